@@ -1,0 +1,1 @@
+"""Few-body molecular dynamics thermostated by a logarithmic oscillator."""

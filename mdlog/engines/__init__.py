@@ -1,0 +1,1 @@
+"""Engines move states through time. They know nothing of files."""

@@ -1,0 +1,134 @@
+"""What every engine offers the simulation above it.
+
+An engine counts time from its start, as a float. It holds one or more replicas on a common clock.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdlog.models.state import State
+
+Rows = NDArray[Any]
+Snapshot = dict[str, NDArray[Any]]
+
+
+def sample_dtype(particles: int, oscillator_shape: tuple[int, ...] = (), *, ensemble: bool) -> np.dtype:
+    """One row of the "samples" table. Rows run by time, and within one time by replica."""
+    return np.dtype(
+        [
+            ("time", "<f8"),
+            ("positions", "<f8", (particles,)),
+            ("momenta", "<f8", (particles,)),
+            ("oscillator_position", "<f8", oscillator_shape),
+            ("oscillator_momentum", "<f8", oscillator_shape),
+            ("system_energy", "<f8"),
+            ("oscillator_energy", "<f8"),
+            ("total_energy", "<f8"),
+            *([("replica", "<i8")] if ensemble else []),
+        ]
+    )
+
+
+@dataclass(frozen=True)
+class Slice:
+    """What one call of `advance` produced."""
+
+    # New rows by table name. They may be views of the engine's buffers, good until its next call.
+    rows: Mapping[str, Rows] = field(default_factory=dict)
+    # How many of the given sample times were used.
+    sampled: int = 0
+    # Whether the time or the collision count asked for was reached.
+    done: bool = False
+    # Why the dynamics cannot go on, if so. The engine rests at its last good time, and the rows are good.
+    failure: str | None = None
+
+
+class Energy(NamedTuple):
+    """The conserved quantity, one entry a replica."""
+
+    initial: NDArray[np.float64]
+    current: NDArray[np.float64]
+    # The largest |E - initial| met so far, the present included.
+    largest_error: NDArray[np.float64]
+
+
+class PendingEvent(NamedTuple):
+    """Something due to happen. `left` and `right` are a collision's partners, coded as in the log."""
+
+    time: float
+    kind: str
+    left: int | None = None
+    right: int | None = None
+    replica: int = 0
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """Counts of one quantity, taken evenly in time since the engine's start.
+
+    `counts[group, block, bin]`: a group is one replica, or several pooled where there are many; blocks are
+    successive spans of time, equal but for the last, which is still filling. The outermost edges may be
+    infinite, so that nothing falls outside. `squares[group, block]` and `sums[group, block]` add up the
+    counted values' squares and the values themselves.
+    """
+
+    edges: NDArray[np.float64]
+    counts: NDArray[np.int64]
+    sums: NDArray[np.float64]
+    squares: NDArray[np.float64]
+
+
+class Engine(Protocol):
+    """Neither how a run is cut into slices, nor what is sampled or logged, changes a bit of the motion."""
+
+    @property
+    def tables(self) -> Mapping[str, np.dtype]:
+        """The tables it can fill: "samples" always, "collisions" in a box, "section" if asked for."""
+
+    @property
+    def time(self) -> float: ...
+
+    @property
+    def collisions(self) -> int:
+        """Collisions so far; in an ensemble, those of the replica that has had the fewest."""
+
+    @property
+    def steps(self) -> int:
+        """Fixed time steps so far, of one replica."""
+
+    def advance(
+        self, until: float, *, collisions: int | None, sample_times: NDArray[np.float64], log: bool
+    ) -> Slice:
+        """Do some tens of milliseconds of work, with output of bounded size, and without the GIL.
+
+        Go no further than the time `until` (which may be infinite), or than the moment at which
+        `self.collisions` reaches `collisions`. `sample_times` ascend, from no earlier than `self.time`.
+        Those up to the time reached, that time included, are sampled.
+        """
+
+    def states(self) -> list[State]:
+        """The present state of each replica, with `time` counted from the start."""
+
+    def energy(self) -> Energy: ...
+
+    def pending(self) -> list[PendingEvent]: ...
+
+    def histograms(self) -> Mapping[str, Histogram]:
+        """Of "system_energy", "speed" and "oscillator_momentum". Empty for an engine that keeps none.
+
+        A speed is |p| / sqrt(m), pooled over the system's degrees of freedom, so that any masses share one
+        Maxwell law. Likewise the oscillator's momentum is P / sqrt(M), pooled over its components.
+        """
+
+    def lyapunov(self) -> NDArray[np.float64] | None:
+        """Each replica's estimate of the largest Lyapunov exponent, if that was asked for."""
+
+    def snapshot(self) -> Snapshot:
+        """Copies, in plain arrays, of all that a new engine of the same set-up needs in order to go on."""
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go on from a snapshot. Raise InputError if it does not fit this engine."""

@@ -1,0 +1,41 @@
+"""How a model is integrated, as opposed to what the model is."""
+
+from dataclasses import dataclass
+
+from mdlog.errors import InputError
+from mdlog.models import checks
+
+MAX_THREADS = 1024
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each engine refuses the settings that do not apply to it. The names are those of the config."""
+
+    # In a box: "events" (the default) or "verlet".
+    integrator: str | None = None
+    dt: float | None = None
+    order: int = 2
+    # None: one for each processor.
+    threads: int | None = None
+    # Smooth models: steps between histogram counts, whether to follow a tangent vector, and an expression
+    # whose upward zero crossings make the Poincaré section.
+    histogram_steps: int = 100
+    lyapunov: bool = False
+    section: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.integrator is not None:
+            kind = checks.choice("run.integrator", self.integrator, ("events", "verlet"))
+            checks.settle(self, integrator=kind)
+        if self.dt is not None:
+            checks.settle(self, dt=checks.positive("run.dt", self.dt))
+        if self.threads is not None:
+            checks.settle(self, threads=checks.count("ensemble.threads", self.threads, 1, MAX_THREADS))
+        checks.settle(
+            self,
+            order=checks.count("run.order", self.order),
+            histogram_steps=checks.count("run.histogram_steps", self.histogram_steps, 1),
+        )
+        if self.order not in (2, 4, 6):
+            raise InputError(f"run.order must be 2, 4 or 6, not {self.order}")

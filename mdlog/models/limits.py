@@ -1,0 +1,16 @@
+"""Sizes past which input is refused at once."""
+
+MAX_PARTICLES = 1_000_000
+MAX_REPLICAS = 65_536
+# Particles times replicas.
+MAX_BODIES = 4_000_000
+MAX_COUNT = 2**62
+
+# At this length, in sigma, positions by the walls round to sigma / 16. It admits L = 10 exp(E/kT) to 32 kT.
+MAX_BOX_LENGTH = 1e15
+# In kT. The square of the oscillator's reach, exp(2 E/kT), has to fit a double.
+MAX_OSCILLATOR_ENERGY = 300.0
+# In kT, in the singular well. X / reach = exp(-kinetic energy / kT) has to fit a double.
+MAX_SINGULAR_KINETIC_ENERGY = 500.0
+# Parameters of a box stay within this factor of 1, so that their products neither overflow nor underflow.
+MAX_MAGNITUDE = 1e40

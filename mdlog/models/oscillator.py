@@ -1,0 +1,49 @@
+"""The logarithmic oscillator."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mdlog.models import checks
+
+MAX_DIMENSIONS = 64
+
+
+@dataclass(frozen=True)
+class LogOscillator:
+    """A body of the given mass in a logarithmic well of strength kT, in f = `dimensions` dimensions.
+
+    The "truncated" well is (f kT / 2) ln(1 + |X|²/b²), and the "singular" one is f kT ln(|X|/b).
+
+    >>> float(LogOscillator(kT=2).well(0))
+    0.0
+    """
+
+    kT: float
+    mass: float = 1.0
+    b: float = 1.0
+    dimensions: int = 1
+    potential: str = "truncated"
+
+    def __post_init__(self) -> None:
+        checks.settle(
+            self,
+            kT=checks.positive("oscillator.kT", self.kT),
+            mass=checks.positive("oscillator.mass", self.mass),
+            b=checks.positive("oscillator.b", self.b),
+            dimensions=checks.count("oscillator.dimensions", self.dimensions, 1, MAX_DIMENSIONS),
+            potential=checks.choice("oscillator.potential", self.potential, ("truncated", "singular")),
+        )
+
+    @property
+    def singular(self) -> bool:
+        return self.potential == "singular"
+
+    def well(self, distance: ArrayLike) -> NDArray[np.float64]:
+        """The potential energy at a distance |X| from the centre."""
+        strength = self.dimensions * self.kT
+        with np.errstate(divide="ignore", over="ignore"):
+            if self.singular:
+                return strength * (np.log(np.abs(distance)) - np.log(self.b))
+            return strength / 2 * np.log1p(np.square(np.divide(distance, self.b)))

@@ -1,0 +1,115 @@
+"""A point in phase space."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mdlog.errors import InputError
+from mdlog.models import checks
+from mdlog.models.limits import MAX_REPLICAS
+
+COORDINATES = ("positions", "momenta", "oscillator_position", "oscillator_momentum")
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class State:
+    """Positions and momenta of the system and of its thermostat, at one time. It cannot be changed.
+
+    The oscillator's position and momentum are floats in one dimension and arrays in more.
+
+    `oscillator_energy` is set only in the singular well, where the position can underflow to zero and the
+    momentum can be infinite, so that the two no longer give the energy.
+
+    >>> State([1.0], [2.0], 0.0, 3.0).reversed().momenta
+    array([-2.])
+    """
+
+    positions: NDArray[np.float64]
+    momenta: NDArray[np.float64]
+    oscillator_position: Any
+    oscillator_momentum: Any
+    time: float
+    oscillator_energy: float | None
+
+    def __init__(
+        self,
+        positions: ArrayLike,
+        momenta: ArrayLike,
+        oscillator_position: ArrayLike = 0.0,
+        oscillator_momentum: ArrayLike = 0.0,
+        time: float = 0.0,
+        oscillator_energy: float | None = None,
+    ) -> None:
+        if oscillator_energy is not None:
+            oscillator_energy = checks.finite("initial.oscillator_energy", oscillator_energy)
+        crossing = oscillator_energy is not None and oscillator_momentum in (np.inf, -np.inf)
+        if not crossing:
+            oscillator_momentum = _number_or_vector("initial.oscillator_momentum", oscillator_momentum)
+        checks.settle(
+            self,
+            positions=_vector("initial.positions", positions),
+            momenta=_vector("initial.momenta", momenta),
+            oscillator_position=_number_or_vector("initial.oscillator_position", oscillator_position),
+            oscillator_momentum=oscillator_momentum,
+            time=checks.finite("initial.time", time),
+            oscillator_energy=oscillator_energy,
+        )
+        if len(self.positions) != len(self.momenta):
+            raise InputError(f"the start has {len(self.positions)} positions but {len(self.momenta)} momenta")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, State) and self.as_dict() == other.as_dict()
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return State, (*(getattr(self, name) for name in COORDINATES), self.time, self.oscillator_energy)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain numbers and lists, under the keys of a config's [initial] table."""
+        entries = {name: np.asarray(getattr(self, name)).tolist() for name in COORDINATES}
+        if self.time:
+            entries["time"] = self.time
+        if self.oscillator_energy is not None:
+            entries["oscillator_energy"] = self.oscillator_energy
+        return entries
+
+    def reversed(self) -> "State":
+        """The same state with every momentum turned round."""
+        return replace(self, momenta=-self.momenta, oscillator_momentum=-self.oscillator_momentum)
+
+    def replicate(self, replicas: int, *, jitter: float, seed: int) -> list["State"]:
+        """Starts for an ensemble: copies with every coordinate moved by a uniform draw within ±jitter.
+
+        Replica k is the same however many are asked for.
+        """
+        replicas = checks.count("ensemble.replicas", replicas, 1, MAX_REPLICAS)
+        if checks.finite("ensemble.jitter", jitter) < 0:
+            raise InputError(f"ensemble.jitter must not be negative, not {jitter:g}")
+        random = np.random.default_rng(checks.random_seed("ensemble.seed", seed))
+
+        def moved(name: str) -> Any:
+            value = getattr(self, name)
+            return value + jitter * random.uniform(-1, 1, np.shape(value))
+
+        if not jitter:
+            return [self] * replicas
+        copies = ({name: moved(name) for name in COORDINATES} for _ in range(replicas))
+        return [State(**coordinates, time=self.time) for coordinates in copies]
+
+
+def _vector(name: str, values: object) -> NDArray[np.float64]:
+    if isinstance(values, np.ndarray) and values.dtype == float and values.ndim == 1:
+        vector = values.copy() if np.isfinite(values).all() else np.array(checks.finite_list(name, values))
+    else:
+        vector = np.array(checks.finite_list(name, values), dtype=float)
+    vector.flags.writeable = False
+    return vector
+
+
+def _number_or_vector(name: str, value: object) -> Any:
+    if isinstance(value, str) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
+        return checks.finite(name, value)
+    vector = _vector(name, value)
+    return float(vector[0]) if len(vector) == 1 else vector

@@ -1,0 +1,1 @@
+"""Drives an engine through a run, and describes what came of it."""

@@ -1,0 +1,61 @@
+"""What a run produced, wherever it is kept. Analysis, plots and exports all read this."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdlog.engines.base import Energy, Histogram, Rows
+from mdlog.engines.factory import Model
+from mdlog.engines.settings import Settings
+from mdlog.models.state import State
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """The tables may be memory maps far larger than memory: read them in pieces, or with a stride."""
+
+    model: Model
+    settings: Settings
+    # One for each replica: where this run began, and where it stands.
+    starts: tuple[State, ...]
+    states: tuple[State, ...]
+    # "samples", "collisions" and "section", as far as they were kept.
+    tables: Mapping[str, Rows]
+    sample_interval: float | None
+    histograms: Mapping[str, Histogram]
+    lyapunov: NDArray[np.float64] | None
+    energy: Energy
+    # In this run, and in an ensemble for the replica that has had the fewest.
+    collision_count: int
+    steps: int
+    finished: bool
+
+    @property
+    def replicas(self) -> int:
+        return len(self.starts)
+
+    @property
+    def time(self) -> float:
+        return self.states[0].time
+
+    @property
+    def duration(self) -> float:
+        return self.time - self.starts[0].time
+
+    @property
+    def energy_scale(self) -> NDArray[np.float64]:
+        """What each replica's energy error is relative to: |E|, or kT where E is as good as zero."""
+        size = np.abs(self.energy.initial)
+        return np.where(size > 1e-9 * self.model.kT, size, self.model.kT)
+
+    @property
+    def max_relative_error(self) -> float:
+        return float(np.max(self.energy.largest_error / self.energy_scale))
+
+    def series(self, column: str) -> NDArray[Any]:
+        """A view of one column of the samples, indexed [time, replica, ...]."""
+        values = np.asarray(self.tables["samples"][column])
+        return values.reshape(len(values) // self.replicas, self.replicas, *values.shape[1:])
