@@ -1,0 +1,1 @@
+"""Configs, run directories and exports."""

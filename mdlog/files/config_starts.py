@@ -1,0 +1,113 @@
+"""The [initial] and [ensemble] tables: where each replica of a run begins."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mdlog.engines.factory import Model
+from mdlog.errors import InputError
+from mdlog.files.config_keys import Tables, refuse, require
+from mdlog.files.config_overrides import DRAWN_START, EXPLICIT_START
+from mdlog.models import checks, limits
+from mdlog.models.box import Box
+from mdlog.models.state import State
+
+# Without some jitter, the replicas of an explicit start would be one trajectory counted many times.
+DEFAULT_JITTER = 1e-6
+
+
+@dataclass(frozen=True)
+class Draw:
+    """A start that is still to be drawn at random. `left` and `cold` are for a box."""
+
+    energy: float
+    seed: int = 0
+    left: int = 0
+    cold: bool = False
+    time: float = 0.0
+
+    def __post_init__(self) -> None:
+        checks.settle(
+            self,
+            energy=checks.finite("initial.energy", self.energy),
+            seed=checks.random_seed("initial.seed", self.seed),
+            left=checks.count("initial.left", self.left),
+            time=checks.finite("initial.time", self.time),
+        )
+
+    def state(self, model: Model, ensemble_seed: int, replica: int) -> State:
+        """With the default ensemble seed, the first replica is the run that has no ensemble."""
+        seed = self.seed
+        if ensemble_seed or replica:
+            sequence = np.random.SeedSequence(self.seed, spawn_key=(ensemble_seed, replica))
+            seed = int(sequence.generate_state(1, np.uint64)[0]) >> 1
+        if isinstance(model, Box):
+            state = model.draw_state(self.energy, seed, left=self.left, cold=self.cold)
+        else:
+            state = model.draw_state(self.energy, seed)
+        return replace(state, time=self.time) if self.time else state
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    replicas: int = 1
+    seed: int = 0
+    jitter: float = 0.0
+
+    def __post_init__(self) -> None:
+        checks.settle(
+            self,
+            replicas=checks.count("ensemble.replicas", self.replicas, 1, limits.MAX_REPLICAS),
+            seed=checks.random_seed("ensemble.seed", self.seed),
+            jitter=checks.finite("ensemble.jitter", self.jitter),
+        )
+        if self.jitter < 0:
+            raise InputError(f"ensemble.jitter must not be negative, not {self.jitter:g}")
+
+    def starts(self, model: Model, initial: State | Draw) -> list[State]:
+        if isinstance(initial, Draw):
+            return [initial.state(model, self.seed, replica) for replica in range(self.replicas)]
+        model.check_state(initial)
+        if not self.jitter:
+            return [initial] * self.replicas
+        if initial.oscillator_energy is not None and abs(initial.oscillator_position) <= self.jitter:
+            raise InputError(
+                f"ensemble.jitter = {self.jitter:g} is more than the oscillator's distance from the centre "
+                "of the singular well, so the replicas would have quite other energies"
+            )
+        starts = initial.replicate(self.replicas, jitter=self.jitter, seed=self.seed)
+        for replica, start in enumerate(starts):
+            try:
+                model.check_state(start)
+            except InputError as error:
+                raise InputError(
+                    f"ensemble.jitter = {self.jitter:g} spoils replica {replica}: {error}"
+                ) from None
+        return starts
+
+
+def build_initial(model: Model, tables: Tables) -> State | Draw:
+    entries = tables.get("initial", {})
+    if not isinstance(model, Box):
+        refuse(tables, ("initial.left", "initial.cold", "initial.oscillator_energy"), "outside a [box]")
+    if "energy" in entries:
+        refuse(tables, EXPLICIT_START, "beside initial.energy: give a start, or have one drawn")
+        return Draw(**entries)
+    if not any(f"initial.{key}" in EXPLICIT_START for key in entries):
+        raise InputError("a config needs a start: initial.energy, or initial.positions and initial.momenta")
+    refuse(tables, DRAWN_START, "to an explicit start, but only beside initial.energy")
+    if model.masses:
+        require(tables, "initial", "positions", "momenta")
+    return State(**{"positions": (), "momenta": (), **entries})
+
+
+def build_ensemble(initial: State | Draw, tables: Tables) -> Ensemble:
+    entries = {key: value for key, value in tables.get("ensemble", {}).items() if key != "threads"}
+    ensemble = Ensemble(**entries)
+    if isinstance(initial, Draw) and ensemble.jitter:
+        raise InputError(
+            "ensemble.jitter does not apply beside initial.energy: each replica has its own draw"
+        )
+    if isinstance(initial, State) and ensemble.replicas > 1 and "jitter" not in entries:
+        return replace(ensemble, jitter=DEFAULT_JITTER)
+    return ensemble
