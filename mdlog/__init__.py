@@ -1,1 +1,66 @@
 """Few-body molecular dynamics thermostated by a logarithmic oscillator."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mdlog.errors import InputError, MdlogError, MdlogWarning, SimulationError
+from mdlog.version import __version__
+
+if TYPE_CHECKING:
+    from mdlog.api.run import Run
+    from mdlog.api.simulation import Simulation
+    from mdlog.api.stored import open_run, resume, run_config
+    from mdlog.models.box import OSCILLATOR, WALL, Box
+    from mdlog.models.oscillator import LogOscillator
+    from mdlog.models.smooth import Coupled, Nose, NoseHoover, System
+    from mdlog.models.state import State
+
+__all__ = [
+    "OSCILLATOR",
+    "WALL",
+    "Box",
+    "Coupled",
+    "InputError",
+    "LogOscillator",
+    "MdlogError",
+    "MdlogWarning",
+    "Nose",
+    "NoseHoover",
+    "Run",
+    "Simulation",
+    "SimulationError",
+    "State",
+    "System",
+    "__version__",
+    "open_run",
+    "resume",
+    "run_config",
+]
+
+# Imported on first use, so that `import mdlog` and `mdlog --help` do not wait for NumPy.
+_HOMES = {
+    "api.run": ("Run",),
+    "api.simulation": ("Simulation",),
+    "api.stored": ("open_run", "resume", "run_config"),
+    "models.box": ("OSCILLATOR", "WALL", "Box"),
+    "models.oscillator": ("LogOscillator",),
+    "models.smooth": ("Coupled", "Nose", "NoseHoover", "System"),
+    "models.state": ("State",),
+}
+_SUBMODULES = ("paper", "plots", "sweep", "testing", "theory")
+
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _SUBMODULES:
+            return import_module(f"mdlog.{name}")
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"mdlog.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'mdlog' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBMODULES])

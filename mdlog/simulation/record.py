@@ -32,6 +32,10 @@ class Record:
     collision_count: int
     steps: int
     finished: bool
+    # Why the dynamics could not go on, with the time, if that is how the run ended.
+    failure: str | None = None
+    # The time that passed in this run, which `time` cannot resolve if the run began late enough.
+    elapsed: float | None = None
 
     @property
     def replicas(self) -> int:
@@ -43,7 +47,7 @@ class Record:
 
     @property
     def duration(self) -> float:
-        return self.time - self.starts[0].time
+        return self.time - self.starts[0].time if self.elapsed is None else self.elapsed
 
     @property
     def energy_scale(self) -> NDArray[np.float64]:

@@ -1,0 +1,121 @@
+"""Sets a run up, drives it and winds it up, leaving things in order however it ends."""
+
+import math
+import threading
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from mdlog.api.progress import ProgressBar
+from mdlog.api.run import Run, progress_fields
+from mdlog.errors import InputError, MdlogWarning
+from mdlog.files import run_layout
+from mdlog.files.config import Config, describe
+from mdlog.files.lock import Lock
+from mdlog.files.run_writer import NewRunSink, check_vacant
+from mdlog.simulation.agenda import Agenda
+from mdlog.simulation.driver import Driver
+from mdlog.simulation.plan import Plan, Request, make_plan
+from mdlog.simulation.sink import MemorySink, Sink
+from mdlog.simulation.trajectory import Checkpoint, Trajectory
+
+
+class Runner:
+    def __init__(self, trajectory: Trajectory, agenda: Agenda, subject: object = None) -> None:
+        """Callbacks are given `subject`."""
+        self.trajectory, self.agenda, self._subject = trajectory, agenda, subject
+        self.last_run: Run | None = None
+        # The thread that is running, if any, and the elapsed time at which it will stop.
+        self.thread: int | None = None
+        self.until = math.inf
+
+    def run(
+        self,
+        request: Request,
+        directory: run_layout.PathLike | None,
+        *,
+        overwrite: bool,
+        progress: bool,
+        config: Config | None = None,
+    ) -> Run:
+        """Start a new run. A directory stores `config`, or else a config that describes the present."""
+        if self.thread is not None:
+            raise InputError("this simulation is already running: a callback may run a copy.deepcopy of it")
+        path = None if directory is None else run_layout.as_path(directory)
+        lock = None if path is None else Lock(path / run_layout.LOCK)
+        try:
+            self.thread = threading.get_ident()
+            if path is not None:
+                check_vacant(path, overwrite=overwrite)
+            plan, start = self._prepare(request)
+            if path is None or lock is None:
+                return self.follow(plan, MemorySink(plan), start, None, progress=progress)
+            config = replace(config or self._describe(request, start), sample_interval=plan.sample_interval)
+            beginning = run_layout.Beginning(
+                self.trajectory.origins, start, dict(plan.tables), plan.sampling_end
+            )
+            sink = NewRunSink(path, lock, plan, config, beginning, overwrite=overwrite)
+            return self.follow(plan, sink, start, path, progress=progress)
+        finally:
+            # Winding up does both, unless a second Ctrl-C cuts it short.
+            self.thread = None
+            if lock is not None:
+                lock.release()
+
+    def follow(self, plan: Plan, sink: Sink, start: Checkpoint, path: Path | None, *, progress: bool) -> Run:
+        """Go from the trajectory's mark to the plan's goal, in the run that began at `start`."""
+        trajectory, self.until = self.trajectory, plan.goal.until
+        bar = ProgressBar(start.mark, plan.goal, trajectory.origin, shown=progress)
+
+        def wind_up() -> None:
+            bar.close()
+            end = trajectory.checkpoint()
+            if (tables := sink.tables(end.mark)) is not None:
+                self.last_run = Run(
+                    model=trajectory.model,
+                    settings=trajectory.settings,
+                    sample_interval=plan.sample_interval,
+                    directory=path,
+                    **progress_fields(start, end, tables),
+                )
+            sink.close(end)
+            self.thread = None
+
+        def drive() -> None:
+            sink.open()
+            Driver(trajectory, self.agenda, plan, sink).drive(self._subject, bar.update)
+
+        _do_then(drive, wind_up)
+        assert self.last_run is not None
+        return self.last_run
+
+    def _prepare(self, request: Request) -> tuple[Plan, Checkpoint]:
+        trajectory = self.trajectory
+        goal = request.goal(trajectory.mark)
+        if goal.until == trajectory.mark.elapsed:
+            raise InputError(f"run.time = {request.time:g} is too short to move a clock at {goal.until:g}")
+        plan = make_plan(trajectory, request, goal)
+        if not trajectory.mark.snapshot:
+            from mdlog.theory.setup import setup_warnings
+
+            for message in setup_warnings(trajectory.model, trajectory.origins[0]):
+                warnings.warn(message, MdlogWarning, stacklevel=4)
+        trajectory.begin_run(plan.tables)
+        return plan, trajectory.checkpoint()
+
+    def _describe(self, request: Request, start: Checkpoint) -> Config:
+        return describe(self.trajectory.model, start.states, self.trajectory.settings, **vars(request))
+
+
+def _do_then(work: Callable[[], None], wind_up: Callable[[], None]) -> None:
+    """Like try and finally, except that `wind_up` is started again if it is what gets interrupted."""
+    try:
+        work()
+        wind_up()
+    except BaseException:
+        # On a full disk the last checkpoint may fail too. The one before it stands.
+        with suppress(OSError):
+            wind_up()
+        raise

@@ -1,0 +1,165 @@
+"""A model on its way through time."""
+
+import math
+import os
+import threading
+from collections.abc import Callable, Iterable
+from itertools import islice
+from typing import Any
+
+from sortedcontainers import SortedList
+
+from mdlog.api.run import Run
+from mdlog.api.runner import Runner
+from mdlog.api.summary import describe_model
+from mdlog.engines.base import PendingEvent
+from mdlog.engines.factory import Model
+from mdlog.engines.settings import Settings
+from mdlog.errors import InputError
+from mdlog.models import checks, limits
+from mdlog.models.state import State
+from mdlog.simulation.agenda import Agenda
+from mdlog.simulation.clock import elapsed_at
+from mdlog.simulation.plan import Request
+from mdlog.simulation.trajectory import Trajectory
+
+
+class Simulation:
+    """Moves a model from a start, or an ensemble from a sequence of starts.
+
+    A box runs event by event, or with `integrator="verlet"` in steps of `dt`. A smooth model needs `dt`, and
+    takes an `order` of 2, 4 or 6, the steps between histogram counts, whether to estimate the largest
+    Lyapunov exponent, and an expression whose upward zeros make a Poincaré section. An ensemble uses
+    `threads` threads, by default one for each processor.
+
+    >>> import mdlog
+    >>> box = mdlog.Box(length=1484, masses=[1, 1], oscillator=mdlog.LogOscillator(kT=15))
+    >>> sim = mdlog.Simulation(box, box.draw_state(energy=75, seed=1))
+    >>> sim.run(time=0.3, sample_interval=0.1).samples.time.tolist()
+    [0.0, 0.1, 0.2, 0.3]
+    >>> len(sim.run(collisions=100).collisions)
+    100
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        start: State | Iterable[State],
+        *,
+        integrator: str | None = None,
+        dt: float | None = None,
+        order: int = 2,
+        threads: int | None = None,
+        histogram_steps: int = 100,
+        lyapunov: bool = False,
+        section: str | None = None,
+    ) -> None:
+        settings = Settings(integrator, dt, order, threads, histogram_steps, lyapunov, section)
+        self._runner = Runner(Trajectory(model, _starts(start), settings), Agenda(), self)
+
+    def run(
+        self,
+        time: float | None = None,
+        *,
+        collisions: int | None = None,
+        sample_interval: float | None = None,
+        samples: bool = True,
+        log: bool = True,
+        directory: str | os.PathLike[str] | None = None,
+        overwrite: bool = False,
+        progress: bool = False,
+    ) -> Run:
+        """Go on for a further `time` or a further number of `collisions`, whichever comes first.
+
+        Samples are taken at the multiples of `sample_interval` since the simulation's start; without one, a
+        round interval is chosen. `samples` and `log` say which tables are kept. They are kept in memory,
+        unless a `directory` is given. `overwrite` allows a run that is already there to be replaced.
+
+        After Ctrl-C or an error the simulation can go on, and `last_run` holds what was produced.
+        """
+        request = Request(time, collisions, sample_interval, samples, log)
+        return self._runner.run(request, directory, overwrite=overwrite, progress=progress)
+
+    @property
+    def model(self) -> Model:
+        return self._runner.trajectory.model
+
+    @property
+    def time(self) -> float:
+        return self._runner.trajectory.time
+
+    @property
+    def collisions(self) -> int:
+        """How many there have been since the start; in an ensemble, in the replica that has had fewest."""
+        return self._runner.trajectory.mark.collisions
+
+    @property
+    def steps(self) -> int:
+        """Fixed time steps since the start."""
+        return self._runner.trajectory.mark.steps
+
+    @property
+    def state(self) -> State:
+        """The present state. In an ensemble, that of the first replica."""
+        return self.states[0]
+
+    @property
+    def states(self) -> tuple[State, ...]:
+        """The present state of each replica."""
+        return self._at_rest().states()
+
+    @property
+    def last_run(self) -> Run | None:
+        """The latest run, even if it was interrupted or failed."""
+        return self._runner.last_run
+
+    def call_at(self, time: float, callback: Callable[["Simulation"], object]) -> None:
+        """Have `callback(simulation)` called once, when a run reaches this absolute time.
+
+        It may read the simulation and schedule further callbacks. An exception in it ends the run there.
+        """
+        trajectory = self._at_rest()
+        time = checks.finite("a callback's time", time)
+        if not callable(callback):
+            raise InputError(f"a callback must be a function of the simulation, not {callback!r}")
+        if time < self.time:
+            raise InputError(f"a callback cannot be set for time {time!r}: it is already {self.time!r}")
+        elapsed = max(elapsed_at(time, trajectory.origin), trajectory.mark.elapsed)
+        self._runner.agenda.add(elapsed, "callback", callback)
+
+    def pending(self) -> list[PendingEvent]:
+        """What is due, soonest first: the engine's predictions, callbacks, and the end of a run under way.
+
+        A prediction holds only if no earlier event changes the motion of its partners.
+        """
+        runner, trajectory = self._runner, self._at_rest()
+        events = SortedList(trajectory.engine().pending(), key=lambda event: event.time)
+        events.update(PendingEvent(each.elapsed, each.kind) for each in runner.agenda)
+        if runner.thread is not None and math.isfinite(runner.until):
+            events.add(PendingEvent(runner.until, "end"))
+        return [event._replace(time=trajectory.origin + event.time) for event in events]
+
+    def __repr__(self) -> str:
+        return f"<Simulation at time {self.time:.15g}: {describe_model(self.model)}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        trajectory = self._runner.trajectory
+        setup = (trajectory.model, trajectory.origins, trajectory.settings)
+        return {"setup": setup, "mark": trajectory.mark, "appointments": list(self._runner.agenda)}
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        trajectory = Trajectory(*saved["setup"])
+        trajectory.restore(saved["mark"])
+        self._runner = Runner(trajectory, Agenda(saved["appointments"]), self)
+
+    def _at_rest(self) -> Trajectory:
+        if self._runner.thread not in (None, threading.get_ident()):
+            raise InputError("this simulation is running in another thread: look at it from a callback")
+        return self._runner.trajectory
+
+
+def _starts(start: object) -> tuple[State, ...]:
+    starts = tuple(islice(start, limits.MAX_REPLICAS + 1)) if isinstance(start, Iterable) else (start,)
+    if not starts or not all(isinstance(each, State) for each in starts):
+        raise InputError("the start must be a State, or a sequence of States for an ensemble")
+    return starts

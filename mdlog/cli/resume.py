@@ -1,0 +1,20 @@
+"""`mdlog resume`: go on with a stored run."""
+
+import argparse
+from functools import partial
+
+from mdlog.cli.running import add_quiet, run_and_report
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("directory", metavar="DIR", help="a run directory")
+    parser.add_argument(
+        "--time", type=float, metavar="T", help="end at this absolute time, in place of the configured end"
+    )
+    add_quiet(parser)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from mdlog.api.stored import resume
+
+    run_and_report(arguments, partial(resume, arguments.directory, time=arguments.time))

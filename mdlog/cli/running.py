@@ -1,0 +1,28 @@
+"""What `mdlog run` and `mdlog resume` share."""
+
+import argparse
+import shlex
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mdlog.api.run import Run
+
+
+def add_quiet(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bar and no summary")
+
+
+def run_and_report(arguments: argparse.Namespace, start: Callable[..., "Run"]) -> None:
+    """Call `start(progress=...)` and print its run's summary, or say how to go on if it is cut short."""
+    from mdlog.files import run_layout
+
+    try:
+        run = start(progress=not arguments.quiet and sys.stderr is not None and sys.stderr.isatty())
+    except (KeyboardInterrupt, OSError) as error:
+        if run_layout.holds_results(run_layout.as_path(arguments.directory)):
+            error.add_note(f"to go on with the stored run: mdlog resume {shlex.quote(arguments.directory)}")
+        raise
+    if not arguments.quiet:
+        print(run)

@@ -1,0 +1,123 @@
+"""Checkpoints as .npz archives of plain arrays. docs/run-directory.md lists the members."""
+
+import io
+import stat
+import zipfile
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdlog.engines.base import Energy, Histogram
+from mdlog.errors import InputError
+from mdlog.models.state import COORDINATES, State
+from mdlog.simulation.trajectory import Checkpoint, Mark
+
+Arrays = dict[str, NDArray[Any]]
+
+MAX_ARCHIVE_BYTES = 4 * 10**9
+_MARK_NUMBERS = ("elapsed", "collisions", "steps", "last_sample", "finished")
+
+
+def to_archive(arrays: Arrays) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, array in arrays.items():
+            member = io.BytesIO()
+            np.save(member, array, allow_pickle=False)
+            # A ZipInfo of its own carries no date, so equal runs give equal bytes.
+            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getbuffer())
+    return content.getvalue()
+
+
+def read_archive(path: Path) -> Arrays:
+    """Every member, with its checksum verified. Raise InputError if the file is damaged."""
+    if not stat.S_ISREG(path.stat().st_mode):
+        raise InputError(f"{path.name} is not a file")
+    with path.open("rb") as file:
+        size = file.seek(0, 2)
+        if size > MAX_ARCHIVE_BYTES:
+            raise InputError(f"{path.name} is past the limit of {MAX_ARCHIVE_BYTES:,} bytes")
+        try:
+            with zipfile.ZipFile(file) as archive:
+                members = archive.infolist()
+                if any(each.compress_type for each in members) or sum(m.file_size for m in members) > size:
+                    raise ValueError("it is compressed")
+                return {
+                    each.filename.removesuffix(".npy"): np.lib.format.read_array(
+                        io.BytesIO(archive.read(each)), allow_pickle=False
+                    )
+                    for each in members
+                }
+        # Damaged bytes surface from zipfile and NumPy as errors of a dozen kinds.
+        except Exception as error:
+            raise InputError(f"{path.name} is damaged ({error})") from None
+
+
+def nested(prefix: str, arrays: Mapping[str, Any]) -> Arrays:
+    return {f"{prefix}/{name}": np.asarray(value) for name, value in arrays.items()}
+
+
+def under(prefix: str, arrays: Arrays) -> Arrays:
+    prefix += "/"
+    return {name.removeprefix(prefix): value for name, value in arrays.items() if name.startswith(prefix)}
+
+
+def pack_states(states: Sequence[State]) -> Arrays:
+    arrays = {name: np.array([getattr(state, name) for state in states]) for name in (*COORDINATES, "time")}
+    energies = [np.nan if state.oscillator_energy is None else state.oscillator_energy for state in states]
+    return {**arrays, "oscillator_energy": np.array(energies)}
+
+
+def unpack_states(arrays: Arrays) -> tuple[State, ...]:
+    columns = (arrays[name] for name in (*COORDINATES, "time", "oscillator_energy"))
+    return tuple(
+        State(positions, momenta, position, momentum, time, None if np.isnan(energy) else energy)
+        for positions, momenta, position, momentum, time, energy in zip(*columns, strict=True)
+    )
+
+
+def pack_checkpoint(checkpoint: Checkpoint) -> Arrays:
+    mark = checkpoint.mark
+    arrays = {
+        **{name: np.asarray(getattr(mark, name)) for name in _MARK_NUMBERS},
+        "failure": np.array(mark.failure or ""),
+        "sample_error": mark.sample_error,
+        **nested("rows", mark.rows),
+        **nested("engine", mark.snapshot),
+        **nested("states", pack_states(checkpoint.states)),
+        **nested("energy", checkpoint.energy._asdict()),
+    }
+    for name, histogram in checkpoint.histograms.items():
+        arrays |= nested(
+            f"histograms/{name}", {f.name: getattr(histogram, f.name) for f in fields(histogram)}
+        )
+    if checkpoint.lyapunov is not None:
+        arrays["lyapunov"] = checkpoint.lyapunov
+    # The count shows whether damage to the archive's index has hidden a member.
+    return {"members": np.array(len(arrays)), **arrays}
+
+
+def unpack_checkpoint(arrays: Arrays) -> Checkpoint:
+    """Raise KeyError, TypeError or ValueError if the arrays are not those of a checkpoint."""
+    if arrays["members"] != len(arrays) - 1:
+        raise ValueError("members are missing")
+    mark = Mark(
+        snapshot=under("engine", arrays),
+        sample_error=arrays["sample_error"],
+        rows={name: int(count) for name, count in under("rows", arrays).items()},
+        failure=str(arrays["failure"]) or None,
+        **{name: arrays[name].item() for name in _MARK_NUMBERS},
+    )
+    histograms = under("histograms", arrays)
+    names = dict.fromkeys(name.partition("/")[0] for name in histograms)
+    return Checkpoint(
+        mark,
+        unpack_states(under("states", arrays)),
+        Energy(**under("energy", arrays)),
+        {name: Histogram(**under(name, histograms)) for name in names},
+        arrays.get("lyapunov"),
+    )

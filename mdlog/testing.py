@@ -1,0 +1,57 @@
+"""Help for writing regression tests of your own set-ups."""
+
+import numpy as np
+
+from mdlog.engines.factory import Model
+from mdlog.models import checks
+from mdlog.models.box import Box
+from mdlog.models.state import State
+from mdlog.simulation.record import Record
+
+__all__ = ["assert_energy_conserved"]
+
+
+def assert_energy_conserved(run: Record, *, tolerance: float = 1e-9) -> None:
+    """Raise AssertionError unless every replica kept its energy to this relative tolerance.
+
+    It takes the largest error that the engine or any sample saw. So as not to rest on the engine's word, it
+    also evaluates the model's own Hamiltonian at the run's first and last states. A run that failed, or in
+    which no time passed, does not pass. The default suits a box; fixed steps need a looser tolerance.
+
+    >>> import mdlog
+    >>> box = mdlog.Box(length=1484, masses=[1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> assert_energy_conserved(run, tolerance=1e-12)
+    """
+    __tracebackhide__ = True
+    tolerance = checks.positive("tolerance", tolerance)
+    if not isinstance(run, Record):
+        raise TypeError(f"expected a Run, such as Simulation.run returns, not {type(run).__name__}")
+    if run.failure:
+        raise AssertionError(f"the run {run.failure}")
+    if not run.duration > 0:
+        raise AssertionError("no time passed in this run, so it shows nothing")
+
+    model = run.model
+    recomputed = [
+        abs(model.energy(end) - model.energy(start)) - _rounding(model, start) - _rounding(model, end)
+        for start, end in zip(run.starts, run.states, strict=True)
+    ]
+    errors = np.maximum(run.energy.largest_error, recomputed) / run.energy_scale
+    # A NaN counts as the largest, and fails the comparison.
+    worst = int(np.argmax(errors))
+    if not errors[worst] <= tolerance:
+        replica = f" in replica {worst}" if run.replicas > 1 else ""
+        raise AssertionError(
+            f"energy was not conserved{replica}: the relative error reached {errors[worst]:.3g}, above the "
+            f"tolerance of {tolerance:g} (initial energy {float(run.energy.initial[worst])!r})"
+        )
+
+
+def _rounding(model: Model, state: State) -> float:
+    """How far a State's rounded positions can put the energy of the pairs that are within range."""
+    if not isinstance(model, Box):
+        return 0.0
+    distances = model.distances(state)
+    slack = np.minimum(np.spacing(model.length), distances / 2)
+    return float(np.sum(model.pair_potential(distances - slack) - model.pair_potential(distances)))
