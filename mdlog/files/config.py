@@ -42,11 +42,9 @@ class Config:
         checks.count("particles times ensemble.replicas", bodies, most=limits.MAX_BODIES)
         checks.settle(self, samples=bool(self.samples), log=bool(self.log))
         if self.time is not None:
-            checks.settle(self, time=checks.finite("run.time", self.time))
-            if self.time < 0:
-                raise InputError(f"run.time must not be negative, not {self.time:g}")
+            checks.settle(self, time=checks.positive("run.time", self.time))
         if self.collisions is not None:
-            checks.settle(self, collisions=checks.count("run.collisions", self.collisions))
+            checks.settle(self, collisions=checks.count("run.collisions", self.collisions, 1))
         if self.sample_interval is not None:
             checks.settle(self, sample_interval=checks.positive("run.sample_interval", self.sample_interval))
         if isinstance(self.model, Box) and self.settings.integrator is None:
@@ -126,11 +124,10 @@ def _check_run_table(model: Model, tables: Tables) -> None:
     run = tables.get("run", {})
     if isinstance(model, Box):
         refuse(tables, [f"run.{key}" for key in _SMOOTH_ONLY], "to a [box]")
+        if run.get("order", 2) != 2:
+            refuse(tables, ["run.order"], "to a [box]")
         if run.get("integrator", "events") == "events":
-            stepping = ["run.dt"] if run.get("order", 2) == 2 else ["run.dt", "run.order"]
-            refuse(
-                tables, stepping, 'to the event engine, which takes no steps (see run.integrator = "verlet")'
-            )
+            refuse(tables, ["run.dt"], 'to the event engine, but only with run.integrator = "verlet"')
     else:
         refuse(tables, ("run.collisions", "run.integrator"), "outside a [box]")
     if "time" not in run and "collisions" not in run:

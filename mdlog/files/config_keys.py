@@ -61,9 +61,6 @@ def _switch(name: str, value: Any) -> bool:
 def _expression(name: str, value: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         raise InputError(f'{name} must be an expression in quotes, such as "x^2/2", not {value!r}')
-    # Outside a function's brackets, a comma between digits can mean nothing else.
-    if number := re.search(r"(?<![\w.])\d+,\d+", re.sub(r"\w\(.*\)", "", str(value)[:10_000])):
-        raise decimal_comma_error(name, number[0])
     return str(value).strip()
 
 

@@ -53,7 +53,7 @@ def apply_overrides(tables: Tables, overrides: Mapping[str, Any]) -> Tables:
         tables |= tidy({} if entries is None else {table: entries})
     dropped = [old for name in changes if changes[name] is not None for old in _REPLACES.get(name, ())]
     if str(changes.get("run.integrator")).strip().lower() == "events":
-        dropped += ["run.dt", "run.order"]
+        dropped.append("run.dt")
     for name in (*dropped, *changes):
         table, _, key = name.partition(".")
         tables.get(table, {}).pop(key, None)

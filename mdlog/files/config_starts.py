@@ -10,6 +10,7 @@ from mdlog.files.config_keys import Tables, refuse, require
 from mdlog.files.config_overrides import DRAWN_START, EXPLICIT_START
 from mdlog.models import checks, limits
 from mdlog.models.box import Box
+from mdlog.models.smooth import Nose
 from mdlog.models.state import State
 
 # Without some jitter, the replicas of an explicit start would be one trajectory counted many times.
@@ -98,7 +99,9 @@ def build_initial(model: Model, tables: Tables) -> State | Draw:
     refuse(tables, DRAWN_START, "to an explicit start, but only beside initial.energy")
     if model.masses:
         require(tables, "initial", "positions", "momenta")
-    return State(**{"positions": (), "momenta": (), **entries})
+    # Nosé's variable is a scale of time, so its neutral value is 1.
+    centre = 1.0 if isinstance(model, Nose) else 0.0
+    return State(**{"positions": (), "momenta": (), "oscillator_position": centre, **entries})
 
 
 def build_ensemble(initial: State | Draw, tables: Tables) -> Ensemble:

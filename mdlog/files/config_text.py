@@ -35,7 +35,7 @@ _TIGHT_PAIR = re.compile(r"(?:^|\s)([-+]?\d+,\d+(?:[eE][-+]?\d+)?)(?=,\s|,?\s*$)
 
 def read_tables(path: str | os.PathLike[str]) -> dict[str, Any]:
     try:
-        with open(path, "rb") as file:
+        with open(os.path.expanduser(path), "rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MAX_CONFIG_BYTES
             # A pipe has no size to ask for.
             data = b"" if too_large else file.read(MAX_CONFIG_BYTES + 1)

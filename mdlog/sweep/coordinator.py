@@ -1,0 +1,171 @@
+"""Hands the points of a sweep to an executor, and gathers what comes of them."""
+
+import os
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any
+
+from mdlog.errors import InputError
+from mdlog.files.config import ConfigSource, load_tables
+from mdlog.files.config_keys import Tables
+from mdlog.files.config_overrides import apply_overrides
+from mdlog.files.output import whole_file
+from mdlog.files.run_layout import as_path
+from mdlog.models import checks
+from mdlog.sweep.directory import SweepDirectory
+from mdlog.sweep.launch import launch
+from mdlog.sweep.points import Point, make_points
+from mdlog.sweep.table import OUTCOME_COLUMNS, SweepTable, failure, write_table
+from mdlog.version import __version__
+
+Outcome = dict[str, Any]
+
+MAX_WORKERS = 1024
+_SAVE_EVERY_SECONDS = 2.0
+
+
+def sweep(
+    config: ConfigSource,
+    directory: str | os.PathLike[str],
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    seeds: Iterable[int] | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    tolerance: float = 0.02,
+    progress: bool = False,
+) -> SweepTable:
+    """Run `config` for every combination of the values in `vary`, such as {"initial.energy": [45, 75]}.
+
+    Each of the `seeds` gives every combination another start. `overrides` hold for all points, and
+    `tolerance` is that of `check`. Each point has a run directory in `directory`, beside summary.csv. A point
+    that fails is a row that says why. The same call again goes on with whatever is not finished.
+
+    Points run here, `workers` at a time (by default one for each processor), or on an `executor` whose
+    workers can all reach `directory`. Dask's is `client.get_executor()`.
+    """
+    tolerance = checks.positive("tolerance", tolerance)
+    if tolerance >= 1:
+        raise InputError(f"tolerance is a KS distance, so it must be below 1, not {tolerance:g}")
+    workers = _worker_count(executor, workers)
+    base = apply_overrides(load_tables(config), overrides or {})
+    points = {point.name: point for point in make_points({} if vary is None else vary, seeds)}
+    configs, outcomes = _configure(base, points)
+    place = SweepDirectory(as_path(directory))
+    place.prepare(base)
+
+    with ExitStack() as cleanup:
+        lock = place.lock()
+        if lock.is_held():
+            raise InputError(f"{place.path} is in use by another sweep")
+        lock.acquire()
+        cleanup.callback(lock.release)
+        outcomes |= {name: kept for name in configs if (kept := place.kept_outcome(name, tolerance))}
+        save = partial(_save, place, points, outcomes)
+        save()
+        cleanup.callback(save)
+        submit = cleanup.enter_context(_submitter(executor, workers))
+        # Plain values only, since a task may travel to another machine.
+        task = {"directory": str(place.path), "tolerance": tolerance, "version": __version__}
+        # Dask takes equal tasks for one, and might answer a second try with the first one's failure.
+        task["attempt"] = uuid.uuid4().hex
+        futures = {
+            submit({**task, "point": name, "config": tables}): name
+            for name, tables in configs.items()
+            if name not in outcomes
+        }
+        _gather(futures, outcomes, save, progress)
+    return _table(place, points, outcomes)
+
+
+def _worker_count(executor: Executor | None, workers: int | None) -> int:
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(
+            f"executor must be a concurrent.futures.Executor, such as client.get_executor(), not {executor!r}"
+        )
+    if workers is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if executor is not None:
+        raise InputError("workers is only for a local sweep: an executor or a cluster has its own")
+    return checks.count("workers", workers, 1, MAX_WORKERS)
+
+
+def _configure(base: Tables, points: Mapping[str, Point]) -> tuple[dict[str, Tables], dict[str, Outcome]]:
+    """The configs of the points that have a valid one, and the failures of the others."""
+    configs, failures = {}, {}
+    for name, point in points.items():
+        try:
+            configs[name] = point.tables(base)
+        except InputError as error:
+            failures[name] = failure(str(error))
+    if not configs:
+        raise InputError(next(iter(failures.values()))["note"])
+    return configs, failures
+
+
+@contextmanager
+def _submitter(
+    executor: Executor | None, workers: int
+) -> Iterator[Callable[[dict[str, Any]], Future[Outcome]]]:
+    """On the way out, points that have not begun are withdrawn, and local ones save their state and stop."""
+    stop = threading.Event()
+    # Threads are enough here: each only waits for its point's process.
+    pool = executor or ThreadPoolExecutor(workers)
+    futures: list[Future[Outcome]] = []
+
+    def submit(task: dict[str, Any]) -> Future[Outcome]:
+        futures.append(pool.submit(launch, task) if executor else pool.submit(launch, task, stop))
+        return futures[-1]
+
+    try:
+        yield submit
+    finally:
+        for future in futures:
+            future.cancel()
+        stop.set()
+        if not executor:
+            pool.shutdown()
+
+
+def _gather(
+    futures: Mapping[Future[Outcome], str],
+    outcomes: dict[str, Outcome],
+    save: Callable[[], None],
+    progress: bool,
+) -> None:
+    from tqdm import tqdm
+
+    saved = time.monotonic()
+    done = len(outcomes)
+    for future in tqdm(
+        as_completed(futures), total=done + len(futures), initial=done, unit="point", disable=not progress
+    ):
+        try:
+            outcomes[futures[future]] = future.result()
+        except Exception as error:
+            outcomes[futures[future]] = failure(f"the executor lost the point: {error!r}")
+        if time.monotonic() > saved + _SAVE_EVERY_SECONDS:
+            save()
+            saved = time.monotonic()
+
+
+def _table(place: SweepDirectory, points: Mapping[str, Point], outcomes: Mapping[str, Outcome]) -> SweepTable:
+    blank = dict.fromkeys(OUTCOME_COLUMNS) | {"status": "pending"}
+    rows = [
+        {"point": name, **point.values, **blank, **outcomes.get(name, {})} for name, point in points.items()
+    ]
+    return SweepTable(place.path, rows)
+
+
+def _save(place: SweepDirectory, points: Mapping[str, Point], outcomes: Mapping[str, Outcome]) -> None:
+    with (
+        whole_file(place.summary, overwrite=True) as draft,
+        draft.open("w", encoding="utf-8", newline="") as file,
+    ):
+        write_table(file, _table(place, points, outcomes))

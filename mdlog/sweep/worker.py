@@ -1,0 +1,88 @@
+"""The process of one point. It reads its task from standard input and prints what came of it."""
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+import mdlog
+from mdlog.errors import InputError, MdlogError
+from mdlog.files.lock import Lock
+from mdlog.files.run_layout import holds_results
+from mdlog.sweep.directory import SweepDirectory
+from mdlog.sweep.table import failure
+
+# How long to wait for an earlier process of the same point, which has lost its worker, to save and leave.
+_PATIENCE_SECONDS = 30
+
+
+def run_point(task: dict[str, Any]) -> dict[str, Any]:
+    """Start the point's run or go on with it, and judge it."""
+    directory, point, tolerance = SweepDirectory(Path(task["directory"])), task["point"], task["tolerance"]
+    if not directory.exists():
+        raise InputError(f"the worker cannot see {directory.path}: a sweep needs a file system shared by all")
+    lock = directory.lock(point)
+    _wait_for(lock)
+    try:
+        path = directory.run(point)
+        run = mdlog.resume(path) if holds_results(path) else mdlog.run_config(task["config"], path)
+        outcome = {
+            "status": "finished",
+            "time": run.time,
+            "collisions": run.collision_count,
+            "steps": run.steps,
+            "max_relative_error": run.max_relative_error,
+            **_judge(run, tolerance),
+        }
+        directory.keep_outcome(point, tolerance, outcome)
+        return outcome
+    finally:
+        lock.release()
+
+
+def _judge(run: "mdlog.Run", tolerance: float) -> dict[str, Any]:
+    try:
+        report = run.check(tolerance=tolerance).as_dict()
+    except InputError as error:
+        return {"note": f"no verdict: {error}"}
+    return {"verdict": report["verdict"]}
+
+
+def _wait_for(lock: Lock) -> None:
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while lock.is_held() and time.monotonic() < deadline:
+        time.sleep(0.1)
+    lock.acquire()
+
+
+def _interrupt_once(*_: object) -> None:
+    # Ctrl-C arrives from the terminal and again from the parent. The second must not cut the saving short.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    raise KeyboardInterrupt
+
+
+def _stop_when_input_closes() -> None:
+    # Not through sys.stdin, whose lock would hold up the interpreter's exit.
+    os.read(0, 1)
+    signal.raise_signal(signal.SIGINT)
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, _interrupt_once)
+    try:
+        task = json.loads(sys.stdin.readline())
+        threading.Thread(target=_stop_when_input_closes, daemon=True).start()
+        outcome = run_point(task)
+    except KeyboardInterrupt:
+        outcome = failure("interrupted")
+    except (MdlogError, OSError) as error:
+        outcome = failure(str(error))
+    print(json.dumps(outcome))
+
+
+if __name__ == "__main__":
+    main()
