@@ -1,0 +1,1 @@
+"""What a run shows: its distributions, a verdict on its thermostat, and its collisions."""

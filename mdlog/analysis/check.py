@@ -1,0 +1,132 @@
+"""Did this thermostat work?"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mdlog.analysis.distributions import Distributions, distributions
+from mdlog.analysis.report import Report
+from mdlog.analysis.uncertainty import Measured, Sampled, mean_square
+from mdlog.analysis.verdict import CANONICAL, INCONCLUSIVE, Setting, compare, judge
+from mdlog.errors import InputError
+from mdlog.models import checks
+from mdlog.models.box import Box
+from mdlog.models.oscillator import LogOscillator
+from mdlog.models.smooth import Coupled
+from mdlog.simulation.record import Record
+from mdlog.theory.setup import TOLERANCE, lacks_room
+
+__all__ = ["Report", "check"]
+
+# Before a run can be found wanting: collisions for each body, periods of the oscillator, or steps.
+_MATURE_COLLISIONS = 100
+_MATURE_PERIODS = 20
+_MATURE_STEPS = 1000
+
+
+def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
+    """Judge whether the system's energy and speeds are within a KS distance of Gibbs and Maxwell."""
+    tolerance = checks.positive("tolerance", tolerance)
+    if tolerance >= 1:
+        raise InputError(f"tolerance is a KS distance, so it must be below 1, not {tolerance:g}")
+    drift = _energy_remark(record)
+    report = Report(
+        verdict=INCONCLUSIVE,
+        cause="nothing to judge",
+        reason="",
+        tolerance=tolerance,
+        kT=record.model.kT,
+        max_relative_energy_error=record.max_relative_error,
+        lyapunov=_lyapunov(record),
+        notes=(*_progress_notes(record), *([f"{drift[0].upper()}{drift[1:]}."] if drift else [])),
+    )
+    try:
+        seen = distributions(record)
+    except InputError as error:
+        return replace(report, reason=f"Nothing to judge: {error}.")
+
+    energy, speed = (Sampled(entry.histogram, record.replicas) for entry in (seen.system_energy, seen.speed))
+    comparisons = compare(seen.system_energy, energy), compare(seen.speed, speed)
+    setting = _setting(record, seen, drifted=bool(drift))
+    verdict, cause, reason = judge((energy, speed), comparisons, record.replicas, tolerance, setting)
+    if drift and verdict == CANONICAL:
+        reason = f"{reason[:-1]}, though the energy is poorly conserved."
+    approximate = ("The exact law is approximate here.",) if seen.approximate and seen.speed.exact else ()
+    # An average over a time t has the variance of t / 2τ independent values.
+    correlation_time = seen.duration * record.replicas / (2 * energy.effective_size)
+    return replace(
+        report,
+        verdict=verdict,
+        cause=cause,
+        reason=reason,
+        system_temperature=mean_square(seen.speed.histogram),
+        oscillator_temperature=mean_square(seen.oscillator_momentum.histogram),
+        system_energy=comparisons[0],
+        speed=comparisons[1],
+        samples=energy.count,
+        effective_samples=energy.effective_size,
+        autocorrelation_time=correlation_time if energy.effective_size > 1 else None,
+        burn_in=seen.burn_in,
+        notes=(*report.notes, *seen.notes, *approximate),
+    )
+
+
+def _setting(record: Record, seen: Distributions, *, drifted: bool) -> Setting:
+    model = record.model
+    suspect = "the energy error" if drifted else None
+    if isinstance(model, Box):
+        cure = f"see `mdlog plan {len(model.masses)}` for a set-up that works"
+        if seen.system_energy.label != "system energy":
+            suspect = suspect or "a box too crowded for the exact law"
+        cause = "confinement bias" if lacks_room(model, record.starts[0]) else "truncation bias"
+        return Setting(_box_is_mature(model, record), cause, cure, suspect)
+    mature = (seen.burn_in + seen.duration) >= _MATURE_STEPS * (record.settings.dt or 0)
+    if isinstance(model, Coupled):
+        histogram = seen.system_energy.histogram
+        spare = float(record.energy.initial.mean() - histogram.sums.sum() / histogram.counts.sum())
+        mature = mature and seen.duration >= _MATURE_PERIODS * _rough_period(model.oscillator, spare)
+        suspect = suspect or ("a coupling h that is not weak" if model.g is None else None)
+    return Setting(mature, other_suspect=suspect)
+
+
+def _box_is_mature(box: Box, record: Record) -> bool:
+    if record.collision_count >= _MATURE_COLLISIONS * (len(box.masses) + 1):
+        return True
+    # Particles at rest that the oscillator has not reached in a period stay at rest for good.
+    at_rest = not any(state.momenta.any() for state in (*record.starts, *record.states))
+    period = _rough_period(box.oscillator, float(record.energy.initial.max()))
+    return at_rest and not record.collision_count and record.duration > 2 * period
+
+
+def _rough_period(oscillator: LogOscillator, energy: float) -> float:
+    """Within a factor of 1.3 of the period, in either well."""
+    strength = oscillator.dimensions * oscillator.kT
+    height = energy / strength if oscillator.singular else max(energy / strength, 0)
+    return 2 * math.pi * oscillator.b * math.sqrt(oscillator.mass / strength) * math.exp(min(height, 600))
+
+
+def _energy_remark(record: Record) -> str | None:
+    """Said if the error is 1% of the energy, or a twentieth of the thermal width of E_S."""
+    relative, in_kT = record.max_relative_error, float(record.energy.largest_error.max()) / record.model.kT
+    if relative <= 0.01 and in_kT <= 0.05 * math.sqrt(len(record.model.masses) or 1):
+        return None
+    cure = ": use a smaller dt" if record.settings.dt else ""
+    return (
+        f"the energy is poorly conserved, with an error of {in_kT:.2g} kT ({relative:.2g} of the total){cure}"
+    )
+
+
+def _progress_notes(record: Record) -> list[str]:
+    if record.failure:
+        return [f"The run failed, and is judged as far as it got: {record.failure}"]
+    return [] if record.finished else ["The run is not finished, and is judged as far as it has got."]
+
+
+def _lyapunov(record: Record) -> Measured | None:
+    """The mean over replicas, with its standard error."""
+    exponents = np.array([]) if record.lyapunov is None else record.lyapunov[np.isfinite(record.lyapunov)]
+    if not len(exponents):
+        return None
+    error = float(exponents.std(ddof=1)) / math.sqrt(len(exponents)) if len(exponents) > 1 else None
+    return Measured(float(exponents.mean()), error)

@@ -1,0 +1,179 @@
+"""The distributions that a run visited, beside the laws that they should follow."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mdlog.analysis.tally import QUANTITIES, tally
+from mdlog.engines.base import Histogram
+from mdlog.errors import InputError
+from mdlog.models.box import Box
+from mdlog.models.smooth import Coupled
+from mdlog.simulation.record import Record
+from mdlog.theory.closed_forms import MaxwellLaw
+from mdlog.theory.ensembles import exact_laws, gibbs_laws
+from mdlog.theory.law import Law, MixedLaw, SignedLaw
+
+Array = NDArray[np.float64]
+
+# WCA encounters are left out of E_S once they would move its cdf by more than this.
+_CONTACT_SHIFT = 0.002
+# Replicas of different energies are represented by at most this many shells.
+_MOST_SHELLS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """One quantity's counts, and its laws. A law is None where there is none."""
+
+    label: str
+    histogram: Histogram
+    gibbs: Law | None
+    exact: Law | None
+
+    def cdf(self, x: ArrayLike) -> Array:
+        """The share of the counts below x: exact at the histogram's edges, and linear between them."""
+        edges, below = self.histogram.edges, np.append(0, np.cumsum(self.histogram.counts.sum(axis=(0, 1))))
+        finite = np.isfinite(edges)
+        return np.interp(np.asarray(x, dtype=float), edges[finite], below[finite] / below[-1])
+
+    def density(self, edges: ArrayLike) -> Array:
+        """The probability density in bins of any edges."""
+        return np.diff(self.cdf(edges)) / np.diff(edges)
+
+    def span(self, tail: float = 1e-4) -> tuple[float, float]:
+        """Finite edges of the histogram, outside which lies at most `tail` of the counts on each side."""
+        edges = self.histogram.edges[np.isfinite(self.histogram.edges)]
+        shares = self.cdf(edges)
+        first = np.clip(np.searchsorted(shares, tail, "right") - 1, 0, len(edges) - 2)
+        return float(edges[first]), float(
+            edges[np.clip(np.searchsorted(shares, 1 - tail), first + 1, len(edges) - 1)]
+        )
+
+    def distance(self, law: Law) -> float:
+        """The KS distance from a law, with all replicas pooled."""
+        return float(self._distances(self.histogram.counts.sum(axis=(0, 1)), law))
+
+    def replica_distances(self, law: Law) -> Array:
+        """The KS distance of each replica, or of each pooled group where there are many."""
+        return self._distances(self.histogram.counts.sum(axis=1), law)
+
+    def _distances(self, counts: NDArray[np.int64], law: Law) -> Array:
+        below = np.cumsum(counts, axis=-1)
+        return np.abs(below / below[..., -1:] - law.cdf(self.histogram.edges[1:])).max(axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Distributions:
+    """Of E_S, of the speeds |p|/sqrt(m), and of the oscillator's P/sqrt(M), taken evenly in time."""
+
+    system_energy: Distribution
+    speed: Distribution
+    oscillator_momentum: Distribution
+    # The time that is counted, and the time before it that was left out.
+    duration: float
+    burn_in: float
+    # Whether the exact laws are only approximate: for WCA, and for a coupling h.
+    approximate: bool
+    # Why a law is missing, or what was counted in place of E_S.
+    notes: tuple[str, ...]
+
+
+def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
+    """From the run's histograms, or else from its samples. Raise InputError if there is nothing to count.
+
+    With `burn_in`, the relaxation from a start far from equilibrium is left out: half the run at most.
+    """
+    model, notes = record.model, []
+    if not model.masses:
+        raise InputError("the box has no particles, so there is no system to thermostat")
+    counted = "system_energy" in record.histograms and record.histograms["system_energy"].counts.any()
+    if not counted and len(record.tables.get("samples", ())) < record.replicas:
+        raise InputError("the run has no samples: give it a sample_interval well below its length")
+    speed = MaxwellLaw(model.kT)
+    gibbs: dict[str, Law] = {"speed": speed, "oscillator_momentum": SignedLaw(speed)}
+    exact: Mapping[str, Law] = {}
+    try:
+        gibbs = gibbs_laws(model)._asdict()
+        exact = _exact_laws(record)
+    except InputError as error:
+        notes.append(f"No exact law: {error}." if "system_energy" in gibbs else f"No law of E_S: {error}.")
+    kinetic = isinstance(model, Box) and _contact_shift(model) > _CONTACT_SHIFT
+    if kinetic:
+        notes.append(
+            "WCA encounters hold a part of E_S here, so its kinetic part, whose law is known, stands in."
+        )
+    if counted:
+        histograms, interval = record.histograms, record.settings.histogram_steps * (record.settings.dt or 0)
+    else:
+        histograms, interval = tally(record, gibbs, kinetic=kinetic), record.sample_interval or 0
+    sizes = histograms["system_energy"].counts.sum(axis=(0, 2))
+    if not sizes.any():
+        raise InputError("the run has no finite samples")
+    end = int(np.flatnonzero(sizes)[-1]) + 1
+    start = (
+        _settling_blocks(histograms["system_energy"].sums.sum(axis=0)[:end] / np.maximum(sizes[:end], 1))
+        if burn_in
+        else 0
+    )
+    labels = ("kinetic energy" if kinetic else "system energy", "speed", "oscillator momentum")
+    energy, speeds, momentum = (
+        Distribution(label, _blocks(histograms[name], slice(start, end)), gibbs.get(name), exact.get(name))
+        for name, label in zip(QUANTITIES, labels, strict=True)
+    )
+    return Distributions(
+        energy,
+        speeds,
+        momentum,
+        duration=float(sizes[start:].sum()) / record.replicas * interval,
+        burn_in=float(sizes[:start].sum()) / record.replicas * interval,
+        approximate=not model.hard
+        if isinstance(model, Box)
+        else isinstance(model, Coupled) and model.g is None,
+        notes=tuple(notes),
+    )
+
+
+def _blocks(histogram: Histogram, kept: slice) -> Histogram:
+    return Histogram(
+        histogram.edges, histogram.counts[:, kept], histogram.sums[:, kept], histogram.squares[:, kept]
+    )
+
+
+def _settling_blocks(means: Array) -> int:
+    """If the first block is far from the run's second half: twice the time it takes to reach that level."""
+    half = len(means) // 2
+    offsets = means - means[half:].mean()
+    if half < 4 or abs(offsets[0]) <= 3 * offsets[half:].std() + 1e-9 * abs(means[0]):
+        return 0
+    crossed = np.flatnonzero(offsets * offsets[0] <= 0)
+    return min(2 * int(crossed[0]), half) if len(crossed) else half
+
+
+def _contact_shift(box: Box) -> float:
+    """Roughly how far encounters move the cdf of E_S: their number at one time, over sqrt(n)."""
+    if box.hard:
+        return 0.0
+    depth = box.contact_distance * (1 - (1 + math.sqrt(box.kT / box.epsilon)) ** (-1 / 6))
+    return len(box.masses) ** 1.5 * depth / (box.length / 2)
+
+
+def _exact_laws(record: Record) -> Mapping[str, Law]:
+    """The laws of the replicas' shells, mixed."""
+    model = record.model
+    in_box = isinstance(model, Box)
+    shells = sorted(
+        (int(np.count_nonzero(start.positions < start.oscillator_position)) if in_box else 0, float(energy))
+        for start, energy in zip(record.starts, record.energy.initial, strict=True)
+    )
+    if shells[0][0] == shells[-1][0] and shells[-1][1] - shells[0][1] < 0.01 * model.kT:
+        left, energy = shells[len(shells) // 2]
+        return exact_laws(model, energy, left=left)._asdict()
+    strata = np.array_split(np.arange(len(shells)), min(len(shells), _MOST_SHELLS))
+    chosen = [shells[stratum[len(stratum) // 2]] for stratum in strata]
+    parts = zip(*(exact_laws(model, energy, left=left) for left, energy in chosen), strict=True)
+    weights = [len(stratum) for stratum in strata]
+    return {name: MixedLaw(laws, weights) for name, laws in zip(QUANTITIES, parts, strict=True)}

@@ -1,0 +1,123 @@
+"""The oscillator as a heat bath of finite size. Energies are in units of kT, and lengths in units of b.
+
+Let D(W) dW be the volume of positions at which the well's energy is W. Together with m momenta, whose
+density of states is K^(m/2-1), the oscillator's position has the density of states
+
+    G_m(E) = ∫ D(W) (E - W)^(m/2-1) dW.
+
+On the energy shell, the law of any part of the whole is its own density of states times the G of the rest.
+In a box, D includes the volume (room_l + X)^n_l (room_r - X)^n_r that is left to the rods.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from mdlog.models.box import Box
+from mdlog.models.oscillator import LogOscillator
+from mdlog.theory.law import Law, TabulatedLaw, gamma_reach
+from mdlog.theory.quadrature import Array, log_integral
+
+
+@dataclass(frozen=True)
+class Bath:
+    oscillator: LogOscillator
+    # The number of rods on the left and on the right, and the free length there while X = 0.
+    rods: tuple[int, int] = (0, 0)
+    room: tuple[float, float] = (math.inf, math.inf)
+
+    @classmethod
+    def in_box(cls, box: Box, left: int) -> "Bath":
+        spacing = box.sigma if box.hard else _effective_diameter(box)
+        half = box.length / 2 - (box.wall_distance if box.hard else spacing)
+        right, b = len(box.masses) - left, box.oscillator.b
+        return cls(box.oscillator, (left, right), ((half - left * spacing) / b, (half - right * spacing) / b))
+
+    def _well(self, distance: float) -> float:
+        return float(self.oscillator.well(max(distance, 0) * self.oscillator.b)) / self.oscillator.kT
+
+    def _sides(self) -> list[tuple[int, float, float]]:
+        """The sign of X, and the least and greatest W, for each side on which the oscillator can be."""
+        left, right = self.room
+        spans = [(1, -left, right)] if math.isinf(left) else [(1, -left, right), (-1, -right, left)]
+        return [(sign, self._well(near), self._well(far)) for sign, near, far in spans if far > max(near, 0)]
+
+    @property
+    def floor(self) -> float:
+        """The least energy that the oscillator can have. It is +inf if the rods do not fit."""
+        return min((low for _, low, _ in self._sides()), default=math.inf)
+
+    def _log_volume(self, well: Array, sign: int) -> Array:
+        """ln D(W) = ln(r^(f-1) dr/dW), up to a constant."""
+        f = self.oscillator.dimensions
+        # r² = exp(2W/f) in the singular well, and that times this share in the truncated one.
+        share = np.ones_like(well) if self.oscillator.singular else -np.expm1(-2 * well / f)
+        volume = well + (f / 2 - 1) * np.log(share)
+        if any(self.rods):
+            position, size = sign * np.exp(well) * np.sqrt(share), sum(self.room)
+            for count, free in zip(
+                self.rods, (self.room[0] + position, self.room[1] - position), strict=True
+            ):
+                if count:
+                    volume = volume + count * np.log(free / size)
+        return volume
+
+    def log_states(self, energy: Array, momenta: int) -> Array:
+        """ln G_m(energy) for m = `momenta`, up to a constant. G_0 is D itself."""
+
+        def integrand(well: Array, sign: int) -> Array:
+            return self._log_volume(well, sign) + (momenta / 2 - 1) * np.log(energy[..., None] - well)
+
+        total = np.full(energy.shape, -np.inf)
+        for sign, low, high in self._sides():
+            if momenta:
+                start = np.maximum(low, energy - self.most_kinetic(energy, momenta))
+                part = log_integral(partial(integrand, sign=sign), start, np.minimum(energy, high))
+            else:
+                part = np.where((low < energy) & (energy < high), self._log_volume(energy, sign), -np.inf)
+            total = np.logaddexp(total, part)
+        return total
+
+    def most_kinetic(self, energy: Array | float, momenta: float) -> Array:
+        """A bound that the kinetic energy practically never exceeds, finite in the singular well too."""
+        # Walls and rods keep the oscillator below about this height, and the rest has to be kinetic.
+        ceiling = max(high for _, _, high in self._sides()) - 2 * math.log(1 + sum(self.rods))
+        return np.minimum(energy - self.floor, np.maximum(energy - ceiling, 0) + gamma_reach(momenta / 2 + 1))
+
+    def energy_law(self, energy: float, degrees: float, *, cells: int = 512) -> Law:
+        """The law of the energy of so many quadratic terms, which share `energy` with the bath."""
+        f = self.oscillator.dimensions
+        return TabulatedLaw(
+            lambda own: (degrees / 2 - 1) * np.log(own) + self.log_states(energy - own, f),
+            (0.0, energy - self.floor),
+            search=(0.0, float(self.most_kinetic(energy, degrees + f))),
+            unit=self.oscillator.kT,
+            cells=cells,
+        )
+
+    def speed_law(self, energy: float, momenta: int) -> Law:
+        """The law of |p|/sqrt(m) for any one of the `momenta` momenta, the oscillator's included."""
+        return TabulatedLaw(
+            lambda speed: self.log_states(energy - speed**2 / 2, momenta - 1),
+            (0.0, math.sqrt(2 * (energy - self.floor))),
+            search=(0.0, math.sqrt(2 * self.most_kinetic(energy, momenta))),
+            unit=math.sqrt(self.oscillator.kT),
+        )
+
+    def bias(self, energy: float, degrees: float, *, cells: int = 512) -> float:
+        """The KS distance of `energy_law` from the Gibbs law."""
+        gibbs = TabulatedLaw(
+            lambda own: (degrees / 2 - 1) * np.log(own) - own,
+            (0.0, gamma_reach(degrees / 2)),
+            unit=self.oscillator.kT,
+        )
+        # With no energy to share, the system is at rest.
+        return self.energy_law(energy, degrees, cells=cells).distance(gibbs) if energy > self.floor else 1.0
+
+
+def _effective_diameter(box: Box) -> float:
+    """The rod that excludes as much length as the WCA pair does: ∫ (1 - exp(-V/kT)) dr (Barker-Henderson)."""
+    distances = (np.arange(1024) + 0.5) / 1024 * box.contact_distance
+    return box.contact_distance * float(np.mean(-np.expm1(-box.pair_potential(distances) / box.kT)))

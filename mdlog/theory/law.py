@@ -1,0 +1,148 @@
+"""Probability laws of one variable."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mdlog.theory.quadrature import Array, LogFunction, evaluate, live_range
+
+_COMPARED_POINTS = 2048
+
+
+class Law(ABC):
+    """A distribution, with its `mean` and its `support` (lowest, highest).
+
+    `error` estimates how far the cdf may be off, where that is more than about 1e-4.
+    """
+
+    mean: float
+    support: tuple[float, float]
+    error: float = 0.0
+    # A finite range that holds all but a negligible part of the probability.
+    _bulk: tuple[float, float]
+
+    @abstractmethod
+    def cdf(self, x: ArrayLike) -> Array:
+        """The probability of a value below x."""
+
+    @abstractmethod
+    def pdf(self, x: ArrayLike) -> Array:
+        """The probability density at x."""
+
+    def quantile(self, probability: ArrayLike) -> Array:
+        """The inverse of the cdf."""
+        low, high = (np.full(np.shape(probability), end) for end in self._bulk)
+        for _ in range(60):
+            middle = (low + high) / 2
+            below = self.cdf(middle) < np.asarray(probability)
+            low, high = np.where(below, middle, low), np.where(below, high, middle)
+        return (low + high) / 2
+
+    def distance(self, other: "Law") -> float:
+        """The Kolmogorov-Smirnov distance: the largest difference between the two cdfs."""
+        shares = np.sin(np.linspace(0, np.pi / 2, _COMPARED_POINTS)) ** 2
+        points = np.concatenate([low + (high - low) * shares for low, high in (self._bulk, other._bulk)])
+        return float(np.abs(self.cdf(points) - other.cdf(points)).max())
+
+    def __repr__(self) -> str:
+        return f"<Law on [{self.support[0]:g}, {self.support[1]:g}] with mean {self.mean:g}>"
+
+
+class TabulatedLaw(Law):
+    """The law of `unit` times a variable whose log density is known up to a constant.
+
+    `search` is a finite range that holds the probability, if the support is not one. The table is even in
+    the angle of x = low + (high - low) sin²θ, which tames inverse square roots at the ends, and the density
+    in θ is linear through the two Gauss points of each cell.
+    """
+
+    def __init__(
+        self,
+        log_density: LogFunction,
+        support: tuple[float, float],
+        *,
+        search: tuple[float, float] | None = None,
+        unit: float = 1.0,
+        cells: int = 512,
+        error: float = 0.0,
+    ) -> None:
+        low, high = map(float, live_range(log_density, *(search or support)))
+        self._step = math.pi / 2 / cells
+        gauss = 0.5 / math.sqrt(3)
+        angles = (self._step * (np.arange(cells)[:, None] + [0.5 - gauss, 0.5 + gauss])).ravel()
+        points = low + (high - low) * np.sin(angles) ** 2
+        log_weights = evaluate(log_density, points) + np.log(np.sin(2 * angles))
+        weights = np.exp(log_weights - log_weights.max())
+        weights /= weights.sum()
+        self._masses = weights[::2] + weights[1::2]
+        self._slopes = np.clip((weights[1::2] - weights[::2]) / gauss, -2 * self._masses, 2 * self._masses)
+        self._below = np.cumsum(self._masses) - self._masses
+        self._bulk = (unit * low, unit * high)
+        self.support = (unit * support[0], unit * support[1])
+        self.mean = unit * float(weights @ points)
+        self.error = error
+
+    def _share(self, x: ArrayLike) -> Array:
+        return (np.asarray(x, dtype=float) - self._bulk[0]) / (self._bulk[1] - self._bulk[0])
+
+    def _locate(self, share: Array) -> tuple[Array, Array]:
+        """The cell, and how far into it."""
+        place = np.arcsin(np.sqrt(np.clip(share, 0, 1))) / self._step
+        cell = np.minimum(np.nan_to_num(place).astype(int), len(self._masses) - 1)
+        return cell, place - cell
+
+    def cdf(self, x: ArrayLike) -> Array:
+        cell, into = self._locate(self._share(x))
+        inside = into * (self._masses[cell] + self._slopes[cell] * (into - 1) / 2)
+        return np.minimum(self._below[cell] + inside, 1)
+
+    def pdf(self, x: ArrayLike) -> Array:
+        share = self._share(x)
+        # The very ends would divide an extrapolated density by a vanishing dx/dθ.
+        margin = math.sin(self._step / 200) ** 2
+        inner = np.clip(share, margin, 1 - margin)
+        cell, into = self._locate(inner)
+        stretch = 2 * np.sqrt(inner * (1 - inner)) * (self._bulk[1] - self._bulk[0]) * self._step
+        density = (self._masses[cell] + self._slopes[cell] * (into - 0.5)) / stretch
+        return density * ((share >= 0) & (share <= 1))
+
+
+class SignedLaw(Law):
+    """The law of ±`unit` times a variable, with either sign as likely."""
+
+    def __init__(self, size: Law, unit: float = 1.0) -> None:
+        self._size, self._unit = size, unit
+        self.mean, self.error = 0.0, size.error
+        self.support = (-unit * size.support[1], unit * size.support[1])
+        self._bulk = (-unit * size._bulk[1], unit * size._bulk[1])
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return (1 + np.sign(x) * self._size.cdf(np.abs(x) / self._unit)) / 2
+
+    def pdf(self, x: ArrayLike) -> Array:
+        return self._size.pdf(np.abs(x) / self._unit) / (2 * self._unit)
+
+
+class MixedLaw(Law):
+    """A draw from one of several laws, picked with the given weights."""
+
+    def __init__(self, parts: Sequence[Law], weights: Sequence[float]) -> None:
+        self._parts, self._weights = parts, np.divide(weights, sum(weights))
+        self.mean = float(self._weights @ [part.mean for part in parts])
+        self.error = max(part.error for part in parts)
+        self.support = (min(part.support[0] for part in parts), max(part.support[1] for part in parts))
+        self._bulk = (min(part._bulk[0] for part in parts), max(part._bulk[1] for part in parts))
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return np.tensordot(self._weights, [part.cdf(x) for part in self._parts], 1)
+
+    def pdf(self, x: ArrayLike) -> Array:
+        return np.tensordot(self._weights, [part.pdf(x) for part in self._parts], 1)
+
+
+def gamma_reach(shape: float) -> float:
+    """A value that a Gamma variable of this shape and unit scale practically never exceeds."""
+    return shape + 10 * math.sqrt(shape) + 40
