@@ -76,9 +76,6 @@ class _Thermostated:
         """How many positions the thermostat has."""
         return 1
 
-    def _thermostat(self, state: State) -> tuple[Array, Array]:
-        return np.full(self._size, state.oscillator_position), np.full(self._size, state.oscillator_momentum)
-
     def system_energy(self, state: State) -> float:
         """The energy without any term that involves the thermostat."""
         return self.system.energy(state)
@@ -183,7 +180,7 @@ class Coupled(_Thermostated):
 
     def oscillator_energy(self, state: State) -> float:
         """The oscillator's kinetic energy plus that of its well, which in Method II is centred on g."""
-        position, momentum = self._thermostat(state)
+        position, momentum = thermostat_coordinates(self, state)
         if self.h is None:
             position = position - self.coupling(state.positions, state.momenta)
         return _kinetic(momentum, self.oscillator.mass) + float(self.oscillator.well(math.hypot(*position)))
@@ -235,7 +232,7 @@ class NoseHoover(_Thermostated):
 
     def energy(self, state: State) -> float:
         """The conserved quantity."""
-        position, momentum = self._thermostat(state)
+        position, momentum = thermostat_coordinates(self, state)
         heat = self.kT * float(len(self.masses) * position[0] + position[1:].sum())
         return self.system_energy(state) + _kinetic(momentum, self.mass) + heat
 
@@ -282,6 +279,21 @@ class Nose(_Thermostated):
 
 
 SmoothModel = Coupled | NoseHoover | Nose
+
+
+def formulas(model: SmoothModel) -> tuple[Expression, ...]:
+    """The trees of U, and then of h or of each g."""
+    return model.system._tree, *(model._trees if isinstance(model, Coupled) else ())
+
+
+def thermostat_size(model: SmoothModel) -> int:
+    """The oscillator's dimensions, or the length of a chain."""
+    return model._size
+
+
+def thermostat_coordinates(model: SmoothModel, state: State) -> tuple[Array, Array]:
+    """The thermostat's position and momentum, as arrays of its full size."""
+    return np.full(model._size, state.oscillator_position), np.full(model._size, state.oscillator_momentum)
 
 
 def _kinetic(momenta: ArrayLike, masses: ArrayLike) -> float:

@@ -1,0 +1,1 @@
+"""The splitting engine: fixed steps for models whose Hamiltonian the user writes."""

@@ -1,0 +1,156 @@
+"""Turns terms of the graph into instructions, ordered for the shortest chain of dependent operations.
+
+One trajectory waits on that chain at every step. So each value carries an estimate of the cycle at which it
+is ready, and sums and products take their operands in that order: the slowest comes in last, through a
+single multiply-add. The order depends on the term alone, never on what else is computed beside it.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from llvmlite import ir
+
+from mdlog.engines.smooth.compiler import elementary
+from mdlog.engines.smooth.compiler.graph import Graph, Term
+from mdlog.engines.smooth.compiler.lanes import Lanes, declare
+
+# Typical latencies, in cycles.
+_ARITHMETIC, _DIVISION, _FUNCTION = 4, 15, 45
+_LONG_AGO = -1000
+# A longer sum is cut into chains that run side by side.
+_LONGEST_CHAIN = 6
+
+
+class _Timed(NamedTuple):
+    ready: int
+    value: ir.Value
+
+
+class _Product(NamedTuple):
+    """early × late, not yet multiplied, so that it can be fused with an addition. `early` may be absent."""
+
+    early: _Timed | None
+    late: _Timed
+    negative: bool = False
+
+
+def lower(
+    lanes: Lanes, graph: Graph, terms: Sequence[Term], inputs: Mapping[str, ir.Value]
+) -> list[ir.Value]:
+    """Emit the terms, given the value of each input. An input named "...time" is known well ahead."""
+    lowering = _Lowering(lanes)
+    for index in graph.ancestry(terms):
+        kind, operands, name = graph.nodes[index]
+        if kind == "input":
+            value = _Timed(_LONG_AGO if name.endswith("time") else 0, inputs[name])
+        else:
+            value = lowering.total(operands) if kind == "sum" else lowering.call(kind, operands)
+        lowering.powers[index, 1] = value
+    return [lowering.total([term]).value for term in terms]
+
+
+class _Lowering:
+    def __init__(self, lanes: Lanes) -> None:
+        self.lanes = lanes
+        # By node and exponent, the exponent being plus or minus a power of two.
+        self.powers: dict[tuple[int, int], _Timed] = {}
+        self._calls: dict[tuple[str, tuple[Term, ...]], list[ir.Value]] = {}
+
+    def total(self, terms: Sequence[Term]) -> _Timed:
+        products = [self._product(term) for term in terms]
+        while True:
+            products.sort(key=lambda product: (product.late.ready, product.early is not None))
+            if len(products) <= _LONGEST_CHAIN:
+                return self._chain(products)
+            chains = (products[at : at + _LONGEST_CHAIN] for at in range(0, len(products), _LONGEST_CHAIN))
+            products = [_Product(None, self._chain(chain)) for chain in chains]
+
+    def call(self, function: str, operands: tuple[Term, ...]) -> _Timed:
+        lanes = self.lanes
+        arguments = [self.total([operand]) for operand in operands]
+        ready, values = max(each.ready for each in arguments), [each.value for each in arguments]
+        if function == "sqrt":
+            return _Timed(ready + _DIVISION, lanes.intrinsic("sqrt", *values))
+        if function in ("abs", "min", "max"):
+            intrinsic = {"abs": "fabs", "min": "minimum", "max": "maximum"}[function]
+            return _Timed(ready + _ARITHMETIC, lanes.intrinsic(intrinsic, *values))
+        if function == "sign":
+            unit = lanes.intrinsic("copysign", 1, *values)
+            return _Timed(ready + _ARITHMETIC, lanes.select(lanes.compare(values[0], "!=", 0), unit, *values))
+        routine = "sincos" if function in ("sin", "cos", "tan") else function
+        if (routine, operands) not in self._calls:
+            self._calls[routine, operands] = _call_routine(lanes, routine, values)
+        results = self._calls[routine, operands]
+        if function == "tan":
+            return _Timed(ready + _FUNCTION + _DIVISION, lanes.divide(*results))
+        return _Timed(ready + _FUNCTION, results[function == "cos"])
+
+    def _chain(self, products: list[_Product]) -> _Timed:
+        # Starting from a plain value, where one is ready in time, saves a multiplication.
+        if products[1:] and products[0].early and not products[1].early:
+            if products[1].late.ready <= products[0].late.ready + _ARITHMETIC:
+                products[:2] = products[1], products[0]
+        lanes, total = self.lanes, None
+        for early, late, negative in products:
+            lead = early or late
+            signed = _Timed(lead.ready, lanes.negate(lead.value)) if negative else lead
+            if total is None:
+                total = self._multiply(signed, late) if early else signed
+                continue
+            ready = max(total.ready, late.ready) + _ARITHMETIC
+            if early:
+                total = _Timed(ready, lanes.multiply_add(signed.value, late.value, total.value))
+            else:
+                total = _Timed(ready, lanes.add(total.value, signed.value))
+        assert total is not None
+        return total
+
+    def _product(self, term: Term) -> _Product:
+        factors = [
+            self._power(index, 2**bit if power > 0 else -(2**bit))
+            for index, power in term.factors
+            for bit in range(abs(power).bit_length())
+            if abs(power) >> bit & 1
+        ]
+        if abs(term.number) != 1 or not factors:
+            factors.append(_Timed(_LONG_AGO, self.lanes.value(abs(term.number))))
+        factors.sort(key=_readiness)
+        while len(factors) > 2:
+            factors = sorted([*factors[2:], self._multiply(*factors[:2])], key=_readiness)
+        return _Product(factors[0] if factors[1:] else None, factors[-1], term.number < 0)
+
+    def _power(self, index: int, exponent: int) -> _Timed:
+        """All the divisions by one node share its reciprocal."""
+        if (index, exponent) not in self.powers:
+            if exponent == -1:
+                ready, value = self.powers[index, 1]
+                self.powers[index, -1] = _Timed(ready + _DIVISION, self.lanes.divide(1, value))
+            else:
+                root = self._power(index, exponent // 2)
+                self.powers[index, exponent] = self._multiply(root, root)
+        return self.powers[index, exponent]
+
+    def _multiply(self, left: _Timed, right: _Timed) -> _Timed:
+        return _Timed(
+            max(left.ready, right.ready) + _ARITHMETIC, self.lanes.multiply(left.value, right.value)
+        )
+
+
+def _readiness(timed: _Timed) -> int:
+    return timed.ready
+
+
+def _call_routine(lanes: Lanes, name: str, arguments: list[ir.Value]) -> list[ir.Value]:
+    """Each routine is written out once. Whether it is inlined is decided when the module is complete."""
+    if name not in elementary.ROUTINES:
+        return [elementary.library_call(lanes, name, *arguments)]
+    results = ir.LiteralStructType([lanes.real] * (2 if name == "sincos" else 1))
+    function = declare(lanes.module, f"routine_{name}", results, [lanes.real] * len(arguments))
+    if function.is_declaration:
+        function.linkage = "internal"
+        inner, packed = Lanes(function, lanes.width, lanes.fused), results(ir.Undefined)
+        for place, value in enumerate(elementary.ROUTINES[name](inner, *function.args)):
+            packed = inner.builder.insert_value(packed, value, place)
+        inner.builder.ret(packed)
+    packed = lanes.builder.call(function, arguments)
+    return [lanes.builder.extract_value(packed, place) for place in range(len(results))]

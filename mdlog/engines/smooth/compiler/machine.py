@@ -1,0 +1,73 @@
+"""The processor at hand, and LLVM's just-in-time compiler for it."""
+
+import functools
+import threading
+from typing import NamedTuple
+
+from llvmlite import binding, ir
+
+from mdlog.engines.smooth.compiler import libm
+from mdlog.engines.smooth.compiler.elementary import LIBRARY_PREFIX
+
+# Calls to elementary functions, times registers a value, up to which they are inlined. Beyond that, copies
+# would crowd the instruction cache and slow the compiler.
+_MOST_INLINED = 48
+
+_compiling = threading.Lock()
+
+
+class Processor(NamedTuple):
+    name: str
+    features: str
+    # Doubles in one vector register, and whether there is a fused multiply-add.
+    lanes: int
+    fused: bool
+
+
+@functools.cache
+def host() -> Processor:
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    for name, address in libm.addresses().items():
+        binding.add_symbol(LIBRARY_PREFIX + name, address)
+    try:
+        features = binding.get_host_cpu_features()
+    except RuntimeError:
+        features = binding.FeatureMap()
+    lanes = 8 if features.get("avx512f") else 4 if features.get("avx") else 2
+    fused = bool(features.get("fma")) or binding.get_process_triple().startswith(("aarch64", "arm64"))
+    return Processor(binding.get_host_cpu_name(), features.flatten(), lanes, fused)
+
+
+def compile_module(module: ir.Module, processor: Processor, width: int) -> binding.ExecutionEngine:
+    """Machine code that lives as long as the object returned."""
+    _choose_inlining(module, -(-width // processor.lanes))
+    with _compiling:
+        target = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
+            cpu=processor.name, features=processor.features, opt=3, jit=True
+        )
+        module.triple, module.data_layout = target.triple, str(target.target_data)
+        parsed = binding.parse_assembly(str(module))
+        parsed.verify()
+        # The graph has already been simplified, so a few cheap passes do as well as a full pipeline.
+        passes = binding.create_new_module_pass_manager()
+        passes.add_always_inliner_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_new_gvn_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(parsed, binding.create_pass_builder(target, binding.create_pipeline_tuning_options()))
+        engine = binding.create_mcjit_compiler(parsed, target)
+        engine.finalize_object()
+    return engine
+
+
+def _choose_inlining(module: ir.Module, registers: int) -> None:
+    calls = [
+        instruction.callee
+        for function in module.functions
+        for block in function.blocks
+        for instruction in block.instructions
+        if isinstance(instruction, ir.CallInstr) and instruction.callee.name.startswith("routine_")
+    ]
+    for routine in calls:
+        routine.attributes.add("alwaysinline" if len(calls) * registers <= _MOST_INLINED else "noinline")

@@ -1,0 +1,43 @@
+"""The state array at time 0, and the energy error at which a run is given up."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mdlog.engines.smooth.leg import Array, Layout
+from mdlog.engines.smooth.stepper import Row
+from mdlog.models import landscape
+from mdlog.models.smooth import Nose, SmoothModel, thermostat_coordinates
+from mdlog.models.state import State
+
+# An error of this share of the energy at play is no longer an approximation of anything.
+_TOLERATED_SHARE = 0.25
+
+
+def initial_state(model: SmoothModel, layout: Layout, starts: Sequence[State]) -> Array:
+    """state[replica, row], with the rows that hold energies still to be filled."""
+    state = np.zeros((layout.replicas, layout.rows))
+    tangent_row = Row.COORDINATES + layout.coordinates
+    for row, start in zip(state, starts, strict=True):
+        model.check_state(start)
+        momenta = start.momenta * start.oscillator_position if isinstance(model, Nose) else start.momenta
+        coordinates = start.positions, momenta, *thermostat_coordinates(model, start)
+        row[Row.COORDINATES : tangent_row] = np.concatenate(coordinates)
+    if layout.lyapunov:
+        # Any direction with no symmetry turns into the most unstable one.
+        direction = np.cos(np.arange(1, layout.coordinates + 1) ** 2)
+        state[:, tangent_row:] = direction / np.linalg.norm(direction)
+    return state
+
+
+def lowest_energy(model: SmoothModel, starts: Sequence[State]) -> float:
+    """The minimum of U. If it has none, a little below where the run starts."""
+    potential = model.system.potential_energy
+    values = potential(np.array([start.positions for start in starts]))
+    point = landscape.lowest_point(potential, starts[values.argmin()].positions, model.kT)
+    return float(values.min() - 3 * len(model.masses) * model.kT if point is None else potential(point))
+
+
+def tolerances(model: SmoothModel, layout: Layout, system: Array, rest: Array, lowest: float) -> Array:
+    """From the starting energy of the system, above its minimum, and of the rest, plus the thermal energy."""
+    return _TOLERATED_SHARE * (system - lowest + np.abs(rest) + layout.coordinates / 2 * model.kT)
