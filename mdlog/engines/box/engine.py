@@ -1,0 +1,164 @@
+"""The box behind the Engine protocol."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdlog.engines.base import Energy, Histogram, PendingEvent, Slice, Snapshot, sample_dtype
+from mdlog.engines.box import replica
+from mdlog.engines.box.core import EventCore
+from mdlog.engines.box.layout import lay_out
+from mdlog.engines.box.replica import SLICE_WORK, Core
+from mdlog.engines.box.rows import collision_dtype
+from mdlog.engines.box.verlet import VerletCore
+from mdlog.engines.settings import Settings
+from mdlog.errors import InputError
+from mdlog.models.box import Box
+from mdlog.models.state import State
+
+SAMPLE_BYTES = 4 << 20
+# Few enough that the rows are still in the processor's cache when they are written out.
+_LOG_ROWS = 1 << 15
+
+
+def make_box_engine(box: Box, starts: Sequence[State], settings: Settings) -> "BoxEngine":
+    _check_settings(box, settings)
+    for start in starts:
+        box.check_state(start)
+    if len(starts) == 1:
+        return BoxEngine(box, starts, settings)
+    from mdlog.engines.box.ensemble import BoxEnsemble
+
+    return BoxEnsemble(box, starts, settings)
+
+
+def _check_settings(box: Box, settings: Settings) -> None:
+    for name in ("lyapunov", "section", "histogram_steps"):
+        if getattr(settings, name) != getattr(Settings, name):
+            raise InputError(f"run.{name} is for smooth models, not for a box")
+    if settings.order != 2:
+        raise InputError("run.order is for smooth models: in a box, Verlet has order 2 and events are exact")
+    if settings.integrator != "verlet":
+        if settings.dt is not None:
+            raise InputError('the event engine takes no time step: drop run.dt, or set run.integrator = "verlet"')
+    elif box.hard:
+        raise InputError('run.integrator = "verlet" needs box.collisions = "wca": hard rods have no force')
+    elif settings.dt is None:
+        raise InputError('run.integrator = "verlet" needs a time step, run.dt')
+
+
+def _make_core(box: Box, start: State, settings: Settings) -> Core:
+    layout = lay_out(box, start)
+    if settings.dt is None:
+        return EventCore(layout)
+    return VerletCore(layout, settings.dt, cache(lambda: replica.find_dead_end(EventCore(layout))))
+
+
+class BoxEngine:
+    """One trajectory. BoxEnsemble extends it to many."""
+
+    def __init__(self, box: Box, starts: Sequence[State], settings: Settings) -> None:
+        self._box = box
+        self._cores = [_make_core(box, start, settings) for start in starts]
+        particles, ensemble = len(box.masses), len(starts) > 1
+        self._sample_dtype = sample_dtype(particles, ensemble=False)
+        self._row_dtype = collision_dtype(hard=box.hard)
+        self.tables: Mapping[str, np.dtype] = {
+            "samples": sample_dtype(particles, ensemble=ensemble),
+            "collisions": collision_dtype(hard=box.hard, ensemble=ensemble),
+        }
+
+    @property
+    def time(self) -> float:
+        return self._cores[0].time
+
+    @property
+    def collisions(self) -> int:
+        return min(core.collisions for core in self._cores)
+
+    @property
+    def steps(self) -> int:
+        return self._cores[0].steps
+
+    def advance(
+        self, until: float, *, collisions: int | None, sample_times: NDArray[np.float64], log: bool
+    ) -> Slice:
+        self._check_reachable(until, collisions)
+        [core], bodies = self._cores, len(self._box.masses) + 3
+        room = max(SAMPLE_BYTES // self._sample_dtype.itemsize, 1)
+        times = np.ascontiguousarray(sample_times[:room], dtype=float)
+        samples = np.empty(len(times), self._sample_dtype)
+        rows = np.empty(_LOG_ROWS + bodies, self._row_dtype) if log else None
+        # The core takes samples only at the times it is given, so it may not go past the last of them.
+        limit = until if len(times) == len(sample_times) else min(until, times[-1])
+        done, sampled, logged, _ = core.run(
+            limit, replica.target_count(collisions), times, samples, rows, SLICE_WORK + bodies
+        )
+        replica.complete_rows(core)
+        done = done and (limit == until or core.collisions >= replica.target_count(collisions))
+        tables = {"samples": samples[:sampled]} | ({} if rows is None else {"collisions": rows[:logged]})
+        return Slice(tables, sampled, done and not core.failure, core.failure)
+
+    def _check_reachable(self, until: float, collisions: int | None) -> None:
+        if until == math.inf:
+            for core in self._cores:
+                if core.collisions < replica.target_count(collisions) and not core.failure and core.dead_end:
+                    raise InputError(
+                        f"the target of collisions cannot be reached: after {core.collisions}, {core.dead_end}"
+                    )
+
+    def _look(self) -> NDArray[np.void]:
+        samples = np.empty(len(self._cores), self._sample_dtype)
+        for place, core in enumerate(self._cores):
+            core.look(samples[place : place + 1])
+        return samples
+
+    def states(self) -> list[State]:
+        singular = self._box.oscillator.singular
+        return [
+            State(
+                sample["positions"],
+                sample["momenta"],
+                float(sample["oscillator_position"]),
+                float(sample["oscillator_momentum"]),
+                self.time,
+                float(sample["oscillator_energy"]) if singular else None,
+            )
+            for sample in self._look()
+        ]
+
+    def energy(self) -> Energy:
+        initial = np.array([core.initial_energy for core in self._cores])
+        current = self._look()["total_energy"].copy()
+        audited = [core.largest_error for core in self._cores]
+        return Energy(initial, current, np.maximum(audited, np.abs(current - initial)))
+
+    def pending(self) -> list[PendingEvent]:
+        return [PendingEvent(*event, place) for place, core in enumerate(self._cores) for event in core.pending()]
+
+    def histograms(self) -> Mapping[str, Histogram]:
+        return {}
+
+    def lyapunov(self) -> None:
+        return None
+
+    def snapshot(self) -> Snapshot:
+        return {
+            name: np.frombuffer(bytearray().join([core.state[name].data for core in self._cores]), model.dtype)
+            .reshape(len(self._cores), *model.shape)
+            for name, model in self._cores[0].state.items()
+        }  # fmt: skip
+
+    def restore(self, snapshot: Snapshot) -> None:
+        for name, model in self._cores[0].state.items():
+            found = snapshot.get(name)
+            if found is None or found.dtype != model.dtype or found.shape != (len(self._cores), *model.shape):
+                raise InputError(f"the checkpoint does not fit this box: {name!r} is missing or has another size")
+        for place, core in enumerate(self._cores):
+            try:
+                replica.load(core, {name: np.ascontiguousarray(snapshot[name][place]) for name in core.state})
+            except ValueError as error:
+                raise InputError(f"the checkpoint is damaged: {error}") from None

@@ -1,0 +1,153 @@
+"""Many replicas of a box, across threads, on a common clock.
+
+Every replica is taken to the end of one window of time, and the rows are then merged by time. Since a
+trajectory does not depend on where it is cut, neither windows nor threads show in the results.
+"""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdlog.engines.base import Rows, Slice
+from mdlog.engines.box import replica
+from mdlog.engines.box.engine import SAMPLE_BYTES, BoxEngine
+from mdlog.engines.box.replica import SLICE_WORK
+from mdlog.engines.settings import Settings
+from mdlog.models.box import Box
+from mdlog.models.state import State
+
+# A window aims at a third of the work that it may take, and is tried again, shorter, if it needs more.
+_HEADROOM = 3
+_LEAST_WORK = 32
+
+
+@dataclass
+class _Trip:
+    """One replica's way through a window."""
+
+    sampled: int = 0
+    work: int = 0
+    arrived: bool = True
+    rows: list[Rows] = field(default_factory=list)
+
+
+class BoxEnsemble(BoxEngine):
+    def __init__(self, box: Box, starts: Sequence[State], settings: Settings) -> None:
+        super().__init__(box, starts, settings)
+        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        self._threads = min(settings.threads or available, len(starts))
+        self._pool = ThreadPoolExecutor(self._threads)
+        self._window = _LEAST_WORK / box.collision_rate(starts[0])
+        self._boost = 1
+
+    def advance(
+        self, until: float, *, collisions: int | None, sample_times: NDArray[np.float64], log: bool
+    ) -> Slice:
+        self._check_reachable(until, collisions)
+        target, start = replica.target_count(collisions), self.time
+        if self.collisions >= target:
+            return Slice(done=True)
+        room = max(SAMPLE_BYTES // (self._sample_dtype.itemsize * len(self._cores)), 1)
+        times = np.ascontiguousarray(sample_times[:room], dtype=float)
+        end = min(until, max(start + self._window, math.nextafter(start, math.inf)))
+        if len(times) < len(sample_times):
+            end = min(end, times[-1])
+        total_work = SLICE_WORK if log else 4 * SLICE_WORK * self._threads
+        aim = max(total_work // len(self._cores), _LEAST_WORK + len(self._box.masses)) * self._boost
+
+        saved, failure = self.snapshot(), None
+        while True:
+            samples = np.empty((len(self._cores), len(times)), self._sample_dtype)
+            trips = self._cross(end, target, times, samples, log, _HEADROOM * aim)
+            stopped = [place for place, trip in enumerate(trips) if not trip.arrived]
+            if not stopped:
+                break
+            first = min(stopped, key=lambda place: self._cores[place].time)
+            cause, end = self._cores[first].failure, math.nextafter(self._cores[first].time, -math.inf)
+            failure = cause and f"in replica {first}, {cause}"
+            self.restore(saved)
+            if end <= start:
+                # More falls on one instant than a window allows for.
+                self._boost *= 2
+                return Slice(failure=failure)
+
+        self._boost = 1
+        if self.time > start:
+            growth = aim / max(max(trip.work for trip in trips), aim / 8)
+            self._window = max((self.time - start) * growth, self._window if growth > 1 else 0)
+        sampled = trips[0].sampled
+        tables = {"samples": self._merged("samples", list(samples[:, :sampled]))}
+        if log:
+            tables["collisions"] = self._merged("collisions", [_joined(trip.rows) for trip in trips])
+        done = self.time >= until or self.collisions >= target
+        return Slice(tables, sampled, done, None if done else failure)
+
+    def _cross(
+        self, end: float, target: int, times: NDArray[np.float64], samples: Rows, log: bool, work: int
+    ) -> list[_Trip]:
+        """Take every replica to `end`, or to the time at which the last of them reaches the target."""
+        trips = [_Trip() for _ in self._cores]
+
+        def travel(place: int, until: float, collisions: int) -> None:
+            core, trip = self._cores[place], trips[place]
+            rows = np.empty(work + len(self._box.masses) + 3, self._row_dtype) if log else None
+            trip.arrived, sampled, logged, spent = core.run(
+                until, collisions, times[trip.sampled :], samples[place, trip.sampled :], rows, work
+            )
+            replica.complete_rows(core)
+            trip.arrived = trip.arrived and not core.failure
+            trip.sampled += sampled
+            trip.work += spent
+            if rows is not None:
+                trip.rows.append(rows[:logged])
+
+        unlimited, everyone = replica.target_count(None), range(len(self._cores))
+        behind = [place for place in everyone if self._cores[place].collisions < target]
+        self._spread(lambda place: travel(place, end, target), behind)
+        if not all(trip.arrived for trip in trips):
+            return trips
+        rest = [place for place in everyone if self._cores[place].collisions >= target]
+        if len(rest) == len(everyone):
+            # The next double up, since a collision's time has more digits than one double holds.
+            last = max(self._cores[place].time for place in behind)
+            end = min(end, math.nextafter(last, math.inf))
+        self._spread(lambda place: travel(place, end, unlimited), rest)
+        return trips
+
+    def _spread(self, task: Callable[[int], None], places: list[int]) -> None:
+        remaining = iter(places)
+
+        def work() -> None:
+            for place in remaining:
+                task(place)
+
+        helpers = [self._pool.submit(work) for _ in range(min(self._threads, len(places)) - 1)]
+        try:
+            work()
+        finally:
+            # After Ctrl-C too: no thread may still be moving a replica when the caller restores it.
+            for _ in remaining:
+                pass
+            wait(helpers)
+        for helper in helpers:
+            helper.result()
+
+    def _merged(self, table: str, parts: list[Rows]) -> Rows:
+        """The replicas' rows in order of time and then of replica, with the replica's number added."""
+        rows = _joined(parts)
+        order = np.argsort(rows["time"], kind="stable")
+        # Every column is a whole number of 8-byte words, and plain arrays are gathered fastest.
+        words = rows.dtype.itemsize // 8
+        merged = np.empty((len(rows), words + 1), "<i8")
+        merged[:, :words] = rows.view("<i8").reshape(-1, words).take(order, axis=0)
+        merged[:, words] = np.repeat(np.arange(len(parts)), [len(part) for part in parts])[order]
+        return merged.reshape(-1).view(self.tables[table])
+
+
+def _joined(parts: list[Rows]) -> Rows:
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)

@@ -1,0 +1,78 @@
+"""A box and a start, rearranged from left to right as the compiled loops want them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdlog.models.box import OSCILLATOR, Box
+from mdlog.models.state import State
+
+Array = NDArray[np.float64]
+
+# Stands in for the infinite speed at the singular well's centre, 1e-197 of a period later.
+_CROSSING_SPEED = 30.0
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Every array runs over the left wall, the bodies and the right wall. A wall has mass 0."""
+
+    box: Box
+    names: NDArray[np.int32]
+    oscillator: int
+    masses: Array
+    positions: Array
+    velocities: Array
+    # What the lengths of the bodies between it and the oscillator add to a position.
+    offsets: Array
+    energy: float
+    # The oscillator's position is given magnified by 2^lift.
+    lift: int
+
+    @property
+    def mobilities(self) -> Array:
+        return np.divide(1, self.masses, out=np.zeros_like(self.masses), where=self.masses > 0)
+
+
+def lay_out(box: Box, state: State) -> Layout:
+    names = box.lineup(state)
+    oscillator = int(np.flatnonzero(names == OSCILLATOR)[0])
+    position, momentum, lift = state.oscillator_position, state.oscillator_momentum, 0
+    if box.oscillator.singular:
+        position, momentum, lift = _singular_start(box, state)
+
+    def arranged(particles: Array, own: float, wall: float) -> Array:
+        # OSCILLATOR is -1, and so picks the appended value.
+        return np.concatenate([[-wall], np.append(particles, own)[names[1:-1]], [wall]])
+
+    masses = arranged(np.array(box.masses), box.oscillator.mass, 0.0) + 0.0
+    momenta = arranged(state.momenta, momentum, 0.0)
+    offsets = (np.arange(len(names)) - oscillator) * box.contact_distance
+    offsets[[0, -1]] = offsets[[1, -2]] + [-box.wall_distance, box.wall_distance]
+    return Layout(
+        box=box,
+        names=names,
+        oscillator=oscillator,
+        masses=masses,
+        positions=arranged(state.positions, position, box.length / 2),
+        velocities=np.divide(momenta, masses, out=np.zeros_like(masses), where=masses > 0),
+        offsets=offsets,
+        energy=box.energy(state),
+        lift=lift,
+    )
+
+
+def _singular_start(box: Box, state: State) -> tuple[float, float, int]:
+    """Position, momentum and lift. The position is rebuilt from the energy where it has underflowed."""
+    oscillator = box.oscillator
+    position, momentum = state.oscillator_position, state.oscillator_momentum
+    if abs(position) > 1e-290:
+        return position, momentum, 0
+    if math.isinf(momentum):
+        position = momentum = math.copysign(_CROSSING_SPEED * math.sqrt(oscillator.mass * box.kT), momentum)
+    well = box.oscillator_energy(state) - momentum**2 / (2 * oscillator.mass)
+    log_distance = math.log(oscillator.b) + well / box.kT
+    lift = max(math.ceil(-960 - log_distance / math.log(2)), 0)
+    return math.copysign(math.exp(log_distance + lift * math.log(2)), position), momentum, lift
