@@ -77,11 +77,23 @@ class Run(Record):
 
         return check(self, tolerance=tolerance)
 
-    def export(self, path: "str | os.PathLike[str]", *, overwrite: bool = False) -> None:
-        """Write the samples in the format that the extension names: .csv, .h5md or .extxyz."""
+    def export(
+        self,
+        path: "str | os.PathLike[str]",
+        *,
+        overwrite: bool = False,
+        table: str = "samples",
+        every: int = 1,
+        replica: int | None = None,
+    ) -> None:
+        """Write the samples in the format that the extension names: .csv, .h5md or .extxyz.
+
+        `every` keeps one sample time in that many, and `replica` one replica. A .csv can hold the `table`
+        "collisions" or "section" instead.
+        """
         from mdlog.files.export import export
 
-        export(self, path, overwrite=overwrite)
+        export(self, path, overwrite=overwrite, table=table, every=every, replica=replica)
 
     def to_pandas(self, table: str = "samples") -> "pandas.DataFrame":
         """One of the tables "samples", "collisions" and "section", as a DataFrame."""

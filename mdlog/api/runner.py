@@ -17,7 +17,7 @@ from mdlog.files.lock import Lock
 from mdlog.files.run_writer import NewRunSink, check_vacant
 from mdlog.simulation.agenda import Agenda
 from mdlog.simulation.driver import Driver
-from mdlog.simulation.plan import Plan, Request, make_plan
+from mdlog.simulation.plan import Plan, Request, flag, make_plan
 from mdlog.simulation.sink import MemorySink, Sink
 from mdlog.simulation.trajectory import Checkpoint, Trajectory
 
@@ -43,6 +43,7 @@ class Runner:
         """Start a new run. A directory stores `config`, or else a config that describes the present."""
         if self.thread is not None:
             raise InputError("this simulation is already running: a callback may run a copy.deepcopy of it")
+        overwrite = flag("overwrite", overwrite)
         path = None if directory is None else run_layout.as_path(directory)
         lock = None if path is None else Lock(path / run_layout.LOCK)
         try:

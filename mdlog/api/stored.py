@@ -14,7 +14,7 @@ from mdlog.files.config import Config, ConfigSource, load_config
 from mdlog.files.lock import Lock
 from mdlog.files.run_layout import LOCK, PathLike
 from mdlog.files.run_reader import StoredRun, map_tables, read_run, request_of
-from mdlog.files.run_writer import ResumedRunSink, check_vacant
+from mdlog.files.run_writer import ResumedRunSink, check_vacant, trim_tables
 from mdlog.models import checks
 from mdlog.simulation.agenda import Agenda
 from mdlog.simulation.clock import SampleGrid, decimal_sum, elapsed_at
@@ -78,11 +78,12 @@ def _resume(path: Path, lock: Lock, time: float | None, *, progress: bool) -> Ru
     beginning, mark = stored.beginning, stored.checkpoint.mark
     config = stored.config if time is None else _ending_at(stored, time)
     if mark.finished and config == stored.config:
+        trim_tables(path, stored)
         return _as_run(path, stored, live=False)
 
     request = request_of(config)
     goal = request.goal(beginning.start.mark)
-    if mark.elapsed > goal.until or mark.collisions > (goal.collisions or math.inf):
+    if mark.elapsed > goal.until:
         raise InputError(f"the run in {path} is already past the end in its config: give it a later time")
     trajectory = Trajectory(config.model, beginning.origins, config.settings)
     trajectory.restore(replace(mark, finished=False, failure=None))

@@ -145,6 +145,12 @@ class ResumedRunSink(_DirectorySink):
         self._open_tables(stored.checkpoint.mark)
 
 
+def trim_tables(directory: Path, stored: StoredRun) -> None:
+    """Drop whatever lies past the checkpoint's rows. The lock is already held."""
+    for name, dtype in stored.beginning.dtypes.items():
+        TableFile(directory / TABLES[name], dtype, stored.checkpoint.mark.rows[name]).close()
+
+
 def check_vacant(directory: Path, *, overwrite: bool) -> None:
     """Raise InputError unless a new run may be written here."""
     if os.path.lexists(directory) and not directory.is_dir():

@@ -1,7 +1,7 @@
 """The run's queue: the moments at which the engine stops for a callback or a checkpoint."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from sortedcontainers import SortedList
@@ -24,7 +24,7 @@ class Agenda:
         self._next_number = max(self._by_number, default=-1) + 1
         self._sorted: SortedList | None = None
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[Appointment]:
         return iter(self._queue())
 
     def __len__(self) -> int:

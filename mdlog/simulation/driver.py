@@ -107,6 +107,8 @@ class Driver:
                 self._sink.save(trajectory.checkpoint())
             else:
                 callback(subject)
+        while agenda.next_time <= trajectory.mark.elapsed:
+            agenda.pop()
         raise InputError(f"callbacks keep scheduling more for the present time, {trajectory.time!r}")
 
     def _warn_of_sampling_end(self) -> None:

@@ -20,10 +20,17 @@ _MOST_SAMPLE_BYTES = 50e6
 # If a collision count takes so long that those limits are passed this many times over, sampling stops.
 _OVERRUN = 5
 
-# A look ahead covers a hundredth of a run's collisions, within these bounds.
-_FEWEST_SCOUTED, _MOST_SCOUTED = 200, 20_000
+# The collisions in a look ahead. Nothing is stored until it is over, so it is shorter where they cost more.
+_FEWEST_SCOUTED, _MOST_SCOUTED = 10, 300
 # A timed run with fewer collisions than this is too small to need one.
 _WORTH_SCOUTING = 1e5
+
+
+def flag(name: str, value: object) -> bool:
+    """Strictly, since the text "false" would count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 @dataclass(frozen=True)
@@ -45,9 +52,7 @@ class Request:
         if self.collisions is not None:
             checks.settle(self, collisions=checks.count("run.collisions", self.collisions, 1))
         for name in ("samples", "log"):
-            if not isinstance(getattr(self, name), bool | np.bool_):
-                raise InputError(f"run.{name} must be True or False, not {getattr(self, name)!r}")
-            checks.settle(self, **{name: bool(getattr(self, name))})
+            checks.settle(self, **{name: flag(f"run.{name}", getattr(self, name))})
 
     def goal(self, start: Mark) -> "Goal":
         return Goal(
@@ -120,10 +125,12 @@ def _forecast(trajectory: Trajectory, goal: Goal) -> tuple[float, float]:
         return 0, 0
     target = math.inf if goal.collisions is None else goal.collisions - mark.collisions
     rate = model.collision_rate(trajectory.states()[0])
-    if goal.collisions is not None or rate * span > _WORTH_SCOUTING:
+    stepped = trajectory.settings.dt is not None
+    if math.isinf(span) or (not stepped and (goal.collisions is not None or rate * span > _WORTH_SCOUTING)):
         # Kinetic theory can be out by any factor, for a cold start or one at rest. So try it, which also
         # shows up a target that cannot be reached before anything is written.
-        trial = int(min(target, max(_FEWEST_SCOUTED, min(min(target, rate * span) / 100, _MOST_SCOUTED))))
+        trial = _FEWEST_SCOUTED if stepped else max(_FEWEST_SCOUTED, _MOST_SCOUTED // len(trajectory.origins))
+        trial = int(min(target, trial))
         took, met = trajectory.scout(goal.until, trial)
         if took > 0 and (met < trial or met >= target):
             return took, met
