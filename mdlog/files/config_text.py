@@ -26,8 +26,11 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u2212\u2013", "-")
     | dict.fromkeys("\u201c\u201d\u201e", '"')
     | dict.fromkeys("\u2018\u2019", "'")
+    # Full-width forms only. Unicode's own normalisation would also turn x² into x2.
+    | {chr(code + 0xFEE0): chr(code) for code in range(ord("!"), ord("~") + 1)}
 )
 _ASSIGNMENT = re.compile(r"""([ \t]*([\w."'-]+)[ \t]*=)([^#]*)""")
+_FENCE = re.compile(r"\s*```\w*\s*")
 _HEADER = re.compile(r"[ \t]*\[[ \t]*([A-Za-z_]+)[ \t]*\]")
 _LIST = re.compile(r"=[ \t]*\[([^\[\]=]*)\]")
 _TIGHT_PAIR = re.compile(r"(?:^|\s)([-+]?\d+,\d+(?:[eE][-+]?\d+)?)(?=,\s|,?\s*$)")
@@ -72,7 +75,8 @@ def plain(text: str) -> str:
 
 def parse_tables(text: str) -> dict[str, Any]:
     """TOML, in which a value on one line may also go without its quotes: hard, True, .5 or x^2/2."""
-    lines = plain(text).split("\n")
+    # A config copied from a page of Markdown may bring its fences along.
+    lines = ["" if _FENCE.fullmatch(line) else line for line in plain(text).split("\n")]
     _refuse_decimal_commas(lines)
     for _ in range(_MAX_UNQUOTED_VALUES):
         try:

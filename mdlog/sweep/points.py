@@ -31,7 +31,7 @@ class Point:
     def name(self) -> str:
         """It depends on the values alone, so a sweep can be widened or reordered and keep its runs."""
         words = (f"{key.rpartition('.')[2]}={_canonical(self.values[key])}" for key in sorted(self.values))
-        readable = re.sub(r"[^A-Za-z0-9=._-]+", "", "_".join(words))[:60]
+        readable = re.sub(r"[^A-Za-z0-9=._+-]+", "", "_".join(words).replace(", ", "+"))[:60]
         return f"{readable}_{fingerprint(self.values)[:10]}"
 
     def tables(self, base: Tables) -> Tables:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 OUTCOME_COLUMNS = (
     "status",
     "verdict",
+    "cause",
     "temperature",
     "temperature_error",
     "energy_distance",
@@ -24,7 +25,7 @@ OUTCOME_COLUMNS = (
     "max_relative_error",
     "note",
 )
-_NOT_PRINTED = ("point", "temperature_error", "time", "collisions", "steps", "note")
+_NOT_PRINTED = ("point", "temperature_error", "time", "collisions", "steps", "max_relative_error", "note")
 # A spreadsheet takes a cell that begins with one of these for a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

@@ -46,10 +46,16 @@ def run_point(task: dict[str, Any]) -> dict[str, Any]:
 
 def _judge(run: "mdlog.Run", tolerance: float) -> dict[str, Any]:
     try:
-        report = run.check(tolerance=tolerance).as_dict()
+        report = run.check(tolerance=tolerance)
     except InputError as error:
         return {"note": f"no verdict: {error}"}
-    return {"verdict": report["verdict"]}
+    found: dict[str, Any] = {"verdict": report.verdict, "cause": report.cause}
+    if report.system_temperature:
+        found["temperature"], found["temperature_error"] = report.system_temperature
+    for name, comparison in (("energy_distance", report.system_energy), ("speed_distance", report.speed)):
+        if comparison and comparison.gibbs:
+            found[name] = comparison.gibbs.value
+    return found
 
 
 def _wait_for(lock: Lock) -> None:
