@@ -3,6 +3,7 @@
 import math
 import threading
 import warnings
+import weakref
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -24,8 +25,9 @@ from mdlog.simulation.trajectory import Checkpoint, Trajectory
 
 class Runner:
     def __init__(self, trajectory: Trajectory, agenda: Agenda, subject: object = None) -> None:
-        """Callbacks are given `subject`."""
-        self.trajectory, self.agenda, self._subject = trajectory, agenda, subject
+        """Callbacks are given `subject`. It is held weakly, so that no cycle keeps old tables alive."""
+        self.trajectory, self.agenda = trajectory, agenda
+        self._subject = None if subject is None else weakref.ref(subject)
         self.last_run: Run | None = None
         # The thread that is running, if any, and the elapsed time at which it will stop.
         self.thread: int | None = None
@@ -86,7 +88,7 @@ class Runner:
 
         def drive() -> None:
             sink.open()
-            Driver(trajectory, self.agenda, plan, sink).drive(self._subject, bar.update)
+            Driver(trajectory, self.agenda, plan, sink).drive(self._subject and self._subject(), bar.update)
 
         _do_then(drive, wind_up)
         assert self.last_run is not None

@@ -28,8 +28,12 @@ def to_archive(arrays: Arrays) -> bytes:
         for name, array in arrays.items():
             member = io.BytesIO()
             np.save(member, array, allow_pickle=False)
+            data = member.getbuffer()
+            # Histograms are megabytes of little but zeros. Anything else is not worth the time to deflate.
+            sparse = len(data) > 4096 and np.count_nonzero(np.frombuffer(data, np.uint8)) < len(data) / 4
+            method = zipfile.ZIP_DEFLATED if sparse else zipfile.ZIP_STORED
             # A ZipInfo of its own carries no date, so equal runs give equal bytes.
-            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), member.getbuffer())
+            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), data, method, compresslevel=1)
     return content.getvalue()
 
 
@@ -38,23 +42,29 @@ def read_archive(path: Path) -> Arrays:
     if not stat.S_ISREG(path.stat().st_mode):
         raise InputError(f"{path.name} is not a file")
     with path.open("rb") as file:
-        size = file.seek(0, 2)
-        if size > MAX_ARCHIVE_BYTES:
-            raise InputError(f"{path.name} is past the limit of {MAX_ARCHIVE_BYTES:,} bytes")
+        too_large = InputError(f"{path.name} is past the limit of {MAX_ARCHIVE_BYTES:,} bytes")
+        if file.seek(0, 2) > MAX_ARCHIVE_BYTES:
+            raise too_large
         try:
             with zipfile.ZipFile(file) as archive:
                 members = archive.infolist()
-                if any(each.compress_type for each in members) or sum(m.file_size for m in members) > size:
-                    raise ValueError("it is compressed")
-                return {
-                    each.filename.removesuffix(".npy"): np.lib.format.read_array(
-                        io.BytesIO(archive.read(each)), allow_pickle=False
-                    )
-                    for each in members
-                }
+                if sum(each.file_size for each in members) <= MAX_ARCHIVE_BYTES:
+                    return {
+                        each.filename.removesuffix(".npy"): _read_member(archive, each) for each in members
+                    }
         # Damaged bytes surface from zipfile and NumPy as errors of a dozen kinds.
         except Exception as error:
             raise InputError(f"{path.name} is damaged ({error})") from None
+        raise too_large
+
+
+def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> NDArray[Any]:
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError("it is compressed in an unknown way")
+    with archive.open(member) as stream:
+        # Read to its stated end, which verifies the checksum and inflates no more than was stated.
+        content = stream.read(member.file_size)
+    return np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
 
 
 def nested(prefix: str, arrays: Mapping[str, Any]) -> Arrays:

@@ -10,7 +10,7 @@ Callback = Callable[[Any], object]
 
 
 class Appointment(NamedTuple):
-    """They sort by time, and at one time in the order in which they were made."""
+    """They sort by time, and at one time checkpoints first, then callbacks as they were scheduled."""
 
     elapsed: float
     number: int
@@ -21,7 +21,7 @@ class Appointment(NamedTuple):
 class Agenda:
     def __init__(self, appointments: Iterable[Appointment] = ()) -> None:
         self._by_number = {each.number: each for each in appointments}
-        self._next_number = max(self._by_number, default=-1) + 1
+        self._count = max(map(abs, self._by_number), default=0)
         self._sorted: SortedList | None = None
 
     def __iter__(self) -> Iterator[Appointment]:
@@ -35,8 +35,8 @@ class Agenda:
         return self._queue()[0].elapsed if self._by_number else math.inf
 
     def add(self, elapsed: float, kind: str, callback: Callback | None = None) -> None:
-        self._next_number += 1
-        appointment = Appointment(elapsed, self._next_number, kind, callback)
+        self._count += 1
+        appointment = Appointment(elapsed, -self._count if callback is None else self._count, kind, callback)
         queue = self._borrow()
         queue.add(appointment)
         self._by_number[appointment.number] = appointment

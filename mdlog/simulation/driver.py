@@ -40,7 +40,7 @@ class Driver:
                 self._warn_of_sampling_end()
             if arrived and not mark.finished and mark.collisions == before.collisions:
                 self._check_reachable()
-            if self._sink.wants_checkpoint() and self._agenda.next_time > mark.elapsed:
+            if self._sink.wants_checkpoint() and not mark.finished:
                 self._agenda.add(mark.elapsed, "checkpoint")
             self._keep_appointments(subject, arrived)
             report(mark)
@@ -100,7 +100,9 @@ class Driver:
         """A callback waits until all else at its instant has happened; a checkpoint is good at any mark."""
         agenda, trajectory = self._agenda, self._trajectory
         for _ in range(len(agenda) + _LONGEST_CHAIN):
-            if agenda.next_time > trajectory.mark.elapsed or (next(iter(agenda)).callback and not arrived):
+            if agenda.next_time > trajectory.mark.elapsed:
+                return
+            if not arrived and next(iter(agenda)).callback is not None:
                 return
             callback = agenda.pop().callback
             if callback is None:

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Protocol
 
@@ -90,6 +91,7 @@ def as_bytes(rows: Rows) -> Rows:
     return np.ascontiguousarray(rows).view(np.uint8)
 
 
+@cache
 def memory_size() -> float:
     """The machine's memory in bytes, or the container's if that is less. Infinite if neither is known."""
     sizes = [float("inf")]

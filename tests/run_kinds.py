@@ -1,0 +1,80 @@
+"""A small config for every kind of run, and ways to compare runs bit for bit."""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import mdlog
+from mdlog.files.config import load_config
+
+COMMAND = [sys.executable, "-m", "mdlog"]
+# For a child process to import the same mdlog as the tests do.
+CHILD_ENVIRONMENT = os.environ | {"PYTHONPATH": str(Path(mdlog.__file__).parents[1])}
+
+
+def _box(collisions, length, *, oscillator=None, run=None, **tables):
+    return {
+        "oscillator": {"kT": 1, **(oscillator or {})},
+        "box": {"length": length, "masses": [1, 2, 0.5], "collisions": collisions},
+        "initial": {"energy": 5, "seed": 1, "left": 1},
+        "run": {"time": 20, "sample_interval": 0.7, **(run or {})},
+        **tables,
+    }
+
+
+def _smooth(run=None, **tables):
+    return {
+        "system": {"masses": [1], "potential": "x^4/4"},
+        "initial": {"positions": [2], "momenta": [1], "oscillator_position": 1, "oscillator_momentum": -1},
+        # Neither the end nor the samples fall on steps.
+        "run": {"time": 20, "dt": 0.006, "sample_interval": 0.7, "histogram_steps": 10, **(run or {})},
+        **tables,
+    }
+
+
+_METHOD_II = {"oscillator": {"kT": 1}, "coupling": {"g": "sin(x^4/4)"}}
+
+KINDS = {
+    "hard": _box("hard", 12),
+    # So crowded that some pair is always in range: wherever the run stops, it is inside an encounter.
+    "wca": _box("wca", 5.55),
+    "singular": _box("hard", 12, oscillator={"potential": "singular"}),
+    "verlet": _box("wca", 9, run={"integrator": "verlet", "dt": 0.003}),
+    "box_ensemble": _box("wca", 9, ensemble={"replicas": 3, "threads": 2}),
+    "coupled": _smooth({"lyapunov": True, "section": "x"}, **_METHOD_II),
+    "nose_hoover": _smooth(nose_hoover={"kT": 1, "chain": 2}),
+    "nose": _smooth(nose_hoover={"kT": 1, "form": "nose"}),
+    "smooth_ensemble": _smooth(ensemble={"replicas": 3, "jitter": 0.01, "threads": 2}, **_METHOD_II),
+}
+
+
+def simulation(kind, overrides=None):
+    config = load_config(KINDS[kind], overrides)
+    return mdlog.Simulation(config.model, config.starts(), **vars(config.settings))
+
+
+def assert_same_run(run, expected):
+    assert run.info() == expected.info()
+    assert run.starts == expected.starts
+    assert run.states == expected.states
+    for name, table in expected.tables.items():
+        assert run.tables[name].tobytes() == table.tobytes(), name
+    np.testing.assert_equal(run.energy, expected.energy)
+    np.testing.assert_equal(*({name: vars(h) for name, h in r.histograms.items()} for r in (run, expected)))
+
+
+def assert_same_files(directory, expected):
+    names = sorted(path.name for path in expected.glob("*.npy"))
+    assert names == sorted(path.name for path in directory.glob("*.npy"))
+    for name in names:
+        assert (directory / name).read_bytes() == (expected / name).read_bytes(), name
+
+
+def joined(runs, table):
+    return b"".join(run.tables[table].tobytes() for run in runs)
+
+
+def contents(directory):
+    return {path.name: path.read_bytes() for path in directory.iterdir()}

@@ -1,0 +1,45 @@
+import math
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mdlog.engines.box.rows import collision_dtype
+from mdlog.simulation.clock import SampleGrid, elapsed_at, shifted
+
+intervals = st.sampled_from([0.1, 0.7, 1 / 3, 1e-25, 2.5e14, math.pi]) | st.floats(1e-9, 1e9)
+
+
+@given(intervals, st.integers(0, 10**13), st.integers(1, 50))
+def test_the_grid_holds_the_rounded_decimal_multiples(interval, first, count):
+    exact = [float(Fraction(Decimal(repr(interval))) * k) for k in range(first, first + count + 1)]
+    assert SampleGrid(interval, exact[-1]).after(exact[0]).tolist() == exact[1:]
+    just_inside = SampleGrid(interval, math.nextafter(exact[-1], 0))
+    assert just_inside.after(math.nextafter(exact[0], -1)).tolist() == exact[:-1]
+
+
+def test_an_endless_grid_goes_on_from_batch_to_batch():
+    grid = SampleGrid(0.5, math.inf)
+    first = grid.after(-math.inf)
+    times = np.concatenate([first, grid.after(first[-1])])
+    assert len(times) > len(first)
+    assert np.array_equal(times, np.arange(len(times)) / 2)
+
+
+@given(st.floats(0, 1e16), st.floats(0, 1e6))
+def test_the_clock_can_be_made_to_read_any_time_that_it_passes(origin, elapsed):
+    time = origin + elapsed
+    assert origin + elapsed_at(time, origin) == time
+
+
+@given(st.floats(-1e16, 1e16), st.floats(0, 1e16), st.floats(-0.5, 0.5))
+def test_a_shifted_log_keeps_its_times_to_thirty_digits(origin, time, share):
+    rows = np.zeros(1, collision_dtype(hard=True))
+    low = share * math.ulp(time)
+    rows["time"], rows["time_low"] = time, low
+    [row] = shifted(rows, origin)
+    error = Fraction(row["time"]) + Fraction(row["time_low"]) - sum(map(Fraction, (origin, time, low)))
+    assert abs(error) <= 1e-30 * max(abs(origin), time)
+    assert rows["time"] == time

@@ -1,0 +1,44 @@
+"""Runs stored by earlier versions still open and resume. tests/stored/write.py adds new ones."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from run_kinds import KINDS
+
+import mdlog
+from mdlog.files.run_layout import FORMAT_VERSION
+
+STORED = Path(__file__).parents[1] / "stored"
+each_stored_run = pytest.mark.parametrize(
+    "directory", sorted(STORED.glob("format-*/*")), ids=lambda path: f"{path.parent.name}/{path.name}"
+)
+
+
+def test_the_present_format_has_a_stored_run_of_each_kind():
+    assert {path.name for path in (STORED / f"format-{FORMAT_VERSION}").iterdir()} == set(KINDS)
+
+
+@each_stored_run
+def test_it_opens_as_it_did_when_it_was_written(directory):
+    run, then = mdlog.open_run(directory), json.loads((directory / "info.json").read_text())
+    assert {key: run.info()[key] for key in then} == then
+    for name, table in run.tables.items():
+        assert table.tobytes() == np.load(directory / f"{name}.npy").tobytes()
+
+
+@each_stored_run
+def test_it_resumes(directory, tmp_path):
+    before = mdlog.open_run(directory)
+    resumed = mdlog.resume(shutil.copytree(directory, tmp_path / "run"), time=5)
+    for name, table in before.tables.items():
+        assert resumed.tables[name][: len(table)].tobytes() == table.tobytes()
+
+    # Another processor or maths library may round differently, so this compares a short stretch, loosely.
+    sim = mdlog.Simulation(before.model, before.starts, **vars(before.settings))
+    expected = sim.run(time=5, sample_interval=before.sample_interval)
+    assert resumed.info()["rows"] == expected.info()["rows"]
+    for column in expected.samples.dtype.names:
+        np.testing.assert_allclose(resumed.samples[column], expected.samples[column], rtol=0, atol=1e-6)
