@@ -4,7 +4,7 @@
 # Positions have the bodies' lengths removed, so neighbours touch when their positions are equal. Each body
 # is kept as it was at its own last event. Body, Gap and Vitals are stored in checkpoints, under these names.
 
-from libc.math cimport ldexp
+from libc.math cimport ilogb, ldexp
 from libc.stdint cimport int64_t
 
 from .calendar cimport Calendar
@@ -141,6 +141,9 @@ cdef inline Motion orbital_motion(const Chain* chain, Time now) noexcept nogil:
     cdef double elapsed = since(now, body.epoch) * chain.speed_unit / chain.length_unit
     if elapsed <= 0:
         return Motion(body.position, body.velocity)
+    if chain.vitals.lift:
+        # A magnified orbit is slower by the same factor. Past 2^700 the phase is lost to rounding anyway.
+        elapsed = ldexp(elapsed, min(chain.vitals.lift, 700 - ilogb(elapsed)))
     cdef Motion motion = flown(&chain.well, &chain.vitals.orbit, elapsed)
     return Motion(motion.position * chain.length_unit, motion.velocity * chain.speed_unit)
 

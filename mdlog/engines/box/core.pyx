@@ -24,7 +24,7 @@ from mdlog.models import limits
 
 cdef enum:
     # Steps of a cluster's gaps, with no pair coming into range, after which none is expected.
-    LONGEST_DROUGHT = 3_000_000
+    LONGEST_DROUGHT = 2_000_000
 
 cdef Body _body
 cdef Gap _gap

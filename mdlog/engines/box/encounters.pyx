@@ -84,6 +84,7 @@ cdef inline bint begin_bounce(Chain* chain, Py_ssize_t gap) noexcept nogil:
     pair[0].outward_bound, pair[1].outward_bound = pair[0].velocity, pair[1].velocity
     rebound(&chain.traits[gap], &pair[0].outward_bound, &pair[1].outward_bound)
     chain.gaps[gap].mode = BOUNCING
+    chain.gaps[gap].crossing = gap
     chain.gaps[gap].step = chain.contact_distance / 3 * slowness * integral
     chain.calendar.due[gap] = later(chain.vitals.clock, chain.gaps[gap].step)
     return True

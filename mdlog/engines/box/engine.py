@@ -63,6 +63,10 @@ class BoxEngine:
     def __init__(self, box: Box, starts: Sequence[State], settings: Settings) -> None:
         self._box = box
         self._cores = [_make_core(box, start, settings) for start in starts]
+        # NumPy joins plain bytes far faster than records.
+        self._bytes = {
+            name: [core.state[name].view(np.uint8) for core in self._cores] for name in self._cores[0].state
+        }
         particles, ensemble = len(box.masses), len(starts) > 1
         self._sample_dtype = sample_dtype(particles, ensemble=False)
         self._row_dtype = collision_dtype(hard=box.hard)
@@ -147,10 +151,9 @@ class BoxEngine:
 
     def snapshot(self) -> Snapshot:
         return {
-            name: np.frombuffer(bytearray().join([core.state[name].data for core in self._cores]), model.dtype)
-            .reshape(len(self._cores), *model.shape)
+            name: np.concatenate(self._bytes[name]).view(model.dtype).reshape(len(self._cores), *model.shape)
             for name, model in self._cores[0].state.items()
-        }  # fmt: skip
+        }
 
     def restore(self, snapshot: Snapshot) -> None:
         for name, model in self._cores[0].state.items():

@@ -5,9 +5,7 @@ trajectory does not depend on where it is cut, neither windows nor threads show 
 """
 
 import math
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +16,7 @@ from mdlog.engines.box import replica
 from mdlog.engines.box.engine import SAMPLE_BYTES, BoxEngine
 from mdlog.engines.box.replica import SLICE_WORK
 from mdlog.engines.settings import Settings
+from mdlog.engines.threads import available_threads, spread
 from mdlog.models.box import Box
 from mdlog.models.state import State
 
@@ -39,9 +38,7 @@ class _Trip:
 class BoxEnsemble(BoxEngine):
     def __init__(self, box: Box, starts: Sequence[State], settings: Settings) -> None:
         super().__init__(box, starts, settings)
-        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._threads = min(settings.threads or available, len(starts))
-        self._pool = ThreadPoolExecutor(self._threads)
+        self._threads = min(settings.threads or available_threads(), len(starts))
         self._window = _LEAST_WORK / box.collision_rate(starts[0])
         self._boost = 1
 
@@ -108,7 +105,7 @@ class BoxEnsemble(BoxEngine):
 
         unlimited, everyone = replica.target_count(None), range(len(self._cores))
         behind = [place for place in everyone if self._cores[place].collisions < target]
-        self._spread(lambda place: travel(place, end, target), behind)
+        spread(lambda place: travel(place, end, target), behind, self._threads)
         if not all(trip.arrived for trip in trips):
             return trips
         rest = [place for place in everyone if self._cores[place].collisions >= target]
@@ -116,26 +113,8 @@ class BoxEnsemble(BoxEngine):
             # The next double up, since a collision's time has more digits than one double holds.
             last = max(self._cores[place].time for place in behind)
             end = min(end, math.nextafter(last, math.inf))
-        self._spread(lambda place: travel(place, end, unlimited), rest)
+        spread(lambda place: travel(place, end, unlimited), rest, self._threads)
         return trips
-
-    def _spread(self, task: Callable[[int], None], places: list[int]) -> None:
-        remaining = iter(places)
-
-        def work() -> None:
-            for place in remaining:
-                task(place)
-
-        helpers = [self._pool.submit(work) for _ in range(min(self._threads, len(places)) - 1)]
-        try:
-            work()
-        finally:
-            # After Ctrl-C too: no thread may still be moving a replica when the caller restores it.
-            for _ in remaining:
-                pass
-            wait(helpers)
-        for helper in helpers:
-            helper.result()
 
     def _merged(self, table: str, parts: list[Rows]) -> Rows:
         """The replicas' rows in order of time and then of replica, with the replica's number added."""

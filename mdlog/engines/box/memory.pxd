@@ -1,11 +1,14 @@
 # NumPy owns every buffer that the loops use. These give a loop its pointers.
 
-cdef inline void* address(array) except NULL:
-    """The start of a C-contiguous array. The caller keeps the array alive."""
-    interface = array.__array_interface__
-    if interface["strides"] is not None:
-        raise ValueError("the array is not contiguous")
-    return <void*><size_t>interface["data"][0]
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+
+
+cdef inline void* address(array) except? NULL:
+    """The start of a contiguous array; any other raises an error. The caller keeps the array alive."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
+    PyBuffer_Release(&view)
+    return view.buf
 
 
 cdef inline object private_zeros(Py_ssize_t count, dtype):
