@@ -1,6 +1,7 @@
 """Shares the replicas out among vector lanes and threads. The sharing never changes a result."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -52,6 +53,8 @@ class Crew:
         self.step_cost = (
             (program.operations + 20) * len(scheme.inner) * -(-layout.replicas // processor.lanes)
         )
+        # An interrupt can leave a thread at work. Whatever comes next then waits for it.
+        self._busy = [threading.Lock() for _ in self._spans]
         self._pool: ThreadPoolExecutor | None = None
 
     def split(self, count: int) -> list[tuple[int, int]]:
@@ -78,9 +81,13 @@ class Crew:
         return [jobs[0](), *(future.result() for future in futures)]
 
     def run(self, leg: Leg) -> Fault | None:
-        pairs = zip(self._steppers, self._spans, strict=True)
-        faults = self.do([partial(stepper.run, leg, *span) for stepper, span in pairs])
-        return min((Fault(*fault) for fault in faults if fault), default=None)
+        def run_share(share: int) -> Fault | None:
+            with self._busy[share]:
+                fault = self._steppers[share].run(leg, *self._spans[share])
+            return Fault(*fault) if fault else None
+
+        faults = self.do([partial(run_share, share) for share in range(len(self._spans))])
+        return min(filter(None, faults), default=None)
 
 
 def _processors() -> int:

@@ -24,8 +24,9 @@ class Histograms:
     def __init__(self, model: SmoothModel, layout: Layout, lowest_energy: float) -> None:
         self._particles = count = layout.particles
         oscillator_mass = model.oscillator.mass if isinstance(model, Coupled) else model.mass
-        self._weights = np.array(model.masses + (oscillator_mass,) * layout.dimensions) ** -0.5
+        self._weights = np.array((1, *model.masses) + (oscillator_mass,) * layout.dimensions) ** -0.5
         self._groups = min(layout.replicas, _MOST_GROUPS)
+        self._bounds = layout.replicas * np.arange(self._groups + 1, dtype=np.int64) // self._groups
         self._bins = bins = min(max(4096 // self._groups, 256), 1024) // 2 * 2
         # E_S is at most of Gamma law with shape 3n/2, which a linear potential gives.
         energy_span = (1.5 * count + 6 * math.sqrt(count) + 8) * model.kT
@@ -54,7 +55,7 @@ class Histograms:
         if blocks[complete:]:
             fresh[0] = blocks[complete]
         moments = self._moments.copy()
-        job = partial(tally, counted, self._ticks, self._weights, self._particles, self._ranges)
+        job = partial(tally, counted, self._ticks, self._weights, self._particles, self._ranges, self._bounds)
         crew.do([partial(job, fresh, length, moments, *span) for span in crew.split(self._groups)])
         self._ticks, self._blocks, self._moments = ticks, [*blocks[:complete], *fresh], moments
 

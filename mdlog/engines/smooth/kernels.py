@@ -19,11 +19,14 @@ from mdlog.engines.smooth.compiler.graph import Graph, Term
 from mdlog.engines.smooth.compiler.lanes import DOUBLE, FLAG, INTEGER, Lanes
 from mdlog.engines.smooth.compiler.lowering import lower
 from mdlog.engines.smooth.compiler.machine import Processor, compile_module
-from mdlog.engines.smooth.dynamics import Dynamics, Move, dynamics_of
+from mdlog.engines.smooth.dynamics import Move, dynamics_of
 from mdlog.engines.smooth.stepper import Row
 from mdlog.models.expression import Expression
 from mdlog.models.smooth import SmoothModel
 
+# Calls of functions, times registers a value, up to which they are written out. More copies would crowd the
+# instruction cache and slow the compiler.
+_MOST_INLINED = 64
 _MOST_ITERATIONS = 100
 # An iteration whose corrections have stopped shrinking below this relative size has reached rounding.
 _NOISE = 1e-12
@@ -55,7 +58,13 @@ class Program:
         self.rows = {"initial_energy": int(Row.INITIAL_ENERGY), "unconverged": int(Row.UNCONVERGED)}
         moving = names + [f"d{name}" for name in directions]
         self.rows |= {name: Row.COORDINATES + place for place, name in enumerate(moving)}
-        self.operations = _count_operations(dynamics)
+        # Rough measures of the work in one stage.
+        self.calls = self.operations = 0
+        for move in dynamics.stage:
+            nodes = [graph.nodes[index] for index in graph.ancestry(move.changes.values())]
+            calls = sum(node.kind not in ("sum", "input") for node in nodes)
+            self.calls += calls
+            self.operations += (20 * calls + sum(len(node.operands) for node in nodes)) * (8 if move.implicit else 1)
 
 
 program_of = functools.lru_cache(maxsize=8)(Program)
@@ -64,13 +73,14 @@ program_of = functools.lru_cache(maxsize=8)(Program)
 @functools.lru_cache(maxsize=16)
 def compile_kernels(program: Program, processor: Processor, width: int) -> Kernels:
     module, pointer = ir.Module(), DOUBLE.as_pointer()
+    inline = program.calls * -(-width // processor.lanes) <= _MOST_INLINED
     for name, parameters, write in (
         ("step", [pointer] * 3 + [INTEGER] * 2, _write_step),
         ("observe", [pointer] * 2, _write_observe),
     ):
         function = ir.Function(module, ir.FunctionType(ir.VoidType(), parameters), name)
-        write(Lanes(function, width, processor.fused), program)
-    code = compile_module(module, processor, width)
+        write(Lanes(function, width, processor.fused, inline=inline), program)
+    code = compile_module(module, processor)
     return Kernels(code.get_function_address("step"), code.get_function_address("observe"), width, code)
 
 
@@ -79,16 +89,6 @@ def _tangent_map(graph: Graph, move: Move, directions: Mapping[str, Term]) -> di
         return {}
     changes = variations(graph, list(move.changes.values()), directions)
     return {f"d{name}": change for name, change in zip(move.changes, changes, strict=True)}
-
-
-def _count_operations(dynamics: Dynamics) -> int:
-    """A rough measure of the work in one stage."""
-    graph, count = dynamics.graph, 0
-    for move in dynamics.stage:
-        nodes = [graph.nodes[index] for index in graph.ancestry(move.changes.values())]
-        work = sum(len(node.operands) if node.kind in ("sum", "input") else 20 for node in nodes)
-        count += work * (8 if move.implicit else 1)
-    return count
 
 
 def _write_observe(lanes: Lanes, program: Program) -> None:

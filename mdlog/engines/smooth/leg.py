@@ -58,7 +58,7 @@ class Buffers:
             return max(1, _BUFFER_BYTES // (8 * replicas * doubles))
 
         self.samples = np.empty((capacity(record), replicas, record))
-        self.counted = np.empty((capacity(counted), replicas, counted))
+        self.counted = np.empty((capacity(counted), counted, replicas))
         self.crossings = np.empty((replicas, capacity(record) if layout.section else 0, record))
         self.most_steps = len(self.counted) * layout.histogram_steps
         if layout.section:

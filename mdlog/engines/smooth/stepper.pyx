@@ -6,6 +6,7 @@ A leg reads the old state and writes a new one, so it can be tried again with a 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, floor, frexp, isfinite, ldexp, rint
 from libc.stdint cimport INT64_MAX, int64_t
+from libc.string cimport memcpy
 
 from mdlog.engines.smooth.pack cimport Pack
 
@@ -181,6 +182,15 @@ cdef class Stepper:
         cdef const double* tolerance = self._row(TOLERANCE)
         cdef Py_ssize_t lane
         cdef Cause cause
+        # A quick pass with no branches, for the usual case. A NaN or an infinity counts as a doubt.
+        cdef double doubts = 0
+        for lane in range(self.lanes):
+            doubts += (
+                unconverged[lane] + 0 * tangent[lane]
+                + (0.0 if fabs(energy[lane] - reference[lane]) <= tolerance[lane] else 1.0)
+            )
+        if doubts == 0:
+            return True
         for lane in range(self.lanes):
             if unconverged[lane]:
                 cause = NO_CONVERGENCE
@@ -223,17 +233,17 @@ cdef class Stepper:
 
     cdef void _count(self, Py_ssize_t place) noexcept nogil:
         """Put by what the histograms count: E_S, the momenta, and the oscillator's momenta."""
-        cdef Py_ssize_t value, lane, column, values = self.counted.shape[2]
-        cdef double* target = &self.counted[place, self.first, 0]
-        cdef const double* source
-        for value in range(values):
+        cdef Py_ssize_t value, column
+        for value in range(self.counted.shape[1]):
             if value == 0:
                 column = self.coordinates + SYSTEM_ENERGY
             else:
                 column = self.particles + value - 1 + (self.dimensions if value > self.particles else 0)
-            source = self.pack.columns + column * self.pack.width
-            for lane in range(self.lanes):
-                target[lane * values + value] = source[lane]
+            memcpy(
+                &self.counted[place, value, self.first],
+                self.pack.columns + column * self.pack.width,
+                self.lanes * sizeof(double),
+            )
 
     cdef bint _sample(self, Py_ssize_t sample, double ahead) noexcept nogil:
         cdef Py_ssize_t lane

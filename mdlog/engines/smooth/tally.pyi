@@ -7,6 +7,7 @@ def tally(
     weights: NDArray[np.float64],
     particles: int,
     ranges: NDArray[np.float64],
+    bounds: NDArray[np.int64],
     counts: NDArray[np.int64],
     block_ticks: int,
     moments: NDArray[np.float64],

@@ -1,21 +1,19 @@
-"""Counts observed values into histograms, one group of replicas at a time, without the GIL."""
+"""Counts observed values into histograms, for a range of groups of replicas, without the GIL."""
 
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
 
-cdef enum:
+cdef enum Quantity:
     ENERGY, SPEED, MOMENTUM, QUANTITIES
 
 
-cdef struct Bins:
-    # Bin 0 lies below `origin`, bins 1 to `count` are 1 / `density` wide, and one more takes the rest.
+cdef struct Axis:
+    # Bin 0 lies below `origin`, the bins up to `last` are 1 / `density` wide, and `last` takes the rest.
     double origin
     double density
-    double count
-
-
-cdef inline Py_ssize_t bin_of(double offset, const Bins* bins) noexcept nogil:
-    return <Py_ssize_t>min(max(offset * bins.density + 1, 0.0), bins.count + 1)
+    double last
+    # What a value is multiplied by first.
+    double weight
 
 
 def tally(
@@ -24,96 +22,79 @@ def tally(
     const double[::1] weights,
     Py_ssize_t particles,
     const double[:, ::1] ranges,
+    const int64_t[::1] bounds,
     int64_t[:, :, :, ::1] counts,
     int64_t block_ticks,
     double[:, :, :, ::1] moments,
     Py_ssize_t first_group,
     Py_ssize_t last_group,
 ):
-    """Add counted[tick, replica, value] to counts[block, group, quantity, bin] and to the moments.
+    """Add counted[tick, value, replica] to counts[block, group, quantity, bin] and to the moments.
 
-    `counts` starts at the block of `first_tick`, for blocks of `block_ticks`. moments[group, block, quantity]
-    holds a sum and a sum of squares. Their rounding depends on the order of adding, so they go through
-    every doubling of the block length on the very tick on which it falls due.
+    The values are E_S, then `particles` momenta, then the oscillator's. Group k is the replicas from
+    bounds[k] to bounds[k + 1]. `counts` starts at the block of `first_tick`, for blocks of `block_ticks`.
+
+    moments[group, block, quantity] holds a sum and a sum of squares. Their rounding depends on the order of
+    adding, so they go through every doubling of the block length on the very tick on which it falls due.
     """
-    cdef Py_ssize_t groups = moments.shape[0], blocks = moments.shape[1], replicas = counted.shape[1]
-    cdef Py_ssize_t group, place, first, last, quantity, bin_count = counts.shape[3]
-    cdef int64_t tick, length
-    cdef Bins[3] bins
-    for quantity in range(QUANTITIES):
-        bins[quantity] = Bins(ranges[quantity, 0], ranges[quantity, 1], bin_count - 2)
-    cdef int64_t run
-    with nogil:
-        for group in range(first_group, last_group):
-            first, last = replicas * group // groups, replicas * (group + 1) // groups
-            length = 1
-            while length * blocks < first_tick:
-                length *= 2
-            place = 0
-            while place < counted.shape[0]:
-                tick = first_tick + place
-                if tick == length * blocks:
-                    merge_pairs(moments[group])
-                    length *= 2
-                run = min(length - tick % length, counted.shape[0] - place)
-                count_run(
-                    counted[place : place + run, first:last],
-                    weights,
-                    particles,
-                    bins,
-                    counts[tick // block_ticks - first_tick // block_ticks, group],
-                    &moments[group, tick // length, 0, 0],
-                )
-                place += run
-
-
-cdef void count_run(
-    const double[:, :, :] counted,
-    const double[::1] weights,
-    Py_ssize_t particles,
-    const Bins* bins,
-    int64_t[:, ::1] counts,
-    double* moments,
-) noexcept nogil:
-    """Ticks that all fall in one block."""
-    cdef Py_ssize_t tick, replica, at
+    cdef Py_ssize_t place, value, group, size, block, moment_block, blocks = moments.shape[1]
+    cdef int64_t tick
+    cdef int doublings = 0, final_doublings = 0
+    cdef Py_ssize_t quantity
+    cdef Axis axis
     cdef const double* values
-    cdef double value, height
-    cdef double[2 * QUANTITIES] sums
-    cdef Bins[QUANTITIES] local
-    for at in range(QUANTITIES):
-        sums[2 * at], sums[2 * at + 1], local[at] = moments[2 * at], moments[2 * at + 1], bins[at]
-    for tick in range(counted.shape[0]):
-        for replica in range(counted.shape[1]):
-            values = &counted[tick, replica, 0]
-            value = values[0]
-            height = value - local[ENERGY].origin
-            counts[<int>ENERGY, bin_of(sqrt(height), &local[ENERGY]) if height >= 0 else 0] += 1
-            add_moments(&sums[2 * ENERGY], value)
-            for at in range(particles):
-                value = fabs(values[1 + at]) * weights[at]
-                counts[<int>SPEED, bin_of(value, &local[SPEED])] += 1
-                add_moments(&sums[2 * SPEED], value)
-            for at in range(particles, weights.shape[0]):
-                value = values[1 + at] * weights[at]
-                counts[<int>MOMENTUM, bin_of(value - local[MOMENTUM].origin, &local[MOMENTUM])] += 1
-                add_moments(&sums[2 * MOMENTUM], value)
-    for at in range(2 * QUANTITIES):
-        moments[at] = sums[at]
+    with nogil:
+        while blocks << doublings < first_tick:
+            doublings += 1
+        while <int64_t>1 << final_doublings < block_ticks:
+            final_doublings += 1
+        for place in range(counted.shape[0]):
+            tick = first_tick + place
+            if tick == blocks << doublings:
+                for group in range(first_group, last_group):
+                    merge_pairs(&moments[group, 0, 0, 0], blocks)
+                doublings += 1
+            block, moment_block = (tick >> final_doublings) - (first_tick >> final_doublings), tick >> doublings
+            for value in range(counted.shape[1]):
+                quantity = ENERGY if value == 0 else SPEED if value <= particles else MOMENTUM
+                axis = Axis(ranges[quantity, 0], ranges[quantity, 1], counts.shape[3] - 1, weights[value])
+                for group in range(first_group, last_group):
+                    values, size = &counted[place, value, bounds[group]], bounds[group + 1] - bounds[group]
+                    count(
+                        values,
+                        size,
+                        quantity,
+                        axis,
+                        &counts[block, group, quantity, 0],
+                        &moments[group, moment_block, quantity, 0],
+                    )
 
 
-cdef inline void add_moments(double* sums, double value) noexcept nogil:
-    sums[0] += value
-    sums[1] += value * value
+cdef inline void count(
+    const double* values, Py_ssize_t size, Py_ssize_t quantity, Axis axis, int64_t* counts, double* moments
+) noexcept nogil:
+    cdef Py_ssize_t at
+    cdef double value, offset, total = 0, squares = 0
+    for at in range(size):
+        value = values[at] * axis.weight
+        if quantity == SPEED:
+            value = fabs(value)
+        offset = value - axis.origin
+        if offset < 0:
+            counts[0] += 1
+        else:
+            offset = sqrt(offset) if quantity == ENERGY else offset
+            counts[<Py_ssize_t>min(offset * axis.density + 1, axis.last)] += 1
+        total += value
+        squares += value * value
+    moments[0] += total
+    moments[1] += squares
 
 
-cdef void merge_pairs(double[:, :, ::1] moments) noexcept nogil:
-    cdef Py_ssize_t block, quantity, power, blocks = moments.shape[0]
-    for block in range(blocks):
-        for quantity in range(QUANTITIES):
-            for power in range(2):
-                moments[block, quantity, power] = (
-                    moments[2 * block, quantity, power] + moments[2 * block + 1, quantity, power]
-                    if 2 * block < blocks
-                    else 0
-                )
+cdef void merge_pairs(double* moments, Py_ssize_t blocks) noexcept nogil:
+    cdef Py_ssize_t block, at, size = 2 * QUANTITIES
+    for block in range(blocks // 2):
+        for at in range(size):
+            moments[block * size + at] = moments[2 * block * size + at] + moments[(2 * block + 1) * size + at]
+    for at in range(blocks // 2 * size, blocks * size):
+        moments[at] = 0

@@ -65,7 +65,7 @@ def polynomial(lanes: Lanes, coefficients: Sequence[float], x: ir.Value) -> ir.V
 
 def sincos(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
     """With x = k π/2 + r, the last two bits of k say how ±sin r and ±cos r are handed out."""
-    shifted = lanes.multiply_add(x, 2 / math.pi, _ROUNDER)
+    shifted = lanes.predicted(lanes.multiply_add(x, 2 / math.pi, _ROUNDER))
     count = lanes.subtract(shifted, _ROUNDER)
     high, middle, low = _HALF_PI_FUSED if lanes.fused else _HALF_PI_SHORT
     rough = lanes.multiply_add(count, -middle, lanes.multiply_add(count, -high, x))
@@ -90,10 +90,15 @@ def sincos(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
 
 
 def exp(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
-    # Far tails of Gaussians are common, so they do not go to the library.
-    vanishes = lanes.compare(x, "<", _UNDERFLOW_EXPONENT)
-    served = lanes.builder.or_(vanishes, _within(lanes, x, _LARGEST_EXPONENT))
-    return _or_library(lanes, served, {"exp": _exponential(lanes, lanes.select(vanishes, 0, x), vanishes)}, x)
+    served, value = _within(lanes, x, _LARGEST_EXPONENT), _exponential(lanes, x)
+
+    def mend() -> list[ir.Value]:
+        # Far tails of Gaussians are common, so they do not go to the library.
+        vanishes = lanes.compare(x, "<", _UNDERFLOW_EXPONENT)
+        values = {"exp": lanes.select(vanishes, 0, value)}
+        return _or_library(lanes, lanes.builder.or_(served, vanishes), values, x)
+
+    return _unless_served(lanes, served, [value], mend)
 
 
 def expm1(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
@@ -171,15 +176,22 @@ def _or_library(
     lanes: Lanes, served: ir.Value, values: dict[str, ir.Value], *arguments: ir.Value
 ) -> list[ir.Value]:
     """The values of the named functions, with the library's in the lanes that were not served."""
-    builder = lanes.builder
-    usual = builder.block
+
+    def mend() -> list[ir.Value]:
+        return [lanes.select(served, values[name], library_call(lanes, name, *arguments)) for name in values]
+
+    return _unless_served(lanes, served, list(values.values()), mend)
+
+
+def _unless_served(
+    lanes: Lanes, served: ir.Value, values: list[ir.Value], mend: Callable[[], list[ir.Value]]
+) -> list[ir.Value]:
+    """The values if every lane was served, and otherwise what `mend` emits on a rarely taken branch."""
+    builder, usual = lanes.builder, lanes.builder.block
     with builder.if_then(lanes.any(lanes.invert(served))):
         usual.terminator.set_weights([1, 100_000])
-        mended = [
-            lanes.select(served, values[name], library_call(lanes, name, *arguments)) for name in values
-        ]
-        rare = builder.block
-    results = [lanes.carried(value, usual) for value in values.values()]
+        mended, rare = mend(), builder.block
+    results = [lanes.carried(value, usual) for value in values]
     for result, value in zip(results, mended, strict=True):
         result.add_incoming(value, rare)
     return results
@@ -193,27 +205,20 @@ def _positive_normal(lanes: Lanes, x: ir.Value) -> ir.Value:
     return lanes.builder.and_(lanes.compare(x, ">=", 2.0**-1022), lanes.compare(x, "<", math.inf))
 
 
-def _reduce_exponent(lanes: Lanes, x: ir.Value) -> tuple[ir.Value, ir.Value, ir.Value]:
-    """With x = k ln 2 + r: 2^k, r, and (exp r - 1 - r) / r²."""
-    shifted = lanes.multiply_add(x, 1 / math.log(2), _ROUNDER)
+def _exponential(lanes: Lanes, x: ir.Value, *, less_one: bool = False) -> ir.Value:
+    """With x = k ln 2 + r + δ, exp x = 2^k (1 + δ) exp r. The polynomial need not wait for the tiny δ."""
+    shifted = lanes.predicted(lanes.multiply_add(x, 1 / math.log(2), _ROUNDER))
     count = lanes.subtract(shifted, _ROUNDER)
-    r = lanes.multiply_add(count, -_LN2_LOW, lanes.multiply_add(count, -_LN2_HIGH, x))
-    scale = lanes.from_bits(lanes.bitwise("add", lanes.bitwise("shl", lanes.bits(shifted), 52), _ONE_BITS))
-    return scale, r, polynomial(lanes, _EXPONENTIAL, r)
-
-
-def _exponential(lanes: Lanes, x: ir.Value, vanishes: ir.Value | None = None) -> ir.Value:
-    scale, r, tail = _reduce_exponent(lanes, x)
-    if vanishes is not None:
-        scale = lanes.select(vanishes, 0, scale)
-    head = lanes.multiply_add(scale, r, scale)
-    return lanes.multiply_add(lanes.multiply(scale, lanes.multiply(r, r)), tail, head)
+    r = lanes.multiply_add(count, -_LN2_HIGH, x)
+    two_to_k = lanes.from_bits(lanes.bitwise("add", lanes.bitwise("shl", lanes.bits(shifted), 52), _ONE_BITS))
+    excess = lanes.multiply(two_to_k, lanes.multiply(count, -_LN2_LOW))
+    scale = lanes.add(two_to_k, excess)
+    head = lanes.add(lanes.multiply_add(scale, r, excess), lanes.subtract(two_to_k, 1) if less_one else two_to_k)
+    return lanes.multiply_add(lanes.multiply(scale, lanes.multiply(r, r)), polynomial(lanes, _EXPONENTIAL, r), head)
 
 
 def _exponential_m1(lanes: Lanes, x: ir.Value) -> ir.Value:
-    scale, r, tail = _reduce_exponent(lanes, x)
-    head = lanes.multiply_add(scale, r, lanes.subtract(scale, 1))
-    return lanes.multiply_add(lanes.multiply(scale, lanes.multiply(r, r)), tail, head)
+    return _exponential(lanes, x, less_one=True)
 
 
 def _logarithm(lanes: Lanes, x: ir.Value) -> ir.Value:

@@ -15,9 +15,11 @@ DOUBLE, INTEGER, LANE_INDEX, FLAG = ir.DoubleType(), ir.IntType(64), ir.IntType(
 class Lanes:
     """Emits instructions at the end of one function. Where a value is expected, a float also serves."""
 
-    def __init__(self, function: ir.Function, width: int, fused: bool) -> None:
+    def __init__(self, function: ir.Function, width: int, fused: bool, *, inline: bool = False) -> None:
         self.builder = ir.IRBuilder(function.append_basic_block())
         self.module, self.width, self.fused = function.module, width, fused
+        # Whether elementary functions are written out where they are used, and not called.
+        self.inline = inline
         self.real, self.integer, self.mask = (vector_of(kind, width) for kind in (DOUBLE, INTEGER, FLAG))
 
     def constant(self, kind: ir.Type, value: float) -> ir.Value:
@@ -78,6 +80,24 @@ class Lanes:
     def bitwise(self, instruction: str, operand: ir.Value, number: int) -> ir.Value:
         """An integer instruction of LLVM's builder, such as "shl", with a constant second operand."""
         return getattr(self.builder, instruction)(operand, self.constant(INTEGER, number))
+
+    def predicted(self, value: ir.Value) -> ir.Value:
+        """The same value, for one that seldom changes from one pass of a loop to the next.
+
+        It is read back from memory, which is only written when it has changed. The processor predicts that
+        branch, and so goes on with the old value while the new one is still being worked out. The accesses
+        are atomic only to keep the optimiser from undoing this.
+        """
+        if self.width > 1 or not self.inline:
+            return value
+        builder, block = self.builder, self.builder.block
+        builder.position_at_start(builder.function.entry_basic_block)
+        slot = builder.alloca(DOUBLE)
+        builder.store_atomic(self.value(0), slot, "monotonic", 8)
+        builder.position_at_end(block)
+        with builder.if_then(builder.fcmp_unordered("!=", value, builder.load_atomic(slot, "monotonic", 8)), False):
+            builder.store_atomic(value, slot, "monotonic", 8)
+        return builder.load_atomic(slot, "monotonic", 8)
 
     def broadcast(self, scalar: ir.Value) -> ir.Value:
         if self.width == 1:

@@ -57,7 +57,19 @@ class _Lowering:
         self._calls: dict[tuple[str, tuple[Term, ...]], list[ir.Value]] = {}
 
     def total(self, terms: Sequence[Term]) -> _Timed:
-        products = [self._product(term) for term in terms]
+        return self._sum(self._factored([self._product(term) for term in terms]))
+
+    def _factored(self, products: list[_Product]) -> list[_Product]:
+        """a z + b z becomes (a + b) z, where z is the last of all to be ready."""
+        late = max((product.late for product in products), key=_readiness)
+        shared = [_Product(None, early, negative) for early, last, negative in products if early and last is late]
+        if len(shared) < 2:
+            return products
+        others = [product for product in products if not (product.early and product.late is late)]
+        first, second = sorted([self._sum(shared), late], key=_readiness)
+        return [*others, _Product(first, second)]
+
+    def _sum(self, products: list[_Product]) -> _Timed:
         while True:
             products.sort(key=lambda product: (product.late.ready, product.early is not None))
             if len(products) <= _LONGEST_CHAIN:
@@ -87,9 +99,9 @@ class _Lowering:
 
     def _chain(self, products: list[_Product]) -> _Timed:
         # Starting from a plain value, where one is ready in time, saves a multiplication.
-        if products[1:] and products[0].early and not products[1].early:
-            if products[1].late.ready <= products[0].late.ready + _ARITHMETIC:
-                products[:2] = products[1], products[0]
+        soon = products[0].late.ready + _ARITHMETIC
+        if products[0].early and products[1:] and not products[1].early and products[1].late.ready <= soon:
+            products[:2] = products[1], products[0]
         lanes, total = self.lanes, None
         for early, late, negative in products:
             lead = early or late
@@ -106,12 +118,16 @@ class _Lowering:
         return total
 
     def _product(self, term: Term) -> _Product:
-        factors = [
-            self._power(index, 2**bit if power > 0 else -(2**bit))
+        powers = [
+            (index, 2**bit if power > 0 else -(2**bit))
             for index, power in term.factors
             for bit in range(abs(power).bit_length())
             if abs(power) >> bit & 1
         ]
+        if len(powers) == 1 and abs(powers[0][1]) > 1:
+            # The last squaring is left open, to be fused.
+            powers = [(powers[0][0], powers[0][1] // 2)] * 2
+        factors = [self._power(*power) for power in powers]
         if abs(term.number) != 1 or not factors:
             factors.append(_Timed(_LONG_AGO, self.lanes.value(abs(term.number))))
         factors.sort(key=_readiness)
@@ -141,9 +157,10 @@ def _readiness(timed: _Timed) -> int:
 
 
 def _call_routine(lanes: Lanes, name: str, arguments: list[ir.Value]) -> list[ir.Value]:
-    """Each routine is written out once. Whether it is inlined is decided when the module is complete."""
     if name not in elementary.ROUTINES:
         return [elementary.library_call(lanes, name, *arguments)]
+    if lanes.inline:
+        return elementary.ROUTINES[name](lanes, *arguments)
     results = ir.LiteralStructType([lanes.real] * (2 if name == "sincos" else 1))
     function = declare(lanes.module, f"routine_{name}", results, [lanes.real] * len(arguments))
     if function.is_declaration:

@@ -9,10 +9,6 @@ from llvmlite import binding, ir
 from mdlog.engines.smooth.compiler import libm
 from mdlog.engines.smooth.compiler.elementary import LIBRARY_PREFIX
 
-# Calls to elementary functions, times registers a value, up to which they are inlined. Beyond that, copies
-# would crowd the instruction cache and slow the compiler.
-_MOST_INLINED = 48
-
 _compiling = threading.Lock()
 
 
@@ -39,9 +35,8 @@ def host() -> Processor:
     return Processor(binding.get_host_cpu_name(), features.flatten(), lanes, fused)
 
 
-def compile_module(module: ir.Module, processor: Processor, width: int) -> binding.ExecutionEngine:
+def compile_module(module: ir.Module, processor: Processor) -> binding.ExecutionEngine:
     """Machine code that lives as long as the object returned."""
-    _choose_inlining(module, -(-width // processor.lanes))
     with _compiling:
         target = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
             cpu=processor.name, features=processor.features, opt=3, jit=True
@@ -51,7 +46,6 @@ def compile_module(module: ir.Module, processor: Processor, width: int) -> bindi
         parsed.verify()
         # The graph has already been simplified, so a few cheap passes do as well as a full pipeline.
         passes = binding.create_new_module_pass_manager()
-        passes.add_always_inliner_pass()
         passes.add_instruction_combine_pass()
         passes.add_new_gvn_pass()
         passes.add_simplify_cfg_pass()
@@ -59,15 +53,3 @@ def compile_module(module: ir.Module, processor: Processor, width: int) -> bindi
         engine = binding.create_mcjit_compiler(parsed, target)
         engine.finalize_object()
     return engine
-
-
-def _choose_inlining(module: ir.Module, registers: int) -> None:
-    calls = [
-        instruction.callee
-        for function in module.functions
-        for block in function.blocks
-        for instruction in block.instructions
-        if isinstance(instruction, ir.CallInstr) and instruction.callee.name.startswith("routine_")
-    ]
-    for routine in calls:
-        routine.attributes.add("alwaysinline" if len(calls) * registers <= _MOST_INLINED else "noinline")
