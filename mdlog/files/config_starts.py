@@ -99,9 +99,18 @@ def build_initial(model: Model, tables: Tables) -> State | Draw:
     refuse(tables, DRAWN_START, "to an explicit start, but only beside initial.energy")
     if model.masses:
         require(tables, "initial", "positions", "momenta")
+    for key in ("positions", "momenta"):
+        _check_length(f"initial.{key}", entries.get(key), len(model.masses))
     # Nosé's variable is a scale of time, so its neutral value is 1.
     centre = 1.0 if isinstance(model, Nose) else 0.0
     return State(**{"positions": (), "momenta": (), "oscillator_position": centre, **entries})
+
+
+def _check_length(name: str, values: object, masses: int) -> None:
+    if isinstance(values, list) and len(values) != masses:
+        split = masses < len(values) <= 2 * masses and any(isinstance(value, int) for value in values)
+        hint = " (a decimal comma? Write 1.5, not 1,5)" if split else ""
+        raise InputError(f"{name} must have one number for each mass, so {masses}, not {len(values)}{hint}")
 
 
 def build_ensemble(initial: State | Draw, tables: Tables) -> Ensemble:

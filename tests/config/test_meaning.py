@@ -110,6 +110,8 @@ def test_the_two_nose_forms():
         (BOX, "run.time", "table.key=value"),
         (BOX, "time=5", "did you mean initial.time or run.time"),
         (EXPLICIT, "initial.seed=1", "initial.seed does not apply to an explicit start"),
+        (EXPLICIT, "initial.momenta=[1]", "initial.momenta must have one number for each mass, so 2, not 1$"),
+        (SMOOTH, "initial.positions=[1,5]", "initial.positions.*so 1, not 2.*decimal comma"),
         (SMOOTH, "run.collisions=5", "run.collisions does not apply"),
         (SMOOTH, "run.integrator=verlet", "run.integrator does not apply"),
         (SMOOTH, "initial.cold=true", "initial.cold does not apply"),
