@@ -22,6 +22,8 @@ _OVERRUN = 5
 
 # The collisions in a look ahead. Nothing is stored until it is over, so it is shorter where they cost more.
 _FEWEST_SCOUTED, _MOST_SCOUTED = 10, 300
+# How much faster than in the look ahead collisions are allowed to become. It must be below _OVERRUN.
+_WARMING = 3
 # A timed run with fewer collisions than this is too small to need one.
 _WORTH_SCOUTING = 1e5
 
@@ -135,8 +137,8 @@ def _forecast(trajectory: Trajectory, goal: Goal) -> tuple[float, float]:
         if took > 0 and (met < trial or met >= target):
             return took, met
         if took > 0:
-            # The first collisions may be a burst, among bodies that start close together.
-            rate = min(rate, met / took)
+            # A slow trial overrules theory, though a cold start will speed up. A fast one may be a burst.
+            rate = min(rate, _WARMING * met / took)
     span = min(span, target / rate)
     return span, rate * span
 
