@@ -14,6 +14,7 @@ from mdlog.models import checks
 from mdlog.models.box import Box
 from mdlog.models.oscillator import LogOscillator
 from mdlog.models.smooth import Coupled
+from mdlog.models.state import State
 from mdlog.simulation.record import Record
 from mdlog.theory.setup import TOLERANCE, lacks_room
 
@@ -93,10 +94,19 @@ def _setting(record: Record, seen: Distributions, *, drifted: bool) -> Setting:
 def _box_is_mature(box: Box, record: Record) -> bool:
     if record.collision_count >= _MATURE_COLLISIONS * (len(box.masses) + 1):
         return True
+    if all(_is_pressed(box, state) for state in (record.starts[0], record.states[0])):
+        crossing = box.sigma * math.sqrt(max(*box.masses, box.oscillator.mass) / box.kT)
+        return record.duration >= _MATURE_COLLISIONS * crossing
     # Particles at rest that the oscillator has not reached in a period stay at rest for good.
     at_rest = not any(state.momenta.any() for state in (*record.starts, *record.states))
     period = _rough_period(box.oscillator, float(record.energy.initial.max()))
     return at_rest and not record.collision_count and record.duration > 2 * period
+
+
+def _is_pressed(box: Box, state: State) -> bool:
+    """Whether both neighbours are within WCA range of the oscillator, so that it acts without colliding."""
+    left = int(np.count_nonzero(state.positions < state.oscillator_position))
+    return not box.hard and bool(box.distances(state)[left : left + 2].max() < box.contact_distance)
 
 
 def _rough_period(oscillator: LogOscillator, energy: float) -> float:

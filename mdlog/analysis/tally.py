@@ -16,7 +16,7 @@ Array = NDArray[np.float64]
 
 QUANTITIES = ("system_energy", "speed", "oscillator_momentum")
 
-_MOST_GROUPS = 64
+_MOST_GROUPS = 32
 _PREVIEWED_ROWS = 1024
 
 
@@ -41,8 +41,10 @@ def tally(record: Record, laws: Mapping[str, Law], *, kinetic: bool) -> dict[str
     for piece in pieces(samples, stop=times * replicas):
         time, replica = np.divmod(np.arange(done, done + len(piece)), replicas)
         cells = replica % groups * blocks + time * blocks // times
-        for name, values in _values(record, piece, kinetic).items():
-            _count(histograms[name], cells, values)
+        order, quantities = np.argsort(cells, kind="stable"), _values(record, piece, kinetic)
+        for rows in np.split(order, np.flatnonzero(np.diff(cells[order])) + 1):
+            for name, values in quantities.items():
+                _count(histograms[name], divmod(int(cells[rows[0]]), blocks), values[rows])
         done += len(piece)
     return histograms
 
@@ -71,11 +73,9 @@ def _edges(preview: Array, law: Law | None) -> Array:
     return np.unique(np.concatenate(edges))
 
 
-def _count(histogram: Histogram, cells: NDArray[np.int64], values: Array) -> None:
+def _count(histogram: Histogram, cell: tuple[int, int], values: Array) -> None:
     # The momentum is infinite at the very centre of the singular well.
-    finite = np.isfinite(values)
-    cells, values = np.broadcast_to(cells[:, None], values.shape)[finite], values[finite]
-    bins = np.searchsorted(histogram.edges, values, "right") - 1
-    np.add.at(histogram.counts.reshape(-1), cells * histogram.counts.shape[2] + bins, 1)
-    for totals, terms in ((histogram.sums, values), (histogram.squares, values**2)):
-        totals += np.bincount(cells, terms, totals.size).reshape(totals.shape)
+    values = np.sort(values[np.isfinite(values)])
+    histogram.counts[cell] += np.diff(np.searchsorted(values, histogram.edges))
+    histogram.sums[cell] += values.sum()
+    histogram.squares[cell] += np.square(values).sum()

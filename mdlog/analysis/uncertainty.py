@@ -54,12 +54,13 @@ class _Averages:
         residuals = (totals - sizes[..., None] * self.own[:, None]) / own_sizes[..., None]
         squares = np.square(residuals).sum(axis=1)
         lagged = float(np.sum(residuals[:, 1:] * residuals[:, :-1]))
-        # Taking out the mean lowers the correlation by 1/batches.
-        self.correlation = lagged / (squares.sum() or 1) + 1 / batches
+        # Measured about the batches' own mean, a correlation r comes out too low by (1 + 4r)/batches.
+        seen = lagged / (squares.sum() or 1)
+        self.correlation = seen + (1 + 4 * seen) / batches
         bounded = min(max(self.correlation, 0), _MOST_CORRELATION)
         widening = (1 + bounded) / (1 - bounded)
         # Variances: of each group's own average, and of the pooled one by the two estimates.
-        self.own_variance = squares * widening * batches / max(batches - 1, 1)
+        self.own_variance = squares * widening * batches / max(batches - widening, batches / 2)
         self.within = self.weights**2 @ self.own_variance
         self.between = self.weights**2 @ np.square(self.own - self.mean) * groups / max(groups - 1, 1)
         self.variance = np.maximum(self.within, self.between)
@@ -130,7 +131,8 @@ class Sampled:
         scale = math.sqrt((groups - 1) * self._pooled)
         estimate = np.sqrt(np.where(cdf.between > by_chance, np.maximum(cdf.between - cdf.within, 0), 0))
         least = np.sqrt(cdf.between) - np.sqrt(by_chance)
-        return scale * float(estimate.max()), scale * max(float(least.max()), 0.0)
+        # Numbers between 0 and 1 cannot scatter by more than a half.
+        return min(scale * float(estimate.max()), 0.5), scale * max(float(least.max()), 0.0)
 
 
 def _size(spread: Array | float, variance: Array | float, rounding: float) -> Array:

@@ -81,9 +81,7 @@ def judge(
     elif apart > tolerance:
         detail = f"the replicas' laws still lie {apart:.2g} apart"
     elif len(distances) < len(comparisons):
-        return Finding(
-            INCONCLUSIVE, "no Gibbs law", "The potential does not confine, so there is no Gibbs law to reach."
-        )
+        return Finding(INCONCLUSIVE, "no Gibbs law", "There is no Gibbs law of the energy to compare with.")
     elif (high := max(distance.high for distance in distances)) < tolerance:
         return Finding(
             CANONICAL, None, f"The energy and speed laws are within {high:.2g} of Gibbs and Maxwell."
@@ -91,6 +89,8 @@ def judge(
     else:
         low = max(distance.low for distance in distances)
         detail = f"the distance lies between {low:.2g} and {high:.2g}, and the tolerance is {tolerance:g}"
+        if sampled[0].effective_size > sampled[0].count / 2:
+            detail += "; its samples are nearly independent, so more frequent ones would help too"
     if bias > tolerance:
         return Finding(
             INCONCLUSIVE,

@@ -7,15 +7,21 @@ the difference between two other walkers (differential evolution), which fits an
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
+from mdlog.errors import InputError
 from mdlog.theory.levels import BINS, Levels, NoGibbsLaw, Potential
 from mdlog.theory.quadrature import Array
+
+MOST_DIMENSIONS = 64
 
 # Independent populations, whose scatter gives the error.
 _FAMILIES = 8
 _FIRST_TEMPERATURE = 30.0
-_SWEEPS = 600
+_SWEEPS = 400
 _MOST_STAGES = 400
+_MOST_MEASUREMENTS = 5
+_WANTED_ERROR = 0.01
 
 
 class _Walkers:
@@ -23,7 +29,7 @@ class _Walkers:
 
     def __init__(self, potential: Potential, dimensions: int) -> None:
         self.potential, self.random = potential, np.random.default_rng(0)
-        size = max(512 if dimensions <= 16 else 256, 4 * dimensions)
+        size = 512 if dimensions <= 16 else 256
         cloud = self.random.standard_normal((_FAMILIES, size, dimensions))
         # The widest cloud that is not far above the lowest one.
         scales = np.logspace(-30, 30, 121)
@@ -35,34 +41,38 @@ class _Walkers:
         self.energies = potential(self.positions)
         self.stride = 1 / math.sqrt(dimensions)
 
+    def _propose(self, own: Array, guides: Array) -> tuple[Array, Array, NDArray[np.int64]]:
+        """Steps, the log of each one's Jacobian, and the walkers whose step depends on the stride."""
+        random, (size, dimensions) = self.random, own.shape[1:]
+        striding, leaping, stretching = np.split(random.permutation(size), [size // 2, 3 * size // 4])
+        scales = self.stride * random.uniform(0.2, 1.8, (size, 1)) * np.ones(dimensions)
+        # A whole difference, in one coordinate or in all, carries a walker from one well to another.
+        scales[leaping] = np.eye(dimensions)[random.integers(dimensions, size=len(leaping))]
+        scales[leaping[::4]] = 1
+        steps = scales * (guides[:, random.permutation(size)] - guides[:, random.permutation(size)])
+        # A stretch about the guides' centre changes the energy fast.
+        log_stretch = np.zeros(size)
+        log_stretch[stretching] = random.normal(0, 1 / math.sqrt(dimensions), len(stretching))
+        offsets = own[:, stretching] - guides.mean(axis=1, keepdims=True)
+        steps[:, stretching] = offsets * np.expm1(log_stretch[stretching, None])
+        return steps, dimensions * log_stretch, striding
+
     def sweep(self, beta: float, *, tune: bool) -> None:
         """One Metropolis move for each walker: one half of a family moves, guided by the other."""
-        size, dimensions = self.positions.shape[1:]
-        halves = slice(0, size // 2), slice(size // 2, size)
-        for moving, guiding in (halves, halves[::-1]):
-            guides, own, energies = (
-                self.positions[:, guiding],
-                self.positions[:, moving],
-                self.energies[:, moving],
-            )
-            step = (
-                guides[:, self.random.permutation(size // 2)] - guides[:, self.random.permutation(size // 2)]
-            )
-            scales = self.stride * self.random.uniform(0.2, 1.8, (size // 2, 1)) * np.ones(dimensions)
-            # A whole difference, in one coordinate or in all, carries a walker from one well to another.
-            leapers = self.random.choice(size // 2, size // 8, replace=False)
-            scales[leapers] = np.arange(dimensions) == self.random.integers(
-                dimensions, size=(len(leapers), 1)
-            )
-            scales[leapers[::4]] = 1
-            step *= scales
-            trial = self.potential(own + step)
+        halves = np.split(self.positions, 2, axis=1)
+        for own, guides, energies in zip(
+            halves, halves[::-1], np.split(self.energies, 2, axis=1), strict=True
+        ):
+            steps, log_jacobian, striding = self._propose(own, guides)
+            trial = self.potential(own + steps)
             with np.errstate(invalid="ignore"):
-                taken = beta * (trial - energies) < self.random.standard_exponential(trial.shape)
-            own += step * taken[..., None]
+                taken = beta * (trial - energies) - log_jacobian < self.random.standard_exponential(
+                    trial.shape
+                )
+            own += steps * taken[..., None]
             np.copyto(energies, trial, where=taken)
             if tune:
-                self.stride = min(self.stride * math.exp(taken.mean() - 0.3), 1.0)
+                self.stride = min(self.stride * math.exp(taken[:, striding].mean() - 0.25), 1.0)
         if self.energies.min() < -1e13:
             raise NoGibbsLaw("has no lower bound")
         if np.abs(self.positions).max() > 1e35:
@@ -94,6 +104,10 @@ class _Walkers:
 
 
 def sampled_levels(potential: Potential, dimensions: int) -> Levels:
+    if dimensions > MOST_DIMENSIONS:
+        raise InputError(
+            f"the Gibbs law of the energy is computed for at most {MOST_DIMENSIONS} degrees of freedom"
+        )
     walkers, beta = _Walkers(potential, dimensions), 0.0
     if not np.isfinite(walkers.energies.min(axis=1)).all():
         raise NoGibbsLaw("is undefined almost everywhere")
@@ -107,6 +121,15 @@ def sampled_levels(potential: Potential, dimensions: int) -> Levels:
         raise NoGibbsLaw("has no minimum that could be found")
     for _ in range(_SWEEPS // 3):
         walkers.sweep(1.0, tune=True)
+    # In many dimensions the walkers lag behind the cooling, and need longer to settle.
+    for _ in range(_MOST_MEASUREMENTS):
+        levels = _measure(walkers)
+        if levels.error < _WANTED_ERROR:
+            break
+    return levels
+
+
+def _measure(walkers: _Walkers) -> Levels:
     spread = walkers.spread()
     energies = np.empty((_SWEEPS // 2, *walkers.energies.shape))
     for row in energies:

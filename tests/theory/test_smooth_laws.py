@@ -51,6 +51,11 @@ def test_tilted_double_wells_match_a_direct_sample(degrees, accuracy):
     assert law.cdf(np.quantile(energies, SHARES)) == pytest.approx(SHARES, abs=accuracy)
 
 
+def test_too_many_degrees_of_freedom_are_refused_at_once():
+    with pytest.raises(InputError, match="at most 64"):
+        gibbs_energy(each("x^2", 65), 65)
+
+
 def test_a_potential_defined_on_a_half_line():
     # x is Gamma(2), so ⟨x - ln x⟩ = 2 - ψ(2) = 1 + Euler's constant.
     assert gibbs_energy("x - log(x)", 1).mean == pytest.approx(1.5 + np.euler_gamma, abs=1e-4)
