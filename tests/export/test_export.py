@@ -20,7 +20,6 @@ from mdlog.files import export_atoms
 from mdlog.files.export import export
 from mdlog.files.pieces import pieces
 
-pytestmark = pytest.mark.filterwarnings("ignore::mdlog.MdlogWarning")
 
 BOX = {
     "oscillator": {"kT": 1, "mass": 1.75},

@@ -19,7 +19,6 @@ from mdlog.analysis import collision_log
 from mdlog.cli import main
 from mdlog.files.pieces import pieces
 
-pytestmark = pytest.mark.filterwarnings("ignore::mdlog.MdlogWarning")
 
 CONFIG = {
     "oscillator": {"kT": 1},

@@ -11,8 +11,6 @@ from mdlog import OSCILLATOR, WALL, Box, LogOscillator, Simulation, State
 from mdlog.analysis import collision_log
 from mdlog.files.pieces import pieces
 
-pytestmark = pytest.mark.filterwarnings("ignore::mdlog.MdlogWarning")
-
 
 def test_a_worked_case():
     # Two equal rods swap velocities, far from an oscillator at rest. The right one, at speed 2, hits the wall
