@@ -20,7 +20,6 @@ from mdlog.files import export_atoms
 from mdlog.files.export import export
 from mdlog.files.pieces import pieces
 
-
 BOX = {
     "oscillator": {"kT": 1, "mass": 1.75},
     "box": {"length": 40, "masses": [0.5, 3], "collisions": "hard"},

@@ -19,7 +19,6 @@ from mdlog.analysis import collision_log
 from mdlog.cli import main
 from mdlog.files.pieces import pieces
 
-
 CONFIG = {
     "oscillator": {"kT": 1},
     "box": {"length": 30, "masses": [1, 2, 0.5]},
