@@ -18,7 +18,7 @@ from mdlog.models.state import State
 
 Array = NDArray[np.float64]
 
-MAX_DEGREES_OF_FREEDOM = 500
+MAX_DEGREES_OF_FREEDOM = 200
 
 
 @dataclass(frozen=True, init=False)

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 Array = NDArray[np.float64]
 
 _WALKERS = 512
-_MOVES_PER_DRAW = 40
+_MOVES_PER_DRAW = 20
 
 
 def draw_system(system: "System", kT: float, energy: float, seed: int) -> tuple[Array, Array]:

@@ -100,9 +100,8 @@ class SmoothEngine:
         if len(sample_times) > len(self._buffers.samples):
             reach = min(reach, float(sample_times[len(self._buffers.samples) - 1]))
 
-        with self._crew.at_work(locate(reach, layout.dt)[0] - self.steps):
-            leg, fault = self._travel(max(reach, self.time), np.ascontiguousarray(sample_times, float))
-            self._histograms.add(leg.counted, self._crew)
+        leg, fault = self._travel(max(reach, self.time), np.ascontiguousarray(sample_times, float))
+        self._histograms.add(leg.counted, self._crew)
         self._state, self._present, self.time, self.steps = leg.new, leg.present, leg.until, leg.stop
         if leg.stop == stop:
             self._pace = max(1.0, budget * min(4.0, _SLICE_SECONDS / max(perf_counter() - began, 1e-6)))

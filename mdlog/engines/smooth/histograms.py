@@ -10,12 +10,15 @@ from mdlog.engines.base import Histogram, Snapshot
 from mdlog.engines.smooth.crew import Crew
 from mdlog.engines.smooth.leg import Array, Layout
 from mdlog.engines.smooth.tally import tally
+from mdlog.engines.threads import spread
 from mdlog.models.smooth import Coupled, SmoothModel
 
 NAMES = ("system_energy", "speed", "oscillator_momentum")
 _MOST_GROUPS, _MOST_BLOCKS = 16, 64
 # Maxwell's law has 6e-7 of its weight beyond this many standard deviations.
 _REACH = 5
+# Operations to count one value.
+_COUNT_COST = 15
 
 
 class Histograms:
@@ -56,7 +59,8 @@ class Histograms:
             fresh[0] = blocks[complete]
         moments = self._moments.copy()
         job = partial(tally, counted, self._ticks, self._weights, self._particles, self._ranges, self._bounds)
-        crew.do([partial(job, fresh, length, moments, *span) for span in crew.split(self._groups)])
+        threads = crew.threads_for(_COUNT_COST * counted.size)
+        spread(lambda span: job(fresh, length, moments, *span), crew.split(self._groups), threads)
         self._ticks, self._blocks, self._moments = ticks, [*blocks[:complete], *fresh], moments
 
     def results(self) -> dict[str, Histogram]:

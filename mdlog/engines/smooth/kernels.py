@@ -64,7 +64,9 @@ class Program:
             nodes = [graph.nodes[index] for index in graph.ancestry(move.changes.values())]
             calls = sum(node.kind not in ("sum", "input") for node in nodes)
             self.calls += calls
-            self.operations += (20 * calls + sum(len(node.operands) for node in nodes)) * (8 if move.implicit else 1)
+            self.operations += (20 * calls + sum(len(node.operands) for node in nodes)) * (
+                8 if move.implicit else 1
+            )
 
 
 program_of = functools.lru_cache(maxsize=8)(Program)

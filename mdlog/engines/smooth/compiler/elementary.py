@@ -38,6 +38,15 @@ _LOGARITHM = (
     0.06673746435165462, -0.06266871141028912, 0.05825070238646302, -0.053492389973253424,
     0.054081381753003616, -0.06207496038793952, 0.05647814073538777, -0.02432617491821441,
 )
+# (atan u - u) / u³, in powers of u², for |u| ≤ 1:
+_ARCTANGENT = (
+    -0.3333333333333333, 0.19999999999999554, -0.14285714285648404, 0.11111111107234799,
+    -0.09090908969557403, 0.07692305354678655, -0.06666636435777692, 0.05882074956371294,
+    -0.05261265735709454, 0.04752086773576656, -0.04308119655330471, 0.03872640214042632,
+    -0.033750132001619734, 0.027567942297344678, -0.020238706986393514, 0.012756172907694298,
+    -0.006575683344151699, 0.002622977891906089, -0.0007518472526973822, 0.0001368724853148122,
+    -1.1832505417555692e-05,
+)
 # fmt: on
 
 # π/2 in three parts. Without a fused multiply-add the first two have 33 bits, so that their products with
@@ -125,6 +134,15 @@ def tanh(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
     return [lanes.divide(lanes.intrinsic("copysign", m, x), lanes.add(m, 2))]
 
 
+def atan(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
+    """Beyond ±1, it is ±π/2 + atan(-1/x)."""
+    beyond = lanes.compare(lanes.magnitude(x), ">", 1)
+    u = lanes.select(beyond, lanes.divide(-1, x), x)
+    head = lanes.add(lanes.select(beyond, lanes.intrinsic("copysign", math.pi / 2, x), 0), u)
+    square = lanes.multiply(u, u)
+    return [lanes.multiply_add(lanes.multiply(u, square), polynomial(lanes, _ARCTANGENT, square), head)]
+
+
 def log(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
     return _or_library(lanes, _positive_normal(lanes, x), {"log": _logarithm(lanes, x)}, x)
 
@@ -144,7 +162,7 @@ def power(lanes: Lanes, x: ir.Value, y: ir.Value) -> list[ir.Value]:
 
 
 ROUTINES: dict[str, Callable[..., list[ir.Value]]] = {
-    routine.__name__: routine for routine in (sincos, exp, expm1, sinh, cosh, tanh, log, log1p, power)
+    routine.__name__: routine for routine in (sincos, exp, expm1, sinh, cosh, tanh, atan, log, log1p, power)
 }
 
 
@@ -213,8 +231,12 @@ def _exponential(lanes: Lanes, x: ir.Value, *, less_one: bool = False) -> ir.Val
     two_to_k = lanes.from_bits(lanes.bitwise("add", lanes.bitwise("shl", lanes.bits(shifted), 52), _ONE_BITS))
     excess = lanes.multiply(two_to_k, lanes.multiply(count, -_LN2_LOW))
     scale = lanes.add(two_to_k, excess)
-    head = lanes.add(lanes.multiply_add(scale, r, excess), lanes.subtract(two_to_k, 1) if less_one else two_to_k)
-    return lanes.multiply_add(lanes.multiply(scale, lanes.multiply(r, r)), polynomial(lanes, _EXPONENTIAL, r), head)
+    head = lanes.add(
+        lanes.multiply_add(scale, r, excess), lanes.subtract(two_to_k, 1) if less_one else two_to_k
+    )
+    return lanes.multiply_add(
+        lanes.multiply(scale, lanes.multiply(r, r)), polynomial(lanes, _EXPONENTIAL, r), head
+    )
 
 
 def _exponential_m1(lanes: Lanes, x: ir.Value) -> ir.Value:

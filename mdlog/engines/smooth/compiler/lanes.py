@@ -95,7 +95,9 @@ class Lanes:
         slot = builder.alloca(DOUBLE)
         builder.store_atomic(self.value(0), slot, "monotonic", 8)
         builder.position_at_end(block)
-        with builder.if_then(builder.fcmp_unordered("!=", value, builder.load_atomic(slot, "monotonic", 8)), False):
+        with builder.if_then(
+            builder.fcmp_unordered("!=", value, builder.load_atomic(slot, "monotonic", 8)), False
+        ):
             builder.store_atomic(value, slot, "monotonic", 8)
         return builder.load_atomic(slot, "monotonic", 8)
 

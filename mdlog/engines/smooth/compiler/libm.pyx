@@ -9,7 +9,6 @@ def addresses():
         "cos": <size_t>&math.cos,
         "asin": <size_t>&math.asin,
         "acos": <size_t>&math.acos,
-        "atan": <size_t>&math.atan,
         "atan2": <size_t>&math.atan2,
         "sinh": <size_t>&math.sinh,
         "cosh": <size_t>&math.cosh,

@@ -62,7 +62,9 @@ class _Lowering:
     def _factored(self, products: list[_Product]) -> list[_Product]:
         """a z + b z becomes (a + b) z, where z is the last of all to be ready."""
         late = max((product.late for product in products), key=_readiness)
-        shared = [_Product(None, early, negative) for early, last, negative in products if early and last is late]
+        shared = [
+            _Product(None, early, negative) for early, last, negative in products if early and last is late
+        ]
         if len(shared) < 2:
             return products
         others = [product for product in products if not (product.early and product.late is late)]

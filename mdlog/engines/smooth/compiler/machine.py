@@ -44,12 +44,7 @@ def compile_module(module: ir.Module, processor: Processor) -> binding.Execution
         module.triple, module.data_layout = target.triple, str(target.target_data)
         parsed = binding.parse_assembly(str(module))
         parsed.verify()
-        # The graph has already been simplified, so a few cheap passes do as well as a full pipeline.
-        passes = binding.create_new_module_pass_manager()
-        passes.add_instruction_combine_pass()
-        passes.add_new_gvn_pass()
-        passes.add_simplify_cfg_pass()
-        passes.run(parsed, binding.create_pass_builder(target, binding.create_pipeline_tuning_options()))
+        # No optimiser runs: the graph has shared and ordered the work, and large formulas would stall one.
         engine = binding.create_mcjit_compiler(parsed, target)
         engine.finalize_object()
     return engine
