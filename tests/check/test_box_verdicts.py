@@ -37,7 +37,7 @@ def checked(result):
 
 
 def test_the_papers_box_is_canonical():
-    result = run(PAPER, PAPER.draw_state(75, 1), collisions=600_000, sample_interval=100)
+    result = run(PAPER, PAPER.draw_state(75, 1), collisions=2_000_000, sample_interval=200)
     report = checked(result)
     assert (report.verdict, report.cause) == ("canonical", None)
     assert report.system_energy.gibbs.low < 0.0067 < report.system_energy.gibbs.high
