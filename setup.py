@@ -1,14 +1,23 @@
 """Builds every Cython module under mdlog/. The rest of the packaging is in pyproject.toml."""
 
 import os
-import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
-# No fused multiply-add unless the source asks for one: the two-double clock relies on each rounding.
-FLAGS = ["/fp:precise"] if sys.platform == "win32" else ["-O3", "-g0", "-ffp-contract=off", "-fno-math-errno"]
+FLAGS = [
+    "-O3",
+    "-g0",
+    # No fused multiply-add unless the source asks for one: the two-double clock relies on each rounding.
+    "-ffp-contract=off",
+    "-fno-math-errno",
+    # Python's own flags make signed overflow wrap, which hinders the optimising of loops.
+    "-fno-wrapv",
+    # Unroll the Taylor recurrences in full. Clang ignores these two.
+    "--param=max-completely-peel-times=26",
+    "--param=max-completely-peeled-insns=6000",
+]
 
 DIRECTIVES = {
     "language_level": 3,

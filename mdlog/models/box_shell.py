@@ -5,7 +5,9 @@ kinetic energy that remains. So positions are drawn with that weight, and moment
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -21,8 +23,8 @@ if TYPE_CHECKING:
 Array = NDArray[np.float64]
 
 _GRID = 4096
-_REJECTION_TRIES = 100
-_METROPOLIS_SWEEPS = 2000
+_REJECTION_TRIES = 300
+_METROPOLIS_SWEEPS = 300
 _COLD_SHARE = 0.01
 
 
@@ -51,7 +53,7 @@ class _Rods(NamedTuple):
 def draw_uniform(box: "Box", energy: float, left: int, random: Generator) -> State:
     if box.hard:
         rods = _Rods(box, left, box.sigma, box.wall_distance)
-        centre, kinetic = _draw_oscillator(rods, energy, random)
+        centre, kinetic = next(_oscillator_draws(rods, energy, random))
         centres = rods.scatter(centre, random)
     else:
         centres = _draw_soft_positions(box, energy, left, random)
@@ -88,8 +90,8 @@ def _draw_momenta(masses: Array, kinetic: float, random: Generator) -> Array:
     return direction * np.sqrt(2 * masses * kinetic) / (np.linalg.norm(direction) or 1)
 
 
-def _draw_oscillator(rods: _Rods, energy: float, random: Generator) -> tuple[float, float]:
-    """The oscillator's position X among hard rods, and the kinetic energy K that it leaves to all.
+def _oscillator_draws(rods: _Rods, energy: float, random: Generator) -> Iterator[tuple[float, float]]:
+    """Draws of the oscillator's position X among hard rods, and of the kinetic energy K that it leaves.
 
     The weight is K^((n-1)/2) (room_l + X)^n_l (room_r - X)^n_r dX. Each side of the well is drawn in a
     variable in which that is smooth: k = sqrt(K/kT) for the singular well, and for the truncated one
@@ -125,18 +127,19 @@ def _draw_oscillator(rods: _Rods, energy: float, random: Generator) -> tuple[flo
     for side, near, far in ((1, -room_left, room_right), (-1, -room_right, room_left)):
         low, high = sorted((variable_at(max(near, 0)), variable_at(max(far, 0))))
         if low < high:
-            cells.append((side, *_tabulate(lambda at, side=side: log_weight(at, side), low, high)))  # type: ignore[misc]
+            cells.append((side, *_tabulate(partial(log_weight, side=side), low, high)))
     if not cells:
         raise InputError(
             f"initial.energy = {energy:g} is too low: the particles on one side push the oscillator "
             "further up its well than that"
         )
     weights = np.concatenate([log_mass for _, _, log_mass in cells])
-    weights = np.exp(weights - weights.max())
-    which, cell = divmod(int(random.choice(len(weights), p=weights / weights.sum())), _GRID)
-    side, edges, _ = cells[which]
-    distance, kinetic, _ = place(np.array(random.uniform(edges[cell], edges[cell + 1])))
-    return side * float(distance), float(kinetic) * box.kT
+    totals = np.exp(weights - weights.max()).cumsum()
+    while True:
+        which, cell = divmod(int(totals.searchsorted(random.random() * totals[-1], "right")), _GRID)
+        side, edges, _ = cells[which]
+        distance, kinetic, _ = place(np.array(random.uniform(edges[cell], edges[cell + 1])))
+        yield side * float(distance), float(kinetic) * box.kT
 
 
 def _tabulate(log_density: Callable[[Array], Array], low: float, high: float) -> tuple[Array, Array]:
@@ -165,8 +168,8 @@ def _draw_soft_positions(box: "Box", energy: float, left: int, random: Generator
     rods = _Rods(box, left, closest, closest)
     # With no particles the weight has no upper bound, so rejection holds only if the walls are out of reach.
     bounded = power >= 0 or box.oscillator.well(max(box.length / 2 - box.wall_distance, 0)) > energy
-    for _ in range(_REJECTION_TRIES if bounded and sum(rods.room) > 0 else 0):
-        centre, kinetic = _draw_oscillator(rods, energy, random)
+    tries = _REJECTION_TRIES if bounded and sum(rods.room) > 0 else 0
+    for centre, kinetic in islice(_oscillator_draws(rods, energy, random), tries):
         centres = rods.scatter(centre, random)
         share = 1 - _pair_energy(box, centres) / kinetic
         if share > 0 and random.random() < share**power:

@@ -10,12 +10,13 @@ from libc.stdint cimport int64_t
 from .calendar cimport Calendar
 from .clock cimport Time, since
 from .contact cimport Contact
+from .lanes cimport Lanes
 from .logbook cimport Logbook, Partner, SoftRow
 from .orbit cimport Motion, Orbit, Well, flown
 
 cdef enum:
     # The degree of a cluster's Taylor series.
-    ORDER = 20
+    ORDER = 24
 
 cdef enum Mode:
     # Between two clusters or free bodies.
@@ -89,8 +90,10 @@ cdef struct Series:
     double[ORDER + 1] shift
     double[ORDER + 1] depth
     double[ORDER - 1] force
-    # (1 - depth)^-13 and (1 - depth)^-7
-    double[ORDER - 1][2] powers
+    # z^-13 and z^-7, where z = 1 - depth; and depth / z[0], in both lanes.
+    Lanes[ORDER - 1] powers
+    Lanes[ORDER + 1] relative_depth
+    double inverse_distance
     # The gap's unfinished row in the log, or NULL.
     SoftRow* row
 

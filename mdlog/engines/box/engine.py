@@ -43,7 +43,9 @@ def _check_settings(box: Box, settings: Settings) -> None:
         raise InputError("run.order is for smooth models: in a box, Verlet has order 2 and events are exact")
     if settings.integrator != "verlet":
         if settings.dt is not None:
-            raise InputError('the event engine takes no time step: drop run.dt, or set run.integrator = "verlet"')
+            raise InputError(
+                'the event engine takes no time step: drop run.dt, or set run.integrator = "verlet"'
+            )
     elif box.hard:
         raise InputError('run.integrator = "verlet" needs box.collisions = "wca": hard rods have no force')
     elif settings.dt is None:
@@ -111,7 +113,7 @@ class BoxEngine:
             for core in self._cores:
                 if core.collisions < replica.target_count(collisions) and not core.failure and core.dead_end:
                     raise InputError(
-                        f"the target of collisions cannot be reached: after {core.collisions}, {core.dead_end}"
+                        f"the collision count cannot be reached: after {core.collisions}, {core.dead_end}"
                     )
 
     def _look(self) -> NDArray[np.void]:
@@ -141,7 +143,9 @@ class BoxEngine:
         return Energy(initial, current, np.maximum(audited, np.abs(current - initial)))
 
     def pending(self) -> list[PendingEvent]:
-        return [PendingEvent(*event, place) for place, core in enumerate(self._cores) for event in core.pending()]
+        return [
+            PendingEvent(*event, place) for place, core in enumerate(self._cores) for event in core.pending()
+        ]
 
     def histograms(self) -> Mapping[str, Histogram]:
         return {}
@@ -159,7 +163,9 @@ class BoxEngine:
         for name, model in self._cores[0].state.items():
             found = snapshot.get(name)
             if found is None or found.dtype != model.dtype or found.shape != (len(self._cores), *model.shape):
-                raise InputError(f"the checkpoint does not fit this box: {name!r} is missing or has another size")
+                raise InputError(
+                    f"the checkpoint does not fit this box: {name!r} is missing or has another size"
+                )
         for place, core in enumerate(self._cores):
             try:
                 replica.load(core, {name: np.ascontiguousarray(snapshot[name][place]) for name in core.state})

@@ -4,11 +4,13 @@ from libc.math cimport INFINITY, copysign, erfc, exp, expm1, fabs, floor, log, l
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
+from .lanes cimport Lanes, lane, lanes
+
 cdef enum:
     # The layout of tables.flight_table.
     ROWS_PER_UNIT_SPEED = 4
     SPEED_TERMS = 10
-    ANGLE_TERMS = 12
+    ANGLE_PAIRS = 6
     SPARE_CELLS = 6
 
 cdef double ROOT_HALF = 0.7071067811865476
@@ -33,22 +35,18 @@ cdef inline double time_per_distance(const Well* well, double radius, double z) 
     cdef Py_ssize_t cells = row + SPARE_CELLS
     cdef Py_ssize_t cell = min(<Py_ssize_t>(z * cells), cells - 1)
     cdef Py_ssize_t earlier = row * SPARE_CELLS + ((row * (row - 1)) >> 1)
-    cdef const double* terms = well.table + (earlier + cell) * SPEED_TERMS * ANGLE_TERMS
-    cdef double x = 2 * (radius * ROWS_PER_UNIT_SPEED - row) - 1
-    cdef double y = 2 * (z * cells - cell) - 1
-    cdef double y2 = y * y, y4 = y2 * y2
-    cdef double[ANGLE_TERMS] c
-    cdef int i, j
-    for j in range(ANGLE_TERMS):
-        c[j] = terms[(SPEED_TERMS - 1) * ANGLE_TERMS + j]
-    for i in range(SPEED_TERMS - 2, -1, -1):
-        for j in range(ANGLE_TERMS):
-            c[j] = c[j] * x + terms[i * ANGLE_TERMS + j]
-    return (
-        (c[0] + c[1] * y + (c[2] + c[3] * y) * y2)
-        + (c[4] + c[5] * y + (c[6] + c[7] * y) * y2) * y4
-        + (c[8] + c[9] * y + (c[10] + c[11] * y) * y2) * (y4 * y4)
-    ) * (1 / radius)
+    cdef const Lanes* terms = <const Lanes*>well.table + (earlier + cell) * SPEED_TERMS * ANGLE_PAIRS
+    cdef double x = 2 * (radius * ROWS_PER_UNIT_SPEED - row) - 1, y = 2 * (z * cells - cell) - 1
+    cdef Lanes across = lanes(x, x), y2 = lanes(y * y, y * y), y4 = y2 * y2, total
+    # Horner's rule in R, then Estrin's in z, with the even powers of z in one lane and the odd in the other.
+    cdef Lanes[ANGLE_PAIRS] c
+    cdef Py_ssize_t i, j
+    for j in range(ANGLE_PAIRS):
+        c[j] = terms[(SPEED_TERMS - 1) * ANGLE_PAIRS + j]
+        for i in range(SPEED_TERMS - 2, -1, -1):
+            c[j] = c[j] * across + terms[i * ANGLE_PAIRS + j]
+    total = (c[0] + c[1] * y2) + (c[2] + c[3] * y2) * y4 + (c[4] + c[5] * y2) * (y4 * y4)
+    return (lane(total, 0) + lane(total, 1) * y) * (1 / radius)
 
 
 cdef inline Point truncated_point(

@@ -40,7 +40,13 @@ class Core(Protocol):
         """Why no further collision will come, if that is so."""
 
     def run(
-        self, until: float, collisions: int, times: NDArray[np.float64], samples: Rows, rows: Rows | None, work: int
+        self,
+        until: float,
+        collisions: int,
+        times: NDArray[np.float64],
+        samples: Rows,
+        rows: Rows | None,
+        work: int,
     ) -> tuple[bool, int, int, int]:
         """Go on until the time or the count is reached, or `work` is spent, or `rows` is full.
 

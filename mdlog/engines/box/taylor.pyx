@@ -2,8 +2,9 @@
 
 from libc.math cimport exp, fabs, log, sqrt
 
-from .chain cimport ORDER, PRESSING, Body, Gap, Series
+from .chain cimport ORDER, PRESSING, Body, Gap, Series, Traits
 from .clock cimport plus
+from .lanes cimport Lanes, lane, lanes
 from .logbook cimport SoftRow
 from .polynomial cimport slope_at, turning_time, value_at
 from .wca cimport overlap
@@ -16,137 +17,163 @@ cdef enum:
 cdef double TOLERANCE = 2e-14
 
 cdef double[ORDER + 1] INVERSE
-for _k in range(1, ORDER + 1):
-    INVERSE[_k] = 1.0 / _k
+# y = z^a obeys z y' = a z' y. With z_j = -depth_j that is y_k = Σ (1 - (a + 1) j / k) y_(k-j) depth_j / z_0.
+cdef Lanes[FORCE_ORDER + 1][FORCE_ORDER + 1] POWER_WEIGHTS
 
 
-cdef struct Tail:
-    # The largest of the last two terms of any force, relative to that force's size.
-    double second_last
-    double last
+cdef void fill_constants() noexcept:
+    cdef int j, k
+    for k in range(1, ORDER + 1):
+        INVERSE[k] = 1.0 / k
+    for k in range(1, FORCE_ORDER + 1):
+        for j in range(1, k + 1):
+            POWER_WEIGHTS[k][j] = lanes((k + 12.0 * j) / k, (k + 6.0 * j) / k)
 
 
-cdef inline void note_tail(Tail* tail, const double* force) noexcept nogil:
-    cdef double size = fabs(force[0]) + fabs(force[1]) + fabs(force[2]) + fabs(force[3])
-    if size > 0:
-        tail.second_last = max(tail.second_last, fabs(force[FORCE_ORDER - 1]) / size)
-        tail.last = max(tail.last, fabs(force[FORCE_ORDER]) / size)
+fill_constants()
+
+
+cdef struct WellSeries:
+    # The well pulls with kT X / (b² + X²), the real part of kT / (X + ib). These are the series of X, in both
+    # lanes, and of that reciprocal, in units of the present |X + ib|.
+    Lanes[FORCE_ORDER + 1] position
+    Lanes[FORCE_ORDER + 1] reciprocal
+    double per_scale
+
+
+cdef inline double next_force(Series* gap, int k, double strength) noexcept nogil:
+    # The newest term comes last, so that the sum can start before that is ready.
+    cdef Lanes total = POWER_WEIGHTS[k][k] * gap.relative_depth[k] * gap.powers[0]
+    cdef int j
+    for j in range(k - 1, 0, -1):
+        total += POWER_WEIGHTS[k][j] * gap.relative_depth[j] * gap.powers[k - j]
+    gap.powers[k] = total
+    gap.force[k] = strength * (lane(total, 0) - lane(total, 1))
+    return gap.force[k]
+
+
+cdef inline double next_pull(WellSeries* well, int k, double shift) noexcept nogil:
+    # (X + ib) r = 1 gives r_k = -r_0 Σ X_j r_(k-j).
+    cdef Lanes start = well.reciprocal[0]
+    well.position[k] = lanes(shift * well.per_scale, shift * well.per_scale)
+    cdef Lanes total = well.position[k] * start
+    cdef int j
+    for j in range(k - 1, 0, -1):
+        total += well.position[j] * well.reciprocal[k - j]
+    well.reciprocal[k] = (
+        lanes(-lane(start, 0), -lane(start, 0)) * total
+        + lanes(lane(start, 1), -lane(start, 1)) * lanes(lane(total, 1), lane(total, 0))
+    )
+    return lane(well.reciprocal[k], 0)
+
+
+cdef inline void set_depth(Series* gap, int k, double depth) noexcept nogil:
+    gap.depth[k] = depth
+    gap.relative_depth[k] = lanes(depth * gap.inverse_distance, depth * gap.inverse_distance)
 
 
 cdef inline double start_forces(Chain* chain, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
     """Set each force's first term. Return the square of the fastest rate at which one changes."""
     cdef double strength = 12 * chain.epsilon / chain.contact_distance
-    cdef double rate = 0, inverse, q, closing, mobility
+    cdef double rate = 0, q, gentle, closing, mobility
     cdef Series* series
     cdef Py_ssize_t gap
     for gap in range(first, last):
         series = &chain.series[gap]
         series.depth[0] = chain.gaps[gap].depth
+        series.inverse_distance = 1 / (1 - series.depth[0])
+        series.force[0] = 0
         if chain.gaps[gap].mode == PRESSING:
-            # F = (12 ε / r_c) (z^-13 - z^-7), where z = 1 - depth and z^-6 = 1 + q.
+            # F = (12 ε / r_c) (z^-13 - z^-7), where z^-6 = 1 + q.
             q = overlap(series.depth[0])
-            inverse = 1 / (1 - series.depth[0])
-            series.powers[0][1] = (1 + q) * inverse
-            series.powers[0][0] = (1 + q) * series.powers[0][1]
-            series.force[0] = strength * q * series.powers[0][1]
-            closing = 7 * (chain.bodies[gap].velocity - chain.bodies[gap + 1].velocity) * inverse
+            gentle = (1 + q) * series.inverse_distance
+            series.powers[0] = lanes((1 + q) * gentle, gentle)
+            series.force[0] = strength * q * gentle
+            closing = 7 * (chain.bodies[gap].velocity - chain.bodies[gap + 1].velocity) * series.inverse_distance
             mobility = chain.traits[gap].mobility + chain.traits[gap + 1].mobility
-            rate = max(rate, closing * closing + 72 * chain.epsilon * series.powers[0][0] * mobility)
+            rate = max(rate, closing * closing + 72 * chain.epsilon * (1 + q) * gentle * mobility)
     return rate / (chain.contact_distance * chain.contact_distance)
 
 
-cdef inline void next_force(Series* series, int k, double strength, double inverse) noexcept nogil:
-    # y = z^a obeys z y' = a z' y, so k z_0 y_k = Σ ((a + 1) j - k) z_j y_(k-j), with z_j = -depth_j.
-    # The newest terms come last, so that the sums can start before those are ready.
-    cdef double steep = 0, gentle = 0, steep_weight = 13 * k, gentle_weight = 7 * k
-    cdef int j
-    for j in range(k, 0, -1):
-        steep += steep_weight * series.depth[j] * series.powers[k - j][0]
-        gentle += gentle_weight * series.depth[j] * series.powers[k - j][1]
-        steep_weight -= 12
-        gentle_weight -= 6
-    series.powers[k][0] = steep * (inverse * INVERSE[k])
-    series.powers[k][1] = gentle * (inverse * INVERSE[k])
-    series.force[k] = strength * (series.powers[k][0] - series.powers[k][1])
-
-
-cdef struct WellSeries:
-    # X, b² + X² and their quotient, in units of the present sqrt(b² + X²).
-    double[ORDER + 1] position
-    double[ORDER + 1] denominator
-    double[ORDER + 1] pull
-
-
-cdef inline void next_pull(WellSeries* well, int k) noexcept nogil:
-    cdef double square = 0, known = 0
-    cdef int j
-    for j in range((k + 1) >> 1):
-        square += well.position[j] * well.position[k - j]
-    square *= 2
-    if k & 1 == 0:
-        square += well.position[k >> 1] * well.position[k >> 1]
-    well.denominator[k] = square
-    for j in range(k):
-        known += well.denominator[k - j] * well.pull[j]
-    well.pull[k] = well.position[k] - known
+cdef inline void fill_terms(
+    const Chain* chain, Py_ssize_t first, Py_ssize_t gaps, WellSeries* well, double tick
+) noexcept nogil:
+    """Newton's law, a power at a time: the forces' terms k give the positions' terms k + 2."""
+    cdef Series* series = chain.series + first
+    cdef const Traits* traits = chain.traits + first
+    cdef const Gap* modes = chain.gaps + first
+    cdef Py_ssize_t body, own = chain.oscillator - first
+    cdef double strength = 12 * chain.epsilon / chain.contact_distance
+    cdef double per_distance = 1 / chain.contact_distance, well_strength = chain.kT * well.per_scale
+    cdef double pull = well_strength * lane(well.reciprocal[0], 0), pushed, pushing, factor, shift, behind = 0
+    cdef int k
+    for k in range(FORCE_ORDER + 1):
+        factor = tick * tick * (INVERSE[k + 1] * INVERSE[k + 2])
+        if k and 0 <= own <= gaps:
+            pull = well_strength * next_pull(well, k, series[own].shift[k])
+        pushed = 0
+        for body in range(gaps + 1):
+            pushing = 0
+            if body < gaps and modes[body].mode == PRESSING:
+                pushing = next_force(&series[body], k, strength) if k else series[body].force[0]
+            shift = (pushed - pushing - (pull if body == own else 0.0)) * (traits[body].mobility * factor)
+            series[body].shift[k + 2] = shift
+            if body:
+                set_depth(&series[body - 1], k + 2, (behind - shift) * per_distance)
+            pushed, behind = pushing, shift
 
 
 cdef double expand(Chain* chain, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
     cdef Series* series = chain.series
-    cdef Body* oscillator = &chain.bodies[chain.oscillator]
+    cdef Body* own = &chain.bodies[chain.oscillator]
     cdef bint in_well = first <= chain.oscillator <= last
-    cdef double strength = 12 * chain.epsilon / chain.contact_distance
-    cdef double per_distance = 1 / chain.contact_distance
     cdef double rate = start_forces(chain, first, last)
-    cdef double per_scale = 0, pushed, pushing, force, factor
     cdef WellSeries well
     cdef Py_ssize_t body
-    cdef int k
-    if in_well:
-        per_scale = 1 / sqrt(chain.b * chain.b + oscillator.position * oscillator.position)
-        well.pull[0] = well.position[0] = oscillator.position * per_scale
-        rate = max(rate, (oscillator.velocity**2 + chain.speed_unit**2) * per_scale * per_scale)
+    well.per_scale = 1 / sqrt(chain.b * chain.b + own.position * own.position) if in_well else 0.0
+    well.reciprocal[0] = lanes(own.position * well.per_scale, -chain.b * well.per_scale)
+    rate = max(rate, (own.velocity * own.velocity + chain.speed_unit**2) * well.per_scale * well.per_scale)
     # In units of the fastest time scale the terms neither overflow nor underflow, whatever the user's units.
     cdef double tick = 1 / sqrt(rate)
     series[first].tick = tick
     for body in range(first, last + 1):
         series[body].shift[0] = 0
         series[body].shift[1] = chain.bodies[body].velocity * tick
-        if body > first:
-            series[body - 1].depth[1] = (series[body - 1].shift[1] - series[body].shift[1]) * per_distance
-
-    for k in range(FORCE_ORDER + 1):
-        factor = tick * tick * INVERSE[k + 1] * INVERSE[k + 2]
-        pushed = 0
-        for body in range(first, last + 1):
-            pushing = 0
-            if body < last and chain.gaps[body].mode == PRESSING:
-                if k:
-                    next_force(&series[body], k, strength, 1 / (1 - series[body].depth[0]))
-                pushing = series[body].force[k]
-            force = pushed - pushing
-            if body == chain.oscillator:
-                if k:
-                    well.position[k] = series[body].shift[k] * per_scale
-                    next_pull(&well, k)
-                force -= chain.kT * per_scale * well.pull[k]
-            series[body].shift[k + 2] = force * (chain.traits[body].mobility * factor)
-            if body > first:
-                series[body - 1].depth[k + 2] = (
-                    series[body - 1].shift[k + 2] - series[body].shift[k + 2]
-                ) * per_distance
-            pushed = pushing
-
-    cdef Tail tail = Tail(1e-30, 1e-30)
-    if in_well:
-        note_tail(&tail, well.pull)
     for body in range(first, last):
-        if chain.gaps[body].mode == PRESSING:
-            note_tail(&tail, series[body].force)
-    chain.work += 4 * (last - first + 1)
-    return tick * exp(
-        min(log(TOLERANCE / tail.second_last) / (FORCE_ORDER - 1), log(TOLERANCE / tail.last) / FORCE_ORDER)
-    )
+        set_depth(&series[body], 1, (series[body].shift[1] - series[body + 1].shift[1]) / chain.contact_distance)
+    # Nearly every cluster is a pair, and the compiler makes a tighter loop for a size that it knows.
+    if last == first + 1:
+        fill_terms(chain, first, 1, &well, tick)
+    else:
+        fill_terms(chain, first, last - first, &well, tick)
+    chain.work += 2 * (last - first + 1)
+    return tick * longest_step(chain, first, last, &well if in_well else NULL, tick)
+
+
+cdef inline double longest_step(
+    const Chain* chain, Py_ssize_t first, Py_ssize_t last, const WellSeries* well, double tick
+) noexcept nogil:
+    """In ticks. Two terms are looked at, since either may vanish by symmetry."""
+    cdef double second_last = 1e-30, final = 1e-30, size
+    cdef const double* force
+    cdef Py_ssize_t gap
+    if well != NULL:
+        size = fabs(lane(well.reciprocal[0], 0)) + fabs(lane(well.reciprocal[1], 0)) + fabs(lane(well.reciprocal[2], 0))
+        if size > 0:
+            second_last = max(second_last, fabs(lane(well.reciprocal[FORCE_ORDER - 1], 0)) / size)
+            final = max(final, fabs(lane(well.reciprocal[FORCE_ORDER], 0)) / size)
+    for gap in range(first, last):
+        if chain.gaps[gap].mode != PRESSING:
+            continue
+        # The force itself, and that which would stop the pair within a tick.
+        force = chain.series[gap].force
+        size = fabs(force[0]) + fabs(force[2]) + fabs(chain.bodies[gap].velocity - chain.bodies[gap + 1].velocity) / (
+            tick * (chain.traits[gap].mobility + chain.traits[gap + 1].mobility)
+        )
+        if size > 0:
+            second_last = max(second_last, fabs(force[FORCE_ORDER - 1]) / size)
+            final = max(final, fabs(force[FORCE_ORDER]) / size)
+    return exp(min(log(TOLERANCE / second_last) / (FORCE_ORDER - 1), log(TOLERANCE / final) / FORCE_ORDER))
 
 
 cdef void follow(Chain* chain, Py_ssize_t first, Py_ssize_t last, double span) noexcept nogil:
