@@ -32,7 +32,7 @@ def lowest_point(potential: Potential, start: Array, kT: float) -> Array | None:
         slope = np.nan_to_num((potential(point + nudge * axes) - lowest) / nudge, posinf=0, neginf=0)
         with np.errstate(all="ignore"):
             # Polak and Ribière's rule, which falls back on steepest descent.
-            kept = np.nan_to_num(slope @ (slope - old_slope) / (old_slope @ old_slope), posinf=0)
+            kept = float(np.nan_to_num(slope @ (slope - old_slope) / (old_slope @ old_slope), posinf=0))
         direction, old_slope = max(kept, 0) * direction - slope, slope
         for line in [direction / (np.abs(direction).max() or 1), *(axes if 1 < count <= _FEW else ())]:
             point, lowest = _search(potential, point, line if line.any() else np.ones(count), kT)

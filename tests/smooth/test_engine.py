@@ -115,7 +115,7 @@ FAILURES = {
         State([1], [0], 0, -3),
         0.01,
     ),
-    "did not converge": (paper("sin(4*x*p)"), State([0.1], [0], 0, 3), 0.1),
+    "did not converge": (paper("sin(20*x*p)"), State([1.5], [0], -9, 3), 0.1),
 }
 
 

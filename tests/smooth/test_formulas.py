@@ -88,6 +88,7 @@ def test_any_text_is_read_or_refused(pieces):
         (lambda: Coupled(PAIR, PLANAR, g=["x1", "X1"]), "unknown name 'X1'"),
         (lambda: Coupled(PAIR, PLANAR, h="p1*X1"), "unknown name 'p1'"),
         (lambda: Coupled(HARMONIC, LogOscillator(1, potential="singular"), g="x"), "2 or more"),
+        (lambda: Coupled(HARMONIC, LogOscillator(1, b=1e200), g="x"), "other units"),
         (lambda: NoseHoover(PAIR, kT=1, chain=0), "chain"),
         (lambda: Nose(HARMONIC, kT=1).check_state(State([1], [1])), "must be positive"),
         (lambda: paper("log(x)").check_state(State([-1], [1])), "coupling must be finite"),
@@ -142,6 +143,12 @@ def test_force_of_every_function():
 def test_forces_that_exist_at_zero():
     texts = ["abs(#)^1.5", "abs(#)^2.7", "abs(#)^2.5 + sin(abs(#)^2.5)", "max(#, 0)^2", "abs(#)", "# - #"]
     assert forces(texts, np.zeros(len(texts))).tolist() == [0] * len(texts)
+
+
+def test_derivatives_too_large_to_compile_are_refused():
+    model = paper("*".join(f"cos(x/{k})" for k in range(1, 2000)))
+    with pytest.raises(InputError, match="limit of 100,000"):
+        engine(model, State([1], [1]), dt=0.01, lyapunov=True)
 
 
 def test_deep_nesting_is_differentiated_in_linear_work():

@@ -97,8 +97,10 @@ class SmoothEngine:
         # Ending on a check saves looking ahead to it.
         stop -= stop % layout.check_steps if budget >= layout.check_steps else 0
         reach = min(until, stop * layout.dt)
-        if len(sample_times) > len(self._buffers.samples):
-            reach = min(reach, float(sample_times[len(self._buffers.samples) - 1]))
+        # A sample costs about a step, and there may be many to a step.
+        most_samples = min(len(self._buffers.samples), int(self._pace))
+        if len(sample_times) > most_samples:
+            reach = min(reach, float(sample_times[most_samples - 1]))
 
         leg, fault = self._travel(max(reach, self.time), np.ascontiguousarray(sample_times, float))
         self._histograms.add(leg.counted, self._crew)

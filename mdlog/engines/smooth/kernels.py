@@ -21,12 +21,15 @@ from mdlog.engines.smooth.compiler.lowering import lower
 from mdlog.engines.smooth.compiler.machine import Processor, compile_module
 from mdlog.engines.smooth.dynamics import Move, dynamics_of
 from mdlog.engines.smooth.stepper import Row
+from mdlog.errors import InputError
 from mdlog.models.expression import Expression
 from mdlog.models.smooth import SmoothModel
 
 # Calls of functions, times registers a value, up to which they are written out. More copies would crowd the
 # instruction cache and slow the compiler.
 _MOST_INLINED = 64
+# Sizes of a program. The time that good register allocation takes grows about as the size squared.
+_MOST_POLISHED, _LARGEST = 15_000, 100_000
 _MOST_ITERATIONS = 100
 # An iteration whose corrections have stopped shrinking below this relative size has reached rounding.
 _NOISE = 1e-12
@@ -58,6 +61,15 @@ class Program:
         self.rows = {"initial_energy": int(Row.INITIAL_ENERGY), "unconverged": int(Row.UNCONVERGED)}
         moving = names + [f"d{name}" for name in directions]
         self.rows |= {name: Row.COORDINATES + place for place, name in enumerate(moving)}
+        self.size = sum(
+            10 * (node.kind != "sum") + sum(len(term.factors) for term in node.operands)
+            for node in graph.nodes
+        )
+        if self.size > _LARGEST:
+            raise InputError(
+                f"the formulas and their derivatives come to {self.size:,} operations, past the limit of "
+                f"{_LARGEST:,}{' (run.lyapunov about triples them)' if lyapunov else ''}"
+            )
         # Rough measures of the work in one stage.
         self.calls = self.operations = 0
         for move in dynamics.stage:
@@ -82,7 +94,7 @@ def compile_kernels(program: Program, processor: Processor, width: int) -> Kerne
     ):
         function = ir.Function(module, ir.FunctionType(ir.VoidType(), parameters), name)
         write(Lanes(function, width, processor.fused, inline=inline), program)
-    code = compile_module(module, processor)
+    code = compile_module(module, processor, hurry=program.size > _MOST_POLISHED)
     return Kernels(code.get_function_address("step"), code.get_function_address("observe"), width, code)
 
 
@@ -107,7 +119,7 @@ def _write_step(lanes: Lanes, program: Program) -> None:
     loaded = {name: lanes.load(source, row) for name, row in program.rows.items()}
     count, table_end = builder.mul(stages, repeats), builder.add(stages, stages)
 
-    entry, top = lanes.begin_loop()
+    entry, top = lanes.begin_block()
     left, place = lanes.carried(count, entry), lanes.carried(INTEGER(0), entry)
     carried = {name: lanes.carried(value, entry) for name, value in loaded.items()}
     values = dict(carried)
@@ -152,7 +164,7 @@ def _iterate(
     A lane stops changing once it has converged, so its result does not depend on its neighbours.
     """
     builder, inputs = lanes.builder, graph.inputs_of(halves.values())
-    entry, top = lanes.begin_loop()
+    entry, top = lanes.begin_block()
     count = lanes.carried(INTEGER(0), entry)
     active, failed = (lanes.carried(lanes.constant(FLAG, start), entry) for start in (True, False))
     last, before_last = (lanes.carried(lanes.value(math.inf), entry) for _ in range(2))

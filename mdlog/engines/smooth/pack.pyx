@@ -15,7 +15,7 @@ cdef class Pack:
         self.width, self.rows, self.stages, self.dt = kernels.width, rows, len(scheme.inner), dt
         self.outer, self.inner = np.array(scheme.outer), np.array(scheme.inner)
 
-        cdef Py_ssize_t block = (max(rows * self.width, columns * self.width, 2 * self.stages) // LINE + 1) * LINE
+        cdef Py_ssize_t block = (max(max(rows, columns) * self.width, 2 * self.stages) // LINE + 1) * LINE
         self.memory = np.zeros(6 * block + 3 * LINE)
         self.state = <double*>((<size_t>self.memory.ctypes.data // 64 + 1) * 64)
         self.previous = self.state + block

@@ -34,7 +34,7 @@ def lowest_energy(model: SmoothModel, starts: Sequence[State]) -> float:
     """The minimum of U. If it has none, a little below where the run starts."""
     potential = model.system.potential_energy
     values = potential(np.array([start.positions for start in starts]))
-    point = landscape.lowest_point(potential, starts[values.argmin()].positions, model.kT)
+    point = landscape.lowest_point(potential, starts[int(values.argmin())].positions, model.kT)
     return float(values.min() - 3 * len(model.masses) * model.kT if point is None else potential(point))
 
 

@@ -85,7 +85,8 @@ cdef class Stepper:
         self.coordinates = 2 * (self.particles + self.dimensions)
         self.tangents = pack.rows - COORDINATES - self.coordinates
         self.check_steps, self.histogram_steps = layout.check_steps, layout.histogram_steps
-        self.section, self.energy_wanders, self.ensemble = layout.section, layout.energy_wanders, layout.ensemble
+        self.section, self.ensemble = layout.section, layout.ensemble
+        self.energy_wanders = layout.energy_wanders
 
     def run(self, leg, Py_ssize_t first, Py_ssize_t last):
         """Take replicas first to last through the leg. Return the earliest (step, replica, cause), if any."""

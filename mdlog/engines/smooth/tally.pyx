@@ -44,17 +44,18 @@ def tally(
     cdef Axis axis
     cdef const double* values
     with nogil:
-        while blocks << doublings < first_tick:
+        while <int64_t>blocks << doublings < first_tick:
             doublings += 1
         while <int64_t>1 << final_doublings < block_ticks:
             final_doublings += 1
         for place in range(counted.shape[0]):
             tick = first_tick + place
-            if tick == blocks << doublings:
+            if tick == <int64_t>blocks << doublings:
                 for group in range(first_group, last_group):
                     merge_pairs(&moments[group, 0, 0, 0], blocks)
                 doublings += 1
-            block, moment_block = (tick >> final_doublings) - (first_tick >> final_doublings), tick >> doublings
+            block = (tick >> final_doublings) - (first_tick >> final_doublings)
+            moment_block = tick >> doublings
             for value in range(counted.shape[1]):
                 quantity = ENERGY if value == 0 else SPEED if value <= particles else MOMENTUM
                 axis = Axis(ranges[quantity, 0], ranges[quantity, 1], counts.shape[3] - 1, weights[value])

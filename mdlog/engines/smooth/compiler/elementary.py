@@ -180,7 +180,7 @@ def library_call(lanes: Lanes, name: str, *arguments: ir.Value) -> ir.Value:
         slots = [builder.alloca(DOUBLE, lanes.width) for _ in arguments]
         for slot, argument in zip(slots, function.args, strict=True):
             inner.store(argument, slot, 0)
-        entry, top = inner.begin_loop()
+        entry, top = inner.begin_block()
         lane = inner.carried(LANE_INDEX(0), entry)
         places = [builder.gep(slot, [lane]) for slot in slots]
         builder.store(builder.call(scalar, [builder.load(place) for place in places]), places[0])

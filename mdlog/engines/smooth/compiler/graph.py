@@ -13,7 +13,7 @@ from mdlog.errors import InputError
 from mdlog.models.expression import Expression
 
 # A longer product becomes a node of its own. Otherwise its derivatives would grow as its length squared.
-_MOST_FACTORS = 8
+_MOST_FACTORS = 5
 _LARGEST_WHOLE_POWER = 64
 # A number past exp(±this) stays with its own factors, so that pulling it out cannot overflow.
 _LARGEST_LOG_NUMBER = 200

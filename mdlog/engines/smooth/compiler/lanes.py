@@ -123,7 +123,7 @@ class Lanes:
         phi.add_incoming(initial, entry)
         return phi
 
-    def begin_loop(self) -> tuple[ir.Block, ir.Block]:
+    def begin_block(self) -> tuple[ir.Block, ir.Block]:
         """Go into a new block. Return the block left, and the new one."""
         entry, top = self.builder.block, self.builder.append_basic_block()
         self.builder.branch(top)

@@ -19,6 +19,8 @@ _ARITHMETIC, _DIVISION, _FUNCTION = 4, 15, 45
 _LONG_AGO = -1000
 # A longer sum is cut into chains that run side by side.
 _LONGEST_CHAIN = 6
+# LLVM's time on a basic block grows faster than the block does.
+_LONGEST_BLOCK = 300
 
 
 class _Timed(NamedTuple):
@@ -120,6 +122,8 @@ class _Lowering:
         return total
 
     def _product(self, term: Term) -> _Product:
+        if len(self.lanes.builder.block.instructions) > _LONGEST_BLOCK:
+            self.lanes.begin_block()
         powers = [
             (index, 2**bit if power > 0 else -(2**bit))
             for index, power in term.factors

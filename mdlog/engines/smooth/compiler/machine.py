@@ -35,11 +35,13 @@ def host() -> Processor:
     return Processor(binding.get_host_cpu_name(), features.flatten(), lanes, fused)
 
 
-def compile_module(module: ir.Module, processor: Processor) -> binding.ExecutionEngine:
-    """Machine code that lives as long as the object returned."""
+def compile_module(
+    module: ir.Module, processor: Processor, *, hurry: bool = False
+) -> binding.ExecutionEngine:
+    """Machine code that lives as long as the object returned. In a hurry it is slower, with the same bits."""
     with _compiling:
         target = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
-            cpu=processor.name, features=processor.features, opt=3, jit=True
+            cpu=processor.name, features=processor.features, opt=0 if hurry else 3, jit=True
         )
         module.triple, module.data_layout = target.triple, str(target.target_data)
         parsed = binding.parse_assembly(str(module))
