@@ -1,0 +1,23 @@
+"""Plots of a run. Each takes the run and, if it is to go into a figure of yours, a Matplotlib Axes."""
+
+from mdlog.plots.collisions import collision_intervals, collision_rates, energy_exchange
+from mdlog.plots.densities import energy_distribution, momentum_distribution, speed_distribution
+from mdlog.plots.histories import energy_error, energy_history
+from mdlog.plots.motion import world_lines
+from mdlog.plots.phase_space import phase_portrait, poincare_section
+from mdlog.plots.plotter import Plotter
+
+__all__ = [
+    "Plotter",
+    "collision_intervals",
+    "collision_rates",
+    "energy_distribution",
+    "energy_error",
+    "energy_exchange",
+    "energy_history",
+    "momentum_distribution",
+    "phase_portrait",
+    "poincare_section",
+    "speed_distribution",
+    "world_lines",
+]

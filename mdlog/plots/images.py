@@ -1,0 +1,40 @@
+"""Writes figures to files, whole or not at all."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from mdlog.errors import InputError
+from mdlog.files.output import whole_file
+from mdlog.models import checks
+
+FORMATS = ("png", "pdf", "svg")
+DPI = 200
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
+        raise InputError(f"figures need a path to be written to, not {path!r}")
+    return Path(os.path.expanduser(path))
+
+
+def check_options(format: str, dpi: float) -> tuple[str, int]:
+    return checks.choice("format", format, FORMATS), checks.count("dpi", dpi, 30, 1200)
+
+
+def check_vacant(paths: Iterable[Path], *, overwrite: bool) -> None:
+    """Before the work, so that a refusal comes at once and leaves no set half replaced."""
+    for path in paths:
+        if path.parent.exists() and not path.parent.is_dir():
+            raise InputError(f"{path.parent} is not a directory")
+        if path.exists() and not overwrite:
+            raise InputError(f"{path} exists: choose another place, or pass --overwrite (overwrite=True)")
+
+
+def write(figure: Figure, path: Path, *, dpi: int, overwrite: bool) -> Path:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with whole_file(path, overwrite=overwrite) as draft:
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=dpi)
+    return path

@@ -1,0 +1,110 @@
+"""Runs a stretch of one replica again, to see it more finely than it was sampled.
+
+Sampling never changes a trajectory, so a replay from a run's start has the very same bits. The exception is a
+run that carried a simulation on: its start is a rounded view of the engine, and chaos magnifies the rounding.
+"""
+
+import bisect
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from mdlog.engines.base import Rows, Slice
+from mdlog.engines.factory import make_engine
+from mdlog.errors import SimulationError
+from mdlog.files.pieces import release
+from mdlog.models.box import Box
+from mdlog.models.state import COORDINATES, State
+from mdlog.plots.thinning import Array
+from mdlog.simulation.record import Record
+
+_NO_TIMES = np.empty(0)
+# A difference in position, beside the size of the picture, that would not show in it.
+_UNSEEN = 1e-3
+
+
+class Replay:
+    """Its times count from `begin`, which itself counts from the run's start. Each look starts afresh."""
+
+    def __init__(self, record: Record, replica: int, begin: float = 0.0) -> None:
+        self._record, self._begin = record, begin
+        self._samples = record.tables.get("samples", _NO_TIMES)[replica :: record.replicas]
+        self._start_from(record.starts[replica], 0.0)
+        latest = self._samples_before(begin) - 1
+        if latest >= 0 and self._elapsed(latest) > 0:
+            sample = self._samples[latest]
+            self._skip_to(self._elapsed(latest))
+            [state] = self._engine.states()
+            if not np.allclose(state.momenta, sample["momenta"], rtol=1e-9, atol=0):
+                self._start_from(self._as_state(sample), self._elapsed(latest))
+        self._skip_to(begin)
+        self._saved, self._offset = self._engine.snapshot(), begin - self._origin
+
+    def samples(self, times: Array) -> Iterator[Rows]:
+        """The states at ascending times, in pieces that are good until the next."""
+        self._engine.restore(self._saved)
+        times = self._offset + times
+        return (piece.rows["samples"] for piece in self._slices(times[-1], times=times))
+
+    def collisions(self, duration: float, *, stride: int) -> Iterator[Rows]:
+        """The collision log, `stride` rows at a time or fewer."""
+        self._engine.restore(self._saved)
+        until = self._offset + duration
+        while self._engine.time < until:
+            for piece in self._slices(until, collisions=self._engine.collisions + stride):
+                rows = piece.rows["collisions"].copy()
+                rows["time"] = (rows["time"] - self._offset) + rows["time_low"]
+                yield rows
+
+    def strays(self, duration: float, size: float) -> bool:
+        """Whether the run's last sample in this stretch shows another motion, in a picture of this size."""
+        last = self._samples_before(self._begin + duration) - 1
+        if last < 0 or self._elapsed(last) <= self._begin:
+            return False
+        stored = self._samples[last]
+        again = np.concatenate(
+            [rows.copy() for rows in self.samples(np.array([self._elapsed(last) - self._begin]))]
+        )
+        return any(
+            np.abs(again[name][0] - stored[name]).max(initial=0) > _UNSEEN * size
+            for name in ("positions", "oscillator_position")
+        )
+
+    def _start_from(self, state: State, elapsed: float) -> None:
+        record, self._origin = self._record, elapsed
+        self._engine = make_engine(
+            record.model, [replace(state, time=0.0)], replace(record.settings, threads=1)
+        )
+
+    def _skip_to(self, elapsed: float) -> None:
+        for _ in self._slices(max(elapsed - self._origin, self._engine.time)):
+            pass
+
+    def _slices(
+        self, until: float, *, times: Array = _NO_TIMES, collisions: int | None = None
+    ) -> Iterator[Slice]:
+        while True:
+            piece = self._engine.advance(
+                until, collisions=collisions, sample_times=times, log=collisions is not None
+            )
+            yield piece
+            times = times[piece.sampled :]
+            if piece.failure:
+                raise SimulationError(f"the run cannot be replayed: {piece.failure}")
+            if piece.done and not len(times):
+                return
+
+    def _elapsed(self, sample: int) -> float:
+        return float(self._samples["time"][sample]) - self._record.starts[0].time
+
+    def _samples_before(self, elapsed: float) -> int:
+        count = bisect.bisect_right(range(len(self._samples)), elapsed, key=self._elapsed)
+        release(self._samples)
+        return count
+
+    def _as_state(self, sample: np.void) -> State:
+        model = self._record.model
+        singular = isinstance(model, Box) and model.oscillator.singular
+        x, p, X, P = (sample[name] for name in COORDINATES)
+        return State(x, p, X, P, oscillator_energy=sample["oscillator_energy"] if singular else None)
