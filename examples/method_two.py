@@ -1,7 +1,8 @@
 """Method II on the paper's quartic oscillator: how the choice of g decides whether it thermostats.
 
 For each of the paper's couplings, 32 nearby starts give the largest Lyapunov exponent and the mean energy,
-which is 3/4 kT in the canonical ensemble. The Poincaré sections go to method-two-sections.png.
+which is 3/4 kT in the canonical ensemble. Even a chaotic g needs a far longer run than this to get there.
+The Poincaré sections go to method-two-sections.png.
 """
 
 import matplotlib.pyplot as plt
