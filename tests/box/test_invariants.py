@@ -134,6 +134,13 @@ def test_replicas_match_lone_runs_on_any_number_of_threads(kind):
         np.testing.assert_array_equal(log[column][log.replica == 3], lone.collisions[column])
 
 
+def test_a_verlet_ensemble_gets_through_windows_that_prove_too_long():
+    box = paper_box()
+    starts, options = [box.draw_state(75, seed) for seed in range(2)], {"integrator": "verlet", "dt": 1e-3}
+    together = Simulation(box, starts, **options).run(1000)
+    assert together.states[1] == Simulation(box, starts[1], **options).run(1000).state
+
+
 def test_the_pending_collision_is_the_one_that_comes():
     box = paper_box("hard")
     sim = Simulation(box, box.draw_state(75, seed=1))

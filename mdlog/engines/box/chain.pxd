@@ -135,6 +135,15 @@ cdef inline bint is_orbiting(const Chain* chain, Py_ssize_t body) noexcept nogil
     return body == chain.oscillator and is_free(&chain.bodies[body]) and chain.vitals.orbit.quarter > 0
 
 
+cdef inline double mobility(const Chain* chain, Py_ssize_t gap) noexcept nogil:
+    """One over the reduced mass of the pair across a gap."""
+    return chain.traits[gap].mobility + chain.traits[gap + 1].mobility
+
+
+cdef inline double closing_speed(const Chain* chain, Py_ssize_t gap) noexcept nogil:
+    return chain.bodies[gap].velocity - chain.bodies[gap + 1].velocity
+
+
 cdef inline double drifted(const Body* body, Time now) noexcept nogil:
     return body.position + body.velocity * since(now, body.epoch)
 
@@ -182,12 +191,12 @@ cdef inline void rebound(const Traits* pair, double* left, double* right) noexce
     mass ratio then acts as a fixed, tiny change of mass, and cannot make the energy drift.
     """
     cdef double closing = left[0] - right[0]
-    cdef double mobility = pair[0].mobility + pair[1].mobility
+    cdef double total = pair[0].mobility + pair[1].mobility
     if pair[0].mobility == pair[1].mobility:
         left[0], right[0] = right[0], left[0]
     elif pair[0].mobility < pair[1].mobility:
-        left[0] -= 2 * pair[0].mobility / mobility * closing
+        left[0] -= 2 * pair[0].mobility / total * closing
         right[0] = left[0] + closing
     else:
-        right[0] += 2 * pair[1].mobility / mobility * closing
+        right[0] += 2 * pair[1].mobility / total * closing
         left[0] = right[0] - closing

@@ -4,8 +4,8 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int32_t, int64_t
 
 from .calendar cimport Calendar, earliest, leaves_for, rebuild
-from .chain cimport (BOUNCING, CLOCK_STALLED, OPEN, OSCILLATOR_TOO_FAST, PRESSING, RESTING_CONTACT, STEP_FAILED,
-                     Body, Chain, Gap, Series, Traits, Vitals, is_free)
+from .chain cimport (BOUNCING, CLOCK_STALLED, OPEN, OSCILLATOR_TOO_FAST, PRESSING, RESTING_CONTACT,
+                     STEP_FAILED, Body, Chain, Gap, Series, Traits, Vitals, is_free)
 from .clock cimport Time, before
 from .encounters cimport regroup
 from .events cimport perform
@@ -75,7 +75,8 @@ cdef class EventCore:
         if box.oscillator.singular:
             chain.well = Well(True, NULL, sqrt(2 * limits.MAX_SINGULAR_KINETIC_ENERGY) * (1 + 1e-12))
         else:
-            table, speed_limit = tables.flight_table(min(layout.energy / box.kT, limits.MAX_OSCILLATOR_ENERGY))
+            most = min(layout.energy / box.kT, limits.MAX_OSCILLATOR_ENERGY)
+            table, speed_limit = tables.flight_table(most)
             chain.well = Well(False, <double*>self.keep(table), speed_limit)
         if not box.hard:
             chain.bounce_table = <double*>self.keep(tables.bounce_table())
@@ -156,7 +157,7 @@ cdef class EventCore:
         return chain.well.singular or 0 <= chain.vitals.orbit.top_speed < chain.well.speed_limit
 
     def run(self, double until, int64_t collisions, times, samples, rows, int64_t work):
-        """See engine.Core."""
+        """See replica.Core."""
         cdef Chain* chain = &self.chain
         cdef const double* sample_times = <double*>address(times)
         cdef double* sample_rows = <double*>address(samples)
@@ -209,7 +210,8 @@ cdef class EventCore:
     cdef void audit(self) noexcept nogil:
         """Add up the energy afresh, seldom enough that this costs O(1) an event."""
         cdef Vitals* vitals = self.chain.vitals
-        vitals.largest_error = max(vitals.largest_error, fabs(stored_energy(&self.chain) - vitals.initial_energy))
+        cdef double error = fabs(stored_energy(&self.chain) - vitals.initial_energy)
+        vitals.largest_error = max(vitals.largest_error, error)
         vitals.events_to_audit = 32 + 4 * self.chain.size
 
     @property
@@ -236,12 +238,14 @@ cdef class EventCore:
                 continue
             right = gap + 1
             if chain.gaps[gap].mode == OPEN:
-                kind = "collision" if is_free(&chain.bodies[gap]) and is_free(&chain.bodies[right]) else "approach"
+                both_free = is_free(&chain.bodies[gap]) and is_free(&chain.bodies[right])
+                kind = "collision" if both_free else "approach"
             elif chain.gaps[gap].mode == BOUNCING:
                 kind = "parting"
             else:
                 kind, right = "encounter", chain.bodies[gap].last
-            events.append((chain.calendar.due[gap].high, kind, chain.traits[gap].name, chain.traits[right].name))
+            time = chain.calendar.due[gap].high
+            events.append((time, kind, chain.traits[gap].name, chain.traits[right].name))
         return events
 
     @property
@@ -270,8 +274,8 @@ cdef class EventCore:
             return FAILURES.get(self.chain.vitals.failure)
         if self.chain.well.singular:
             return (
-                "a collision at or next to the singular well's centre leaves the oscillator more than the limit "
-                f"of {limits.MAX_SINGULAR_KINETIC_ENERGY:g} kT of kinetic energy"
+                "a collision at or next to the singular well's centre leaves the oscillator more than the "
+                f"limit of {limits.MAX_SINGULAR_KINETIC_ENERGY:g} kT of kinetic energy"
             )
         return f"a collision gives the oscillator more than the limit of {limits.MAX_OSCILLATOR_ENERGY:g} kT"
 

@@ -2,8 +2,8 @@
 
 from libc.math cimport INFINITY, cbrt, fabs, frexp, sqrt
 
-from .chain cimport (APART, BOUNCING, OPEN, PRESSING, STEP_FAILED, Body, Gap, Traits, fly, is_free, partner,
-                     rebound)
+from .chain cimport (APART, BOUNCING, OPEN, PRESSING, STEP_FAILED, Body, Gap, Traits, closing_speed, fly,
+                     is_free, mobility, partner, rebound)
 from .clock cimport later, never, since
 from .logbook cimport SoftRow, close_row, open_row
 from .orbit cimport Motion
@@ -46,10 +46,6 @@ cdef inline void finish_row(Chain* chain, Py_ssize_t gap, bint parted) noexcept 
     chain.series[gap].row = NULL
 
 
-cdef inline double mobility(const Chain* chain, Py_ssize_t gap) noexcept nogil:
-    return chain.traits[gap].mobility + chain.traits[gap + 1].mobility
-
-
 cdef inline void link(Chain* chain, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
     cdef Py_ssize_t index
     for index in range(first, last + 1):
@@ -68,7 +64,7 @@ cdef inline bint begin_bounce(Chain* chain, Py_ssize_t gap) noexcept nogil:
     """Schedule the pair's exit (tables.bounce_table). False if its energy is beyond the table."""
     cdef Body* pair = &chain.bodies[gap]
     cdef double slowness = 1 / sqrt(2 * chain.epsilon * mobility(chain, gap))
-    cdef double overlap = (pair[0].velocity - pair[1].velocity) * slowness
+    cdef double overlap = closing_speed(chain, gap) * slowness
     cdef int octave, k
     cdef double place = (2 * frexp(1 + overlap, &octave) - 1) * BOUNCE_CELLS_PER_OCTAVE
     if not 1 <= octave <= BOUNCE_OCTAVES:
@@ -94,8 +90,10 @@ cdef void end_bounce(Chain* chain, Py_ssize_t gap) noexcept nogil:
     cdef Body* pair = &chain.bodies[gap]
     cdef const Traits* traits = &chain.traits[gap]
     cdef SoftRow* row = chain.series[gap].row
-    cdef double closing = pair[0].velocity - pair[1].velocity, total = mobility(chain, gap)
-    cdef double drift = (pair[0].velocity * traits[1].mobility + pair[1].velocity * traits[0].mobility) / total
+    cdef double closing = closing_speed(chain, gap), total = mobility(chain, gap)
+    # The velocity of the centre of mass, which is exactly zero at a wall.
+    cdef double drift = pair[0].velocity * traits[1].mobility + pair[1].velocity * traits[0].mobility
+    drift /= total
     cdef int side
     pair[0].velocity, pair[1].velocity = pair[0].outward_bound, pair[1].outward_bound
     for side in range(2):

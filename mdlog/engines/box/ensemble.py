@@ -65,7 +65,8 @@ class BoxEnsemble(BoxEngine):
             if not stopped:
                 break
             first = min(stopped, key=lambda place: self._cores[place].time)
-            cause, end = self._cores[first].failure, math.nextafter(self._cores[first].time, -math.inf)
+            cause, reached = self._cores[first].failure, self._cores[first].time
+            end = math.nextafter(reached if cause else (start + reached) / 2, -math.inf)
             failure = cause and f"in replica {first}, {cause}"
             self.restore(saved)
             if end <= start:

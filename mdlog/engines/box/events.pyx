@@ -84,7 +84,8 @@ cdef void touch_oscillator(Chain* chain, Py_ssize_t gap) noexcept nogil:
         own.position = neighbour.position
     neighbour.epoch = now
 
-    if pressed and chain.hard and closing < RESTING_SPEED * min(vitals.orbit.top_speed, 1.0) * chain.speed_unit:
+    cdef double resting = RESTING_SPEED * min(vitals.orbit.top_speed, 1.0) * chain.speed_unit
+    if pressed and chain.hard and closing < resting:
         vitals.failure = RESTING_CONTACT
     elif pressed or closing > 0:
         collide(chain, gap)
@@ -109,7 +110,7 @@ cdef inline void collide(Chain* chain, Py_ssize_t gap) noexcept nogil:
         write_start(row, chain.vitals.clock, partner(chain, gap), partner(chain, gap + 1))
         row.left_momentum_after = traits[0].mass * after[0]
         row.right_momentum_after = traits[1].mass * after[1]
-        row.energy_passed = 0.5 * traits[1].mass * (after[1] - pair[1].velocity) * (after[1] + pair[1].velocity)
+        row.energy_passed = traits[1].mass * (after[1] - pair[1].velocity) * (after[1] + pair[1].velocity) / 2
     if 0 <= own <= 1:
         if not relaunch(chain, Motion(pair[own].position, after[own])):
             return

@@ -2,7 +2,7 @@
 
 from libc.math cimport exp, fabs, log, sqrt
 
-from .chain cimport ORDER, PRESSING, Body, Gap, Series, Traits
+from .chain cimport ORDER, PRESSING, Body, Gap, Series, Traits, closing_speed, mobility
 from .clock cimport plus
 from .lanes cimport Lanes, lane, lanes
 from .logbook cimport SoftRow
@@ -75,7 +75,7 @@ cdef inline void set_depth(Series* gap, int k, double depth) noexcept nogil:
 cdef inline double start_forces(Chain* chain, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
     """Set each force's first term. Return the square of the fastest rate at which one changes."""
     cdef double strength = 12 * chain.epsilon / chain.contact_distance
-    cdef double rate = 0, q, gentle, closing, mobility
+    cdef double rate = 0, q, gentle, closing
     cdef Series* series
     cdef Py_ssize_t gap
     for gap in range(first, last):
@@ -89,9 +89,8 @@ cdef inline double start_forces(Chain* chain, Py_ssize_t first, Py_ssize_t last)
             gentle = (1 + q) * series.inverse_distance
             series.powers[0] = lanes((1 + q) * gentle, gentle)
             series.force[0] = strength * q * gentle
-            closing = 7 * (chain.bodies[gap].velocity - chain.bodies[gap + 1].velocity) * series.inverse_distance
-            mobility = chain.traits[gap].mobility + chain.traits[gap + 1].mobility
-            rate = max(rate, closing * closing + 72 * chain.epsilon * (1 + q) * gentle * mobility)
+            closing = 7 * closing_speed(chain, gap) * series.inverse_distance
+            rate = max(rate, closing * closing + 72 * chain.epsilon * (1 + q) * gentle * mobility(chain, gap))
     return rate / (chain.contact_distance * chain.contact_distance)
 
 
@@ -140,7 +139,7 @@ cdef double expand(Chain* chain, Py_ssize_t first, Py_ssize_t last) noexcept nog
         series[body].shift[0] = 0
         series[body].shift[1] = chain.bodies[body].velocity * tick
     for body in range(first, last):
-        set_depth(&series[body], 1, (series[body].shift[1] - series[body + 1].shift[1]) / chain.contact_distance)
+        set_depth(&series[body], 1, closing_speed(chain, body) * tick / chain.contact_distance)
     # Nearly every cluster is a pair, and the compiler makes a tighter loop for a size that it knows.
     if last == first + 1:
         fill_terms(chain, first, 1, &well, tick)
@@ -156,9 +155,11 @@ cdef inline double longest_step(
     """In ticks. Two terms are looked at, since either may vanish by symmetry."""
     cdef double second_last = 1e-30, final = 1e-30, size
     cdef const double* force
-    cdef Py_ssize_t gap
+    cdef Py_ssize_t gap, k
     if well != NULL:
-        size = fabs(lane(well.reciprocal[0], 0)) + fabs(lane(well.reciprocal[1], 0)) + fabs(lane(well.reciprocal[2], 0))
+        size = 0
+        for k in range(3):
+            size += fabs(lane(well.reciprocal[k], 0))
         if size > 0:
             second_last = max(second_last, fabs(lane(well.reciprocal[FORCE_ORDER - 1], 0)) / size)
             final = max(final, fabs(lane(well.reciprocal[FORCE_ORDER], 0)) / size)
@@ -167,9 +168,8 @@ cdef inline double longest_step(
             continue
         # The force itself, and that which would stop the pair within a tick.
         force = chain.series[gap].force
-        size = fabs(force[0]) + fabs(force[2]) + fabs(chain.bodies[gap].velocity - chain.bodies[gap + 1].velocity) / (
-            tick * (chain.traits[gap].mobility + chain.traits[gap + 1].mobility)
-        )
+        size = fabs(force[0]) + fabs(force[2])
+        size += fabs(closing_speed(chain, gap)) / (tick * mobility(chain, gap))
         if size > 0:
             second_last = max(second_last, fabs(force[FORCE_ORDER - 1]) / size)
             final = max(final, fabs(force[FORCE_ORDER]) / size)

@@ -105,12 +105,12 @@ cdef class VerletCore:
     cdef bint step_ahead(self, double dt) noexcept nogil:
         cdef Py_ssize_t index
         for index in range(self.size):
-            self.ahead[index].velocity = self.sites[index].velocity + 0.5 * dt * self.sites[index].acceleration
+            self.ahead[index].velocity = self.sites[index].velocity + dt / 2 * self.sites[index].acceleration
             self.ahead[index].position = self.sites[index].position + dt * self.ahead[index].velocity
         if not self.find_forces(self.ahead):
             return False
         for index in range(self.size):
-            self.ahead[index].velocity += 0.5 * dt * self.ahead[index].acceleration
+            self.ahead[index].velocity += dt / 2 * self.ahead[index].acceleration
         return True
 
     cdef double kinetic_energy(self, const Site* sites, Py_ssize_t index) noexcept nogil:
@@ -167,8 +167,9 @@ cdef class VerletCore:
         if gap > 0:
             row.common.energy_passed += self.dt * new.force * new[1].velocity
         cdef double duration = time - row.common.time.high
+        cdef double mobility = self.mobilities[gap] + self.mobilities[gap + 1]
         if new.potential > 0:
-            if duration < patience(self.contact_distance, self.epsilon, self.mobilities[gap] + self.mobilities[gap + 1]):
+            if duration < patience(self.contact_distance, self.epsilon, mobility):
                 return
             duration = INFINITY
         close_row(&self.log, row, duration, self.partner(self.ahead, gap), self.partner(self.ahead, gap + 1))
@@ -199,7 +200,7 @@ cdef class VerletCore:
         cdef Py_ssize_t sampled = 0, wanted = min(len(times), len(samples))
         cdef int64_t spent = 0
         cdef Tally* tally = self.tally
-        cdef double next_time
+        cdef double next_time, sample
         cdef bint done = False
         # One step can open a row for every gap.
         self.log = Logbook(NULL, self.size, 0, 0)
@@ -212,9 +213,10 @@ cdef class VerletCore:
                 if tally.collisions >= collisions:
                     done = True
                     break
-                if sampled < wanted and sample_times[sampled] <= until and sample_times[sampled] * ROUNDING < next_time:
-                    self.observe(sample_times[sampled], sample_rows + sampled * 2 * self.size)
-                    tally.reached = max(tally.reached, sample_times[sampled])
+                sample = sample_times[sampled] if sampled < wanted else INFINITY
+                if sample <= until and sample * ROUNDING < next_time:
+                    self.observe(sample, sample_rows + sampled * 2 * self.size)
+                    tally.reached = max(tally.reached, sample)
                     sampled += 1
                 elif until * ROUNDING < next_time:
                     tally.reached = until if tally.reached <= until * ROUNDING else tally.reached
@@ -271,7 +273,7 @@ cdef class VerletCore:
     @property
     def failure(self):
         if self.tally.failed:
-            return f"run.dt = {self.dt:g} is too large: the energy is no longer kept, or bodies pass each other"
+            return f"run.dt = {self.dt:g} is too large: the energy is off by half, or bodies pass each other"
         return None
 
     @property
