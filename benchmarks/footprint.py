@@ -13,7 +13,9 @@ from benchmarks.harness import fastest, print_table
 def measure(folder: str, *words: str) -> tuple[float, float]:
     """Seconds, and the peak resident memory in MB."""
     began = perf_counter()
-    child = subprocess.Popen([sys.executable, *words], cwd=folder, stdout=subprocess.DEVNULL)
+    child = subprocess.Popen(
+        [sys.executable, *words], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, usage = os.wait4(child.pid, 0)
     child.returncode = os.waitstatus_to_exitcode(status)
     if child.returncode:

@@ -1,16 +1,12 @@
 """Method II beside a plain C loop and beside heyoka, on the paper's quartic oscillator.
 
-    python benchmarks/smooth.py [--quick] [--full]
-
 Compilation is outside every timing. mdlog is timed through `Simulation.run`, histograms included.
 """
 
-import argparse
 import ctypes
 import importlib.util
-import subprocess
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -19,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import mdlog
+from benchmarks.harness import compile_peer, fastest, print_table
 
 DT = 0.01
 PAPER_TIME = 1.287e7
@@ -71,12 +68,6 @@ def timed(work: Callable[[], Any], time: float, replicas: int) -> Result:
     return Result((perf_counter() - began) * 1e9 * DT / (time * replicas), float(np.median(errors)))
 
 
-def fastest(repeats: int, *contenders: Callable[[], Result]) -> list[Result]:
-    """Each one's best. They take turns, so that a slow spell of the machine falls on all alike."""
-    rounds = [[contender() for contender in contenders] for _ in range(repeats)]
-    return [min(results) for results in zip(*rounds, strict=True)]
-
-
 def starts(replicas: int) -> list[mdlog.State]:
     return START.replicate(replicas, jitter=1e-6 if replicas > 1 else 0, seed=1)
 
@@ -100,10 +91,7 @@ def run_mdlog(
 def build_c(g: str, folder: str) -> Callable[[float], Result]:
     coupling, slope = COUPLINGS[g]
     library = Path(folder, f"verlet{list(COUPLINGS).index(g)}.so")
-    flags = ["-O3", "-march=native", "-fno-math-errno", f"-DCOUPLING={coupling}", f"-DSLOPE={slope}"]
-    source = Path(__file__).with_name("smooth_verlet.c")
-    subprocess.run(["cc", *flags, "-shared", "-fPIC", "-fno-plt", source, "-o", library, "-lm"], check=True)
-    verlet = ctypes.CDLL(str(library)).verlet
+    verlet = compile_peer("smooth_verlet.c", library, f"-DCOUPLING={coupling}", f"-DSLOPE={slope}").verlet
     verlet.restype, verlet.argtypes = ctypes.c_double, [ctypes.c_double] * 5 + [ctypes.c_longlong]
     return lambda time: timed(lambda: verlet(2, 1, -1, -1, DT, round(time / DT / 100)), time, 1)
 
@@ -143,12 +131,6 @@ def best_heyoka_setup(batches: Iterable[int], time: float, quick: bool) -> tuple
     setups = [(batch, options) for batch in batches for options in choices]
     results = fastest(1 if quick else 3, *(partial(run_heyoka, time, 1e-9, *setup) for setup in setups))
     return setups[results.index(min(results))]
-
-
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
 
 
 def against_c(quick: bool) -> None:
@@ -192,7 +174,6 @@ def two_threads(quick: bool) -> None:
 
 def against_heyoka(quick: bool, full: bool) -> None:
     if importlib.util.find_spec("heyoka") is None:
-        print("\nheyoka is not installed: `pip install 'mdlog[bench]'` adds its tables.")
         return
     time = 200 if quick else PAPER_TIME if full else 1e5
     repeats, thinning = 1 if quick or full else 3, 4 if quick else 1
@@ -218,12 +199,3 @@ def main(quick: bool = False, *, full: bool = False) -> None:
     against_c(quick)
     two_threads(quick)
     against_heyoka(quick, full)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--quick", action="store_true", help="tiny sizes, whose timings mean nothing")
-    parser.add_argument(
-        "--full", action="store_true", help="compare with heyoka over the paper's full length"
-    )
-    main(**vars(parser.parse_args()))

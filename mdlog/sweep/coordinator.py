@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
+from mdlog.engines.threads import available_threads
 from mdlog.errors import InputError
 from mdlog.files.config import ConfigSource, load_tables
 from mdlog.files.config_keys import Tables
@@ -90,7 +91,7 @@ def _worker_count(executor: Executor | None, workers: int | None) -> int:
             f"executor must be a concurrent.futures.Executor, such as client.get_executor(), not {executor!r}"
         )
     if workers is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return available_threads()
     if executor is not None:
         raise InputError("workers is only for a local sweep: an executor or a cluster has its own")
     return checks.count("workers", workers, 1, MAX_WORKERS)
