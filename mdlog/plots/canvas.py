@@ -19,7 +19,8 @@ PALE, INK = "#BBD9EC", "0.15"
 def new_figure(rows: int = 1, columns: int = 1, *, height: float = COLUMN[1]) -> tuple[Figure, list[Axes]]:
     """A grid of panels that pyplot knows nothing of, so it needs neither a display nor closing."""
     figure = Figure(figsize=(COLUMN[0] * columns, height * rows), layout="constrained")
-    return figure, [_for_column(ax) for ax in figure.subplots(rows, columns, squeeze=False).flat]
+    panels = figure.subplots(rows, columns, squeeze=False, gridspec_kw={"wspace": 0.06})
+    return figure, [_for_column(ax) for ax in panels.flat]
 
 
 def axes_or_new(ax: Axes | None) -> Axes:

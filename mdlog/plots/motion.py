@@ -52,7 +52,7 @@ def world_lines(
         if duration is None and not len(collisions):
             span = min(span, _PERIODS * _period(model, model.oscillator_energy(run.starts[replica])))
     else:
-        particles = np.arange(min(len(model.masses), _MOST_COORDINATES))
+        particles = np.arange(min(len(model.masses), _MOST_COORDINATES), dtype=np.int32)
         span = span if duration else min(span, _STEPS * (run.settings.dt or 0))
 
     count = np.clip(_MOST_VALUES // max(len(model.masses), 1), _FEWEST_TIMES, _MOST_TIMES)
@@ -60,8 +60,8 @@ def world_lines(
     positions, oscillator = _positions(replay, times, particles)
     if replay.strays(span, float(np.ptp(np.hstack([positions, oscillator])))):
         warnings.warn(
-            "these world lines part from the run's samples, since the run carried on a simulation whose "
-            "state is known only to rounding: choose a shorter duration",
+            "these world lines part from the run's samples, since it carried on an earlier run or was made "
+            "by another build, and chaos magnifies rounding: choose a shorter duration",
             MdlogWarning,
             stacklevel=2,
         )

@@ -1,7 +1,7 @@
 """Runs a stretch of one replica again, to see it more finely than it was sampled.
 
-Sampling never changes a trajectory, so a replay from a run's start has the very same bits. The exception is a
-run that carried a simulation on: its start is a rounded view of the engine, and chaos magnifies the rounding.
+Sampling never changes a trajectory, so a replay from a run's start has the very same bits. But rounding
+differs for a run made by another build, or one that carried a simulation on, and chaos magnifies it.
 """
 
 import bisect
@@ -90,13 +90,17 @@ class Replay:
             )
             yield piece
             times = times[piece.sampled :]
-            if piece.failure:
+            if piece.failure and (len(times) or self._engine.time < until):
                 raise SimulationError(f"the run cannot be replayed: {piece.failure}")
-            if piece.done and not len(times):
+            if (piece.done or piece.failure) and not len(times):
                 return
 
     def _elapsed(self, sample: int) -> float:
-        return float(self._samples["time"][sample]) - self._record.starts[0].time
+        origin, times = self._record.starts[0].time, self._samples["time"]
+        if not origin:
+            return float(times[sample])
+        # By count, since the time column cannot resolve a run that began late enough.
+        return float(times[0]) - origin + sample * (self._record.sample_interval or 0)
 
     def _samples_before(self, elapsed: float) -> int:
         count = bisect.bisect_right(range(len(self._samples)), elapsed, key=self._elapsed)
