@@ -90,8 +90,8 @@ def scan(counts, *, effort, seeds, between=()):
         left.plot(*np.transpose(exact), color=points.get_color(), linewidth=1)
         right.loglog(counts, warm_up, marker + "-", markersize=5, linewidth=1, label=name)
     right.plot(counts, fresh, "k--", linewidth=1, label="singular: each fresh $E_S$")
-    left.fill_between(counts, noises, color="0.9", zorder=0, label="noise of the\nsingular runs")
-    left.plot([], [], color="0.3", linewidth=1, label="exact law")
+    left.fill_between(counts, noises, color="0.9", zorder=0, label="noise")
+    left.plot([], [], color="0.3", linewidth=1, label="exact")
     left.set(ylabel="KS distance of $E_S$ from Gibbs", ylim=(3e-4, 1.5))
     right.set(ylabel="collisions to warm up")
     for axes in (left, right):
