@@ -18,6 +18,8 @@ WALL = -2
 WCA_RANGE = 2 ** (1 / 6)
 # A WCA pair that starts with more than this many times max(kT, epsilon) counts as overlapping.
 _OVERLAP_ENERGY = 300
+# In kT. Further down, the squares of speeds underflow.
+_LEAST_ENERGY = 1e-200
 
 
 @dataclass(frozen=True, init=False)
@@ -183,6 +185,9 @@ class Box:
             raise InputError(f"initial.momenta must be below {limits.MAX_MAGNITUDE**2:g}: choose other units")
         self._check_places(state)
         self._check_oscillator_state(state)
+        moving = state.momenta.any() or state.oscillator_momentum or state.oscillator_position
+        if moving and not self.oscillator.singular and self.energy(state) < _LEAST_ENERGY * self.kT:
+            raise InputError(f"the start's energy is below the limit of {_LEAST_ENERGY:g} kT, but not zero")
 
     def _check_places(self, state: State) -> None:
         lineup = self.lineup(state)

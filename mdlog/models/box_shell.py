@@ -193,7 +193,10 @@ def _relaxed_positions(box: "Box", left: int) -> Array:
 
 
 def _metropolis(box: "Box", energy: float, left: int, random: Generator) -> Array:
-    """Single-body moves, with steps of every size from the gap's down, so that nothing needs tuning."""
+    """Single-body moves, with steps of every size from the gap's down, so that nothing needs tuning.
+
+    The gaps on each side are also shuffled, which costs no energy and brings in the long density waves.
+    """
     power = (len(box.masses) - 1) / 2
     centres = _relaxed_positions(box, left)
     kinetic = energy - _potential_energy(box, centres, left)
@@ -208,6 +211,8 @@ def _metropolis(box: "Box", energy: float, left: int, random: Generator) -> Arra
         return pairs + np.where(bodies == left + 1, box.oscillator.well(at), 0)
 
     for sweep in range(2 * _METROPOLIS_SWEEPS):
+        for side in (line[: left + 2], line[left + 1 :]):
+            side[1:-1] = side[0] + random.permutation(np.diff(side))[:-1].cumsum()
         # Every other body at once: their costs are independent, and only K links them.
         bodies = np.arange(1 + sweep % 2, len(line) - 1, 2)
         lower, upper = line[bodies - 1], line[bodies + 1]

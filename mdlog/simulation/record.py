@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from mdlog.engines.base import Energy, Histogram, Rows
 from mdlog.engines.factory import Model
 from mdlog.engines.settings import Settings
+from mdlog.models.box import Box
 from mdlog.models.state import State
 
 
@@ -53,7 +54,9 @@ class Record:
     def energy_scale(self) -> NDArray[np.float64]:
         """What each replica's energy error is relative to: |E|, or kT where E is as good as zero."""
         size = np.abs(self.energy.initial)
-        return np.where(size > 1e-9 * self.model.kT, size, self.model.kT)
+        # In a truncated box no term is negative, so even a tiny E is no difference of larger ones.
+        summed = isinstance(self.model, Box) and not self.model.oscillator.singular
+        return np.where(size > (0 if summed else 1e-9 * self.model.kT), size, self.model.kT)
 
     @property
     def max_relative_error(self) -> float:

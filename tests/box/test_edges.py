@@ -166,6 +166,7 @@ def test_a_singular_state_at_the_very_centre_can_be_continued():
         ("wca", State([3, 3.4], [0, 0]), "overlap"),
         ("wca", State([3, 11], [0, 0]), "particle 1 starts at 11, outside"),
         ("hard", State([3, 5], [0, 0], -10), "the oscillator starts at -10, outside"),
+        ("hard", State([3, 5], [0, 1e-150]), "below the limit"),
         ("hard", State([3], [0]), "2 particles but the start has 1"),
         ("hard", State([3, 5], [0, 0], 0, 30), "limit of 300 kT"),
     ],
@@ -213,7 +214,6 @@ def test_unsupported_set_ups_are_refused(build, cause):
         (small_box(masses=[], potential="singular"), [State([], [], 1, 0)], {}),
         (small_box("wca"), [State([5], [0], 0, 1)], {"integrator": "verlet", "dt": 0.01}),
         (small_box("wca", length=3), [State([0.5], [0.1], -0.5, 0)], {}),
-        (small_box("wca", length=3), [State([0.5], [0.1], -0.5, 0)], {"integrator": "verlet", "dt": 0.01}),
     ],
 )
 def test_a_collision_target_that_cannot_be_reached_is_an_error(box, starts, options):
@@ -225,6 +225,7 @@ def test_a_collision_target_that_cannot_be_reached_is_an_error(box, starts, opti
     ("box", "start", "options", "cause"),
     [
         (small_box(), State([-1], [0], -2, 0), {}, "presses the oscillator"),
+        (small_box(), State([1], [-1], 0, -1), {}, "presses the oscillator"),
         (small_box(), State([5], [-30]), {}, "limit of 300 kT"),
         (small_box("wca"), State([5], [-30]), {}, "limit of 300 kT"),
         (small_box(), [State([5], [-1]), State([5], [-30])], {}, "replica 1.*limit of 300 kT"),
@@ -246,3 +247,33 @@ def test_a_pair_that_stays_together_past_all_patience_is_logged_with_an_endless_
     [first, *_] = Simulation(box, start).run(2).collisions
     assert (first.left, first.right, first.duration) == (0, 1, math.inf)
     assert first.closest_approach < box.contact_distance
+
+
+def test_verlet_gives_up_on_a_jam_that_follows_a_collision():
+    """Every gap is pressed but one, which closes for good."""
+    line = np.linspace(-16, 16, 33)[1:-1]
+    line[15:] += np.linspace(0.13, 0, 16)
+    start = State(np.delete(line, 15), np.zeros(30), line[15], 0)
+    sim = Simulation(small_box("wca", [1] * 30, 32), start, integrator="verlet", dt=0.01)
+    with pytest.raises(InputError, match="cannot be reached: after 1,"):
+        sim.run(collisions=1000, samples=False)
+
+
+def test_verlet_loses_no_sample_when_cut_by_collision_counts():
+    box = small_box("wca", [1, 2], 8)
+    cut, whole = (Simulation(box, box.draw_state(3, seed=1), integrator="verlet", dt=0.01) for _ in range(2))
+    times = [time for _ in range(30) for time in cut.run(collisions=1, sample_interval=0.01).samples.time]
+    assert times == whole.run(collisions=30, sample_interval=0.01).samples.time.tolist()
+
+
+def test_a_state_at_the_edge_of_the_range_restarts_with_its_energy_in_the_longest_box():
+    box = Box(10 * math.exp(32), [1, 1.3], oscillator=LogOscillator(kT=1), epsilon=1e4)
+    sim = Simulation(box, box.draw_state(32, seed=1))
+    for _ in range(40):
+        state = sim.run(collisions=1, samples=False).state
+        assert Simulation(box, state).run(1e3).info()["energy"]["initial"] == pytest.approx(32, rel=1e-11)
+
+
+def test_the_error_of_a_tiny_energy_is_relative_to_that_energy():
+    run = Simulation(small_box(masses=[1.3]), State([1.0], [-1e-12], 0.0, 1e-12)).run(collisions=500)
+    assert 1e-17 < run.max_relative_error < 1e-13

@@ -104,3 +104,18 @@ def test_draws_in_a_crowded_box_agree_with_time_averages():
     visited = (samples.momenta**2 / box.masses).sum(axis=1)
     drawn = np.mean([(state.momenta**2 / box.masses).sum() for state in states])
     assert abs(drawn - visited.mean()) < 4 * visited.std() / math.sqrt(6)
+
+
+@pytest.mark.parametrize("energy", [-20, -24, -33, -34, -35, -800])
+def test_the_phase_on_arrival_is_fair_however_many_periods_pass(energy):
+    """Near -34 kT, the orbit is as large as the rounding of a position by the wall."""
+    box = small_box(length=100, potential="singular", mass=1.7)
+    run = Simulation(box, box.draw_state(energy, seed=1)).run(2e7, sample_interval=500, log=False)
+    assert distance(run.samples.system_energy, stats.gamma(0.5).cdf) < 0.015
+
+
+def test_draws_of_many_soft_particles_have_their_long_density_waves():
+    """The mean of 100 uniform points in a free length of about 290 has a spread of 290 / sqrt(1200)."""
+    box = small_box("wca", [1] * 200, 800)
+    means = [box.draw_state(120, seed, left=100).positions[100:].mean() for seed in range(12)]
+    assert 0.5 < np.std(means, ddof=1) / (290 / math.sqrt(1200)) < 1.6

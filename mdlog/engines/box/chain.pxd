@@ -68,8 +68,9 @@ cdef struct Vitals:
     int64_t collisions
     int64_t events_to_audit
     int64_t events_at_this_time
-    int64_t work_since_collision
     int64_t failure
+    # When a WCA pair last came within range.
+    double last_entry
     double initial_energy
     double largest_error
 

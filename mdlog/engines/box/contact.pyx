@@ -71,7 +71,8 @@ cdef inline Contact meet_approaching(
     cdef double crossing = -now.phase
     cdef double passing = position + speed * now.phase
     if clearance >= 0:
-        depth = 2 * half * speed * (1 - fraction(clearance / (2 * half * speed), now.speed))
+        # Not the salt that `wind` used: the way back from a wall can take the very same number of periods.
+        depth = 2 * half * speed * (1 - fraction(clearance / (2 * half * speed), now.phase))
         crossing += (swing - 2) * half + (clearance + depth) / speed
         passing = grazing - depth + 2 * half * speed
         swing = 2

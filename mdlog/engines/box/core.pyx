@@ -22,10 +22,6 @@ import numpy as np
 from mdlog.engines.box import tables
 from mdlog.models import limits
 
-cdef enum:
-    # Steps of a cluster's gaps, with no pair coming into range, after which none is expected.
-    LONGEST_DROUGHT = 2_000_000
-
 cdef Body _body
 cdef Gap _gap
 cdef Vitals _vitals
@@ -119,8 +115,10 @@ cdef class EventCore:
         bodies["position"], bodies["velocity"] = layout.positions - layout.offsets, layout.velocities
         if not chain.hard:
             depths = 1 - np.diff(layout.positions) / chain.contact_distance
-            gaps["mode"][depths > 0] = PRESSING
-            gaps["depth"] = np.maximum(depths, 0)
+            # A pair within the rounding of its positions only touches. In a long box that matters.
+            sizes = np.abs(layout.positions)
+            pressing = depths * chain.contact_distance > np.spacing(np.maximum(sizes[1:], sizes[:chain.size - 1]))
+            gaps["mode"][pressing], gaps["depth"][pressing] = PRESSING, depths[pressing]
         chain.vitals.lift = layout.lift
         rebuild(&chain.calendar)
         regroup(chain, 0, chain.size - 1)
@@ -283,6 +281,10 @@ cdef class EventCore:
     def dead_end(self):
         if self.chain.calendar.due[earliest(&self.chain.calendar)].high == INFINITY:
             return "no body will ever reach another, or a wall"
-        if self.chain.vitals.work_since_collision > LONGEST_DROUGHT:
-            return "the bodies stay within range of each other, so that no new collision begins"
         return None
+
+    @property
+    def time_pressed(self):
+        if not (self.state["gaps"]["mode"] == PRESSING).any():
+            return 0.0
+        return self.chain.vitals.clock.high - self.chain.vitals.last_entry

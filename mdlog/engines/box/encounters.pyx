@@ -24,7 +24,7 @@ cdef inline void enter_range(Chain* chain, Py_ssize_t gap) noexcept nogil:
     chain.gaps[gap].mode = PRESSING
     chain.gaps[gap].depth = 0
     chain.vitals.collisions += 1
-    chain.vitals.work_since_collision = 0
+    chain.vitals.last_entry = chain.vitals.clock.high
     if chain.log.rows != NULL:
         chain.series[gap].row = open_row(
             &chain.log, chain.vitals.clock, partner(chain, gap), partner(chain, gap + 1),
@@ -137,7 +137,6 @@ cdef void end_step(Chain* chain, Py_ssize_t first) noexcept nogil:
     cdef Py_ssize_t gap, last = chain.bodies[first].last, crossing = chain.gaps[first].crossing
     cdef double tick = chain.series[first].tick
     follow(chain, first, last, chain.gaps[first].step)
-    chain.vitals.work_since_collision += last - first
     if crossing >= 0 and chain.gaps[crossing].mode == APART:
         enter_range(chain, crossing)
     elif crossing >= 0:

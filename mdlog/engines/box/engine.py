@@ -56,7 +56,7 @@ def _make_core(box: Box, start: State, settings: Settings) -> Core:
     layout = lay_out(box, start)
     if settings.dt is None:
         return EventCore(layout)
-    return VerletCore(layout, settings.dt, cache(lambda: replica.find_dead_end(EventCore(layout))))
+    return VerletCore(layout, settings.dt, cache(lambda: replica.find_dead_end(EventCore(layout), box)))
 
 
 class BoxEngine:
@@ -109,12 +109,10 @@ class BoxEngine:
         return Slice(tables, sampled, done and not core.failure, core.failure)
 
     def _check_reachable(self, until: float, collisions: int | None) -> None:
-        if until == math.inf:
-            for core in self._cores:
-                if core.collisions < replica.target_count(collisions) and not core.failure and core.dead_end:
-                    raise InputError(
-                        f"the collision count cannot be reached: after {core.collisions}, {core.dead_end}"
-                    )
+        for core in self._cores if until == math.inf else ():
+            waiting = core.collisions < replica.target_count(collisions) and not core.failure
+            if waiting and (cause := replica.why_stuck(core, self._box)):
+                raise InputError(f"the collision count cannot be reached: after {core.collisions}, {cause}")
 
     def _look(self) -> NDArray[np.void]:
         samples = np.empty(len(self._cores), self._sample_dtype)

@@ -69,7 +69,8 @@ cdef void touch_oscillator(Chain* chain, Py_ssize_t gap) noexcept nogil:
     cdef Body* neighbour = own + side
     cdef Body* other = own - side
     cdef double closing = side * (contact.motion.velocity - neighbour.velocity)
-    cdef bint pressed = side * contact.motion.position < 0
+    # Whether the well pulls the oscillator into its neighbour, or is about to.
+    cdef bint pressed = side * (contact.motion.position or contact.motion.velocity) < 0
     cdef double position
 
     # A neighbour inside the same orbit keeps to the oscillator's own time, for the same reason.

@@ -52,7 +52,7 @@ cdef void wind(Orbit* orbit, double elapsed) noexcept nogil
 
 cdef Motion flown(const Well* well, const Orbit* orbit, double elapsed) noexcept nogil
 
-# The fractional part of a count of periods.
+# The fractional part of a count of periods. Calls with different salts fill its lost digits independently.
 cdef double fraction(double periods, double salt) noexcept nogil
 
 

@@ -1,6 +1,6 @@
 """The oscillator's exact free flight. orbit.pxd has the units and the interface."""
 
-from libc.math cimport INFINITY, copysign, erfc, exp, expm1, fabs, floor, log, log1p, sqrt
+from libc.math cimport INFINITY, copysign, erfc, exp, expm1, fabs, floor, ilogb, ldexp, log, log1p, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
@@ -202,9 +202,10 @@ cdef double fraction(double periods, double salt) noexcept nogil:
     bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9ULL
     bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EBULL
     cdef double uniform = ((bits ^ (bits >> 31)) >> 11) * 2.0**-53
-    if periods >= 2.0**52:
+    if periods >= 2.0**40:
         return uniform
-    periods = periods - floor(periods) + uniform * periods * 2.0**-52
+    # Exactly one unit in the last place: any other width would overlap or leave holes, and bias the phase.
+    periods = periods - floor(periods) + ldexp(uniform, ilogb(periods) - 52)
     return periods - floor(periods)
 
 

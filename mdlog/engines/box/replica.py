@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.engines.base import Rows, Snapshot
+from mdlog.models.box import Box
 from mdlog.models.limits import MAX_COUNT
 
 # Work is counted in hard collisions, roughly. This much takes some tens of milliseconds.
 SLICE_WORK = 100_000
 NO_TIMES = np.empty(0)
+# In units of sigma sqrt(m/epsilon) for the heaviest body: about 100,000 of its slowest bounces.
+_JAM = 4e4
 
 
 class Core(Protocol):
@@ -37,7 +40,11 @@ class Core(Protocol):
     def failure(self) -> str | None: ...
     @property
     def dead_end(self) -> str | None:
-        """Why no further collision will come, if that is so."""
+        """Why no further collision will come, if that is certain."""
+
+    @property
+    def time_pressed(self) -> float:
+        """The time since a pair last came within range, if one is still in range. Otherwise 0."""
 
     def run(
         self,
@@ -88,11 +95,21 @@ def complete_rows(core: Core) -> None:
             load(core, saved)
 
 
-def find_dead_end(core: Core) -> str | None:
+def why_stuck(core: Core, box: Box) -> str | None:
+    """Why no further collision is to be expected, if none is."""
+    pressed = core.time_pressed
+    if pressed and pressed > _JAM * box.sigma * math.sqrt(
+        max((*box.masses, box.oscillator.mass)) / box.epsilon
+    ):
+        return f"bodies have stayed within range for a time of {pressed:.3g}, and no new collision has begun"
+    return core.dead_end
+
+
+def find_dead_end(core: Core, box: Box) -> str | None:
     """Run a spare core to its first collision. Return why there is none, if there is none."""
-    while not (core.collisions or core.failure or core.dead_end):
+    while not (core.collisions or core.failure or why_stuck(core, box)):
         core.run(math.inf, 1, NO_TIMES, NO_TIMES, None, SLICE_WORK)
-    return None if core.collisions else core.dead_end
+    return None if core.collisions else why_stuck(core, box)
 
 
 def target_count(collisions: int | None) -> int:

@@ -33,6 +33,7 @@ cdef struct Tally:
     int64_t collisions
     int64_t failed
     double reached
+    double last_entry
     double initial_energy
     double largest_error
 
@@ -155,6 +156,7 @@ cdef class VerletCore:
         cdef double time = self.tally.steps * self.dt
         if new.potential > 0 and old.potential == 0:
             self.tally.collisions += 1
+            self.tally.last_entry = time
             self.rows[gap] = open_row(
                 &self.log, Time(time, 0.0), self.partner(self.ahead, gap), self.partner(self.ahead, gap + 1),
                 self.contact_distance,
@@ -211,8 +213,7 @@ cdef class VerletCore:
                 spent += self.size
                 next_time = (tally.steps + 1) * self.dt
                 if tally.collisions >= collisions:
-                    done = True
-                    break
+                    until = min(until, tally.reached)
                 sample = sample_times[sampled] if sampled < wanted else INFINITY
                 if sample <= until and sample * ROUNDING < next_time:
                     self.observe(sample, sample_rows + sampled * 2 * self.size)
@@ -279,3 +280,7 @@ cdef class VerletCore:
     @property
     def dead_end(self):
         return self.probe() if self.tally.collisions == 0 else None
+
+    @property
+    def time_pressed(self):
+        return self.tally.reached - self.tally.last_entry if self.state["sites"]["potential"].any() else 0.0
