@@ -116,8 +116,8 @@ cdef class EventCore:
         if not chain.hard:
             depths = 1 - np.diff(layout.positions) / chain.contact_distance
             # A pair within the rounding of its positions only touches. In a long box that matters.
-            sizes = np.abs(layout.positions)
-            pressing = depths * chain.contact_distance > np.spacing(np.maximum(sizes[1:], sizes[:chain.size - 1]))
+            rounding = np.spacing(np.abs(layout.positions))
+            pressing = depths * chain.contact_distance > np.maximum(rounding[1:], rounding[:chain.size - 1])
             gaps["mode"][pressing], gaps["depth"][pressing] = PRESSING, depths[pressing]
         chain.vitals.lift = layout.lift
         rebuild(&chain.calendar)
