@@ -1,11 +1,13 @@
 # Every target sets up what it needs, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+# The packages install while the Cython modules build.
+MAKEFLAGS += --jobs=2
 CYTHON := $(shell find mdlog -name '*.pyx' -o -name '*.pxd')
 
 .PHONY: demo test lint bench test-install clean
 
-demo: .venv/mdlog.stamp
+demo: .venv/runtime.stamp .venv/mdlog.stamp
 	mkdir -p demo
 	$(BIN)/mdlog init paper-box demo/paper-box.toml --overwrite
 	$(BIN)/mdlog run demo/paper-box.toml -o demo/run --overwrite
@@ -15,10 +17,10 @@ demo: .venv/mdlog.stamp
 test: .venv/dev.stamp .venv/mdlog.stamp
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-lint: .venv/dev.stamp
+lint: .venv/dev.stamp .venv/mdlog.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint $(CYTHON)
+	PATH="$(BIN):$$PATH" cython-lint $(CYTHON)
 	$(BIN)/mypy
 
 bench: .venv/bench.stamp .venv/mdlog.stamp
@@ -35,13 +37,12 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/mdlog.stamp: pyproject.toml setup.py $(CYTHON) | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --no-deps --editable .
 	touch $@
 
-# An extra's packages are installed by name, so that the Cython modules are not built once more.
-.venv/%.stamp: pyproject.toml | .venv/mdlog.stamp
-	$(BIN)/python -c "import tomllib; \
-	print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" \
-	> .venv/$*.txt
-	$(BIN)/pip install --quiet --requirement .venv/$*.txt
+# What mdlog needs, with the extra of this name if there is one.
+.venv/%.stamp: pyproject.toml | $(BIN)/python
+	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+	print(*project['dependencies'], *project['optional-dependencies'].get('$*', []), sep='\n')" > .venv/$*.txt
+	$(BIN)/pip install --quiet --no-compile --requirement .venv/$*.txt
 	touch $@
