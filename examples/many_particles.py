@@ -128,4 +128,4 @@ if __name__ == "__main__":
             [2, 4, 8, 16, 32, 64, 128], effort=4000, seeds=15, between=[6, 10, 12, 20, 24, 28, 36, 42, 50, 80]
         )
     else:
-        scan([2, 8, 32], effort=300, seeds=3)
+        scan([2, 8, 32], effort=100, seeds=3)

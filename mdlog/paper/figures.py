@@ -104,9 +104,7 @@ def scatter(panels: Sequence[Panel]) -> Figure:
             ax.plot([place - 0.3, place + 0.3], [bias, bias], "--", color="0.5", lw=0.8, label="exact law")
         ax.set_xticks(range(len(panels)), [panel.figure[-1] for panel in panels])
         ax.set(xlabel="panel of Fig. 3", ylabel=f"KS distance of the {label}", yscale="log", ylim=(2e-4, 1.5))
-    canvas.legend(
-        axes[1], loc="lower left", bbox_to_anchor=(0, 0.15), handles=axes[1].lines[-4:], borderaxespad=0
-    )
+    figure.legend(handles=ax.lines[-4:], loc="outside upper center", ncols=4, frameon=False, fontsize=8)
     return figure
 
 
