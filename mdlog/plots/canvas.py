@@ -64,7 +64,7 @@ def note(ax: Axes, text: str) -> None:
 
 
 def time_axis(ax: Axes, first: float, span: float) -> float:
-    """Label the time axis, and return where on it the time `first` lies: at 0, if ticks would blur."""
-    late = abs(first) > 1000 * span
+    """Label the time axis, and return where on it the time `first` lies: at 0, if ticks would crowd."""
+    late = abs(first) > 5 * span
     ax.set_xlabel(f"time since $t$ = {first:.15g}" if late else "time $t$")
     return 0.0 if late else first

@@ -30,17 +30,17 @@ def test_the_flight_is_the_closed_form_though_nothing_was_sampled(ax):
     np.testing.assert_allclose(position[falling], 3 * np.exp(-(erfinv(4 * time[falling] / period) ** 2)))
 
 
-@pytest.mark.parametrize("start", [None, 61234.5])
+@pytest.mark.parametrize("start", [0, 61234.5])
 def test_the_marks_are_the_logged_collisions_and_the_lines_touch_there(ax, start):
     box = paper_box(collisions="hard")
     run = Simulation(box, box.draw_state(75, 1)).run(1e5, sample_interval=2e4)
     run.plot.world_lines(ax, start=start)
-    logged = run.log.select(start=ax.get_xlim()[0], stop=ax.get_xlim()[1]).array()
+    logged = run.log.select(start=start, stop=start + ax.get_xlim()[1]).array()
     time, place = line(ax, "collision")
     assert 10 < len(time) < 40
-    np.testing.assert_allclose(time, logged.time, rtol=1e-12)
+    np.testing.assert_allclose(start + time, logged.time, rtol=1e-12)
     np.testing.assert_allclose(place, (logged.left_position + logged.right_position) / 2)
-    contacts = logged.time[logged.left == mdlog.OSCILLATOR]
+    contacts = logged.time[logged.left == mdlog.OSCILLATOR] - start
     particle, oscillator = (np.interp(contacts, *line(ax, name)) for name in ("particles", "oscillator"))
     assert len(contacts)
     np.testing.assert_allclose(particle - oscillator, box.sigma, atol=1e-6)
@@ -62,8 +62,8 @@ def test_a_run_that_carried_on_is_taken_up_from_a_sample_or_says_that_it_strays(
     sim.run(1e4)
     run = sim.run(2e5, sample_interval=100)
     run.plot.world_lines(ax, start=1.5e5)
-    logged = run.log.select(start=1.5e5, stop=ax.get_xlim()[1]).array()
-    np.testing.assert_allclose(line(ax, "collision")[0], logged.time, atol=1e-3)
+    logged = run.log.select(start=1.5e5, stop=1.5e5 + ax.get_xlim()[1]).array()
+    np.testing.assert_allclose(line(ax, "collision")[0], logged.time - 1.5e5, atol=1e-3)
     with pytest.warns(mdlog.MdlogWarning, match="part from the run's samples"):
         run.plot.world_lines(duration=5e4)
 
