@@ -38,11 +38,12 @@ $(BIN)/python:
 
 .venv/mdlog.stamp: pyproject.toml setup.py $(CYTHON) | $(BIN)/python
 	$(BIN)/pip install --quiet --no-deps --editable .
+	$(BIN)/python -m compileall -q mdlog
 	touch $@
 
 # What mdlog needs, with the extra of this name if there is one.
 .venv/%.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
 	print(*project['dependencies'], *project['optional-dependencies'].get('$*', []), sep='\n')" > .venv/$*.txt
-	$(BIN)/pip install --quiet --no-compile --requirement .venv/$*.txt
+	$(BIN)/pip install --quiet --requirement .venv/$*.txt
 	touch $@

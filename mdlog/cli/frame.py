@@ -1,6 +1,7 @@
 """Picks the subcommand, and turns however it ends into a message and an exit status."""
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -69,6 +70,17 @@ def main(words: Sequence[str] | None = None) -> int:
         return FAILED
 
 
+def main_of_process() -> int:
+    """`main` for a process of its own, which may trade a little memory for a quicker start and end."""
+    # Starting OpenBLAS's threads takes longer than a short run, and mdlog's matrices are small.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage.
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
+
+
 def _execute(words: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="mdlog",
@@ -77,7 +89,8 @@ def _execute(words: list[str]) -> int:
     )
     parser.add_argument("--version", action="version", version=f"mdlog {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name, purpose in COMMANDS.items():
+    for name in words[:1] if words and words[0] in COMMANDS else COMMANDS:
+        purpose = COMMANDS[name]
         description = f"{purpose[0].upper()}{purpose[1:]}."
         # Abbreviations would stop working whenever a similar flag is added.
         command = commands.add_parser(name, help=purpose, description=description, allow_abbrev=False)

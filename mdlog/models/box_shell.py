@@ -4,6 +4,8 @@ Integrating the n + 1 momenta out of δ(E - H) leaves the weight K^((n-1)/2) on 
 kinetic energy that remains. So positions are drawn with that weight, and momenta on the sphere of energy K.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -11,13 +13,14 @@ from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import NDArray
 
 from mdlog.errors import InputError
 from mdlog.models.state import State
 
 if TYPE_CHECKING:
+    from numpy.random import Generator
+
     from mdlog.models.box import Box
 
 Array = NDArray[np.float64]
@@ -31,7 +34,7 @@ _COLD_SHARE = 0.01
 class _Rods(NamedTuple):
     """The box with the bodies taken as hard rods that keep `spacing` apart, and `margin` from a wall."""
 
-    box: "Box"
+    box: Box
     left: int
     spacing: float
     margin: float
@@ -50,7 +53,7 @@ class _Rods(NamedTuple):
         return np.concatenate([lefts, [centre], rights]) + self.spacing * np.arange(-self.left, right + 1)
 
 
-def draw_uniform(box: "Box", energy: float, left: int, random: Generator) -> State:
+def draw_uniform(box: Box, energy: float, left: int, random: Generator) -> State:
     if box.hard:
         rods = _Rods(box, left, box.sigma, box.wall_distance)
         centre, kinetic = next(_oscillator_draws(rods, energy, random))
@@ -62,7 +65,7 @@ def draw_uniform(box: "Box", energy: float, left: int, random: Generator) -> Sta
     return _state(box, centres, _draw_momenta(masses, kinetic, random), left, energy)
 
 
-def draw_cold(box: "Box", energy: float, left: int, random: Generator) -> State:
+def draw_cold(box: Box, energy: float, left: int, random: Generator) -> State:
     oscillator = box.oscillator
     rods = _Rods(box, left, box.contact_distance, box.wall_distance)
     if min(rods.room) <= 0:
@@ -79,7 +82,7 @@ def draw_cold(box: "Box", energy: float, left: int, random: Generator) -> State:
     return _state(box, rods.scatter(centre, random), momenta, left, energy)
 
 
-def _state(box: "Box", centres: Array, momenta: Array, left: int, energy: float) -> State:
+def _state(box: Box, centres: Array, momenta: Array, left: int, energy: float) -> State:
     positions, own = np.delete(centres, left), np.delete(momenta, left)
     rest = energy - math.fsum(own**2 / (2 * np.array(box.masses))) if box.oscillator.singular else None
     return State(positions, own, centres[left], momenta[left], oscillator_energy=rest)
@@ -152,16 +155,16 @@ def _tabulate(log_density: Callable[[Array], Array], low: float, high: float) ->
     return edges, log_mass
 
 
-def _pair_energy(box: "Box", centres: Array) -> float:
+def _pair_energy(box: Box, centres: Array) -> float:
     distances = np.diff(centres, prepend=-box.length / 2, append=box.length / 2)
     return float(box.pair_potential(distances).sum()) if distances.min() > 0 else math.inf
 
 
-def _potential_energy(box: "Box", centres: Array, left: int) -> float:
+def _potential_energy(box: Box, centres: Array, left: int) -> float:
     return _pair_energy(box, centres) + float(box.oscillator.well(centres[left]))
 
 
-def _draw_soft_positions(box: "Box", energy: float, left: int, random: Generator) -> Array:
+def _draw_soft_positions(box: Box, energy: float, left: int, random: Generator) -> Array:
     """Exactly, by rejection from rods as short as the energy allows; in a crowded box, by Metropolis."""
     power = (len(box.masses) - 1) / 2
     closest = box.contact_distance / (1 + math.sqrt(energy / box.epsilon)) ** (1 / 6)
@@ -177,7 +180,7 @@ def _draw_soft_positions(box: "Box", energy: float, left: int, random: Generator
     return _metropolis(box, energy, left, random)
 
 
-def _relaxed_positions(box: "Box", left: int) -> Array:
+def _relaxed_positions(box: Box, left: int) -> Array:
     """The arrangement of least energy: even on each side, with the oscillator's place found by search."""
     half, right = box.length / 2, len(box.masses) - left
     low, high = -half, half
@@ -192,7 +195,7 @@ def _relaxed_positions(box: "Box", left: int) -> Array:
     return np.append(np.linspace(-half, best, left + 2)[1:-1], np.linspace(best, half, right + 2)[:-1])
 
 
-def _metropolis(box: "Box", energy: float, left: int, random: Generator) -> Array:
+def _metropolis(box: Box, energy: float, left: int, random: Generator) -> Array:
     """Single-body moves, with steps of every size from the gap's down, so that nothing needs tuning.
 
     The gaps on each side are also shuffled, which costs no energy and brings in the long density waves.

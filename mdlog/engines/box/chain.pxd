@@ -21,7 +21,7 @@ cdef enum:
 cdef enum Mode:
     # Between two clusters or free bodies.
     OPEN
-    # An isolated WCA pair, whose exit is known from the bounce table.
+    # An isolated WCA pair, whose exit is already known (bounce.pyx).
     BOUNCING
     # Inside a cluster, which is integrated as one: out of range, or within it.
     APART
@@ -53,6 +53,9 @@ cdef struct Gap:
     # For a cluster's first gap: the length of the step, and the gap whose range crossing ends it, or -1.
     double step
     int64_t crossing
+    # While BOUNCING: the two bodies when they part, a `step` after they met.
+    Motion left_exit
+    Motion right_exit
 
 
 cdef struct Vitals:
@@ -114,6 +117,7 @@ cdef struct Chain:
     double speed_unit
     Well well
     const double* bounce_table
+    int bounce_octaves
     const Traits* traits
 
     Body* bodies

@@ -75,7 +75,8 @@ cdef class EventCore:
             table, speed_limit = tables.flight_table(most)
             chain.well = Well(False, <double*>self.keep(table), speed_limit)
         if not box.hard:
-            chain.bounce_table = <double*>self.keep(tables.bounce_table())
+            table, chain.bounce_octaves = tables.bounce_table(layout.energy / box.epsilon)
+            chain.bounce_table = <double*>self.keep(table)
         self.allocate(layout)
         self.start(layout)
 

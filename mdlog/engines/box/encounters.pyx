@@ -1,9 +1,9 @@
-"""WCA encounters: tabulated bounces of isolated pairs, and clusters for all the rest."""
+"""WCA encounters: bounces of isolated pairs, and clusters for all the rest."""
 
-from libc.math cimport INFINITY, cbrt, fabs, frexp, sqrt
+from libc.math cimport INFINITY, fabs
 
-from .chain cimport (APART, BOUNCING, OPEN, PRESSING, STEP_FAILED, Body, Gap, Traits, closing_speed, fly,
-                     is_free, mobility, partner, rebound)
+from .bounce cimport foresee_bounce
+from .chain cimport APART, BOUNCING, OPEN, PRESSING, STEP_FAILED, Body, Gap, fly, is_free, mobility, partner
 from .clock cimport later, never, since
 from .logbook cimport SoftRow, close_row, open_row
 from .orbit cimport Motion
@@ -12,12 +12,6 @@ from .polynomial cimport first_crossing, slope_spread
 from .predict cimport reschedule
 from .taylor cimport expand, follow
 from .wca cimport patience
-
-cdef enum:
-    # The layout of tables.bounce_table.
-    BOUNCE_OCTAVES = 24
-    BOUNCE_CELLS_PER_OCTAVE = 8
-    BOUNCE_TERMS = 10
 
 
 cdef inline void enter_range(Chain* chain, Py_ssize_t gap) noexcept nogil:
@@ -55,59 +49,29 @@ cdef inline void link(Chain* chain, Py_ssize_t first, Py_ssize_t last) noexcept 
 cdef void begin_encounter(Chain* chain, Py_ssize_t gap) noexcept nogil:
     enter_range(chain, gap)
     link(chain, gap, gap + 1)
-    if gap <= chain.oscillator <= gap + 1 or not begin_bounce(chain, gap):
+    if foresee_bounce(chain, gap):
+        chain.gaps[gap].mode, chain.gaps[gap].crossing = BOUNCING, gap
+        chain.calendar.due[gap] = later(chain.vitals.clock, chain.gaps[gap].step)
+    else:
         begin_step(chain, gap, gap + 1)
     reschedule(chain, gap, gap + 1)
 
 
-cdef inline bint begin_bounce(Chain* chain, Py_ssize_t gap) noexcept nogil:
-    """Schedule the pair's exit (tables.bounce_table). False if its energy is beyond the table."""
-    cdef Body* pair = &chain.bodies[gap]
-    cdef double slowness = 1 / sqrt(2 * chain.epsilon * mobility(chain, gap))
-    cdef double overlap = closing_speed(chain, gap) * slowness
-    cdef int octave, k
-    cdef double place = (2 * frexp(1 + overlap, &octave) - 1) * BOUNCE_CELLS_PER_OCTAVE
-    if not 1 <= octave <= BOUNCE_OCTAVES:
-        return False
-    cdef int cell = <int>place
-    cdef const double* terms = chain.bounce_table
-    terms += ((octave - 1) * BOUNCE_CELLS_PER_OCTAVE + cell) * BOUNCE_TERMS
-    cdef double integral = 0
-    for k in range(BOUNCE_TERMS - 1, -1, -1):
-        integral = integral * (2 * (place - cell) - 1) + terms[k]
-
-    # Each body gains outward speed all through the bounce, so its velocity at the end is its bound.
-    pair[0].outward_bound, pair[1].outward_bound = pair[0].velocity, pair[1].velocity
-    rebound(&chain.traits[gap], &pair[0].outward_bound, &pair[1].outward_bound)
-    chain.gaps[gap].mode = BOUNCING
-    chain.gaps[gap].crossing = gap
-    chain.gaps[gap].step = chain.contact_distance / 3 * slowness * integral
-    chain.calendar.due[gap] = later(chain.vitals.clock, chain.gaps[gap].step)
-    return True
-
-
 cdef void end_bounce(Chain* chain, Py_ssize_t gap) noexcept nogil:
     cdef Body* pair = &chain.bodies[gap]
-    cdef const Traits* traits = &chain.traits[gap]
+    cdef Gap* outcome = &chain.gaps[gap]
     cdef SoftRow* row = chain.series[gap].row
-    cdef double closing = closing_speed(chain, gap), total = mobility(chain, gap)
-    # The velocity of the centre of mass, which is exactly zero at a wall.
-    cdef double drift = pair[0].velocity * traits[1].mobility + pair[1].velocity * traits[0].mobility
-    drift /= total
-    cdef int side
-    pair[0].velocity, pair[1].velocity = pair[0].outward_bound, pair[1].outward_bound
-    for side in range(2):
-        pair[side].position += drift * chain.gaps[gap].step
-        pair[side].epoch = chain.vitals.clock
-        link(chain, gap + side, gap + side)
+    # One of the two is a particle, on which no other force has acted.
+    cdef bint right = chain.traits[gap + 1].name >= 0
+    cdef double before = pair[right].velocity
+    pair[0].position, pair[0].velocity = outcome.left_exit.position, outcome.left_exit.velocity
+    pair[1].position, pair[1].velocity = outcome.right_exit.position, outcome.right_exit.velocity
     if row != NULL:
-        row.impulse = 2 * closing / total
-        row.common.energy_passed = row.impulse * drift
-        # At rest, the pair's energy is ε q² with 1 + q = (r_c/r)⁶.
-        row.closest_approach /= cbrt(sqrt(1 + closing / sqrt(2 * chain.epsilon * total)))
+        row.impulse = chain.traits[gap + right].mass * fabs(pair[right].velocity - before)
+        row.common.energy_passed = row.impulse * (before + pair[right].velocity) / 2
         finish_row(chain, gap, True)
-    chain.gaps[gap].mode = OPEN
-    reschedule(chain, gap, gap + 1)
+    outcome.mode = OPEN
+    regroup(chain, gap, gap + 1)
 
 
 cdef void begin_step(Chain* chain, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
@@ -195,8 +159,10 @@ cdef void catch_up(Chain* chain, Py_ssize_t first, Time now) noexcept nogil:
         if remaining > 0:
             follow(chain, first, body.last, remaining)
     else:
-        # The table gives only the end of a bounce, so a state inside it is integrated from its start.
+        # Only the end of a bounce is known, so a state inside it is integrated from its start.
         chain.gaps[first].mode = PRESSING
+        if chain.live and chain.series[first].row != NULL:
+            chain.series[first].row.closest_approach = chain.contact_distance
         while remaining > 0:
             step = min(remaining, expand(chain, first, body.last))
             follow(chain, first, body.last, step)

@@ -10,3 +10,11 @@ cdef extern from *:
     ctypedef double Lanes
     Lanes lanes(double first, double second) noexcept nogil
     double lane(Lanes both, int which) noexcept nogil
+
+
+cdef inline Lanes both(double value) noexcept nogil:
+    return lanes(value, value)
+
+
+cdef inline Lanes swapped(Lanes pair) noexcept nogil:
+    return lanes(lane(pair, 1), lane(pair, 0))

@@ -49,7 +49,7 @@ def lay_out(box: Box, state: State) -> Layout:
 
     masses = arranged(np.array(box.masses), box.oscillator.mass, 0.0) + 0.0
     momenta = arranged(state.momenta, momentum, 0.0)
-    offsets = (np.arange(len(names)) - oscillator) * box.contact_distance
+    offsets = np.arange(-oscillator, len(names) - oscillator, dtype=float) * box.contact_distance
     offsets[[0, -1]] = offsets[[1, -2]] + [-box.wall_distance, box.wall_distance]
     return Layout(
         box=box,

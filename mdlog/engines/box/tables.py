@@ -1,6 +1,6 @@
 """Piecewise polynomials, good to rounding, for the two integrals that have no elementary form.
 
-Their layout is read by orbit.pyx and encounters.pyx.
+Their layout is read by orbit.pyx and bounce.pyx.
 """
 
 import math
@@ -21,6 +21,7 @@ BOUNCE_CELLS_PER_OCTAVE = 8
 BOUNCE_TERMS = 10
 
 
+@cache
 def _nodes(count: int) -> Array:
     """Chebyshev points in [-1, 1], ascending."""
     return -np.cos(np.pi * (np.arange(count) + 0.5) / count)
@@ -32,7 +33,7 @@ def _fit(values: Array, axis: int) -> Array:
     count = len(values)
     # A solve, unlike a product with the inverse, leaves a residual at the level of rounding.
     powers = np.linalg.solve(np.vander(_nodes(count), increasing=True), values.reshape(count, -1))
-    return np.moveaxis(powers.reshape(values.shape), 0, axis)
+    return np.moveaxis(powers.astype(float).reshape(values.shape), 0, axis)
 
 
 @cache
@@ -79,8 +80,18 @@ def flight_table(energy: float) -> tuple[Array, float]:
     return _flight_rows(rows), rows / ROWS_PER_UNIT_SPEED
 
 
+def bounce_table(energy: float) -> tuple[Array, int]:
+    """The table for pairs of up to `energy` ε, and how many octaves it has."""
+    octaves = min(math.frexp(1 + math.sqrt(energy) * (1 + 1e-6))[1], BOUNCE_OCTAVES)
+    return _bounce_octaves(octaves), octaves
+
+
 @cache
-def bounce_table() -> Array:
+def _bounce_octaves(count: int) -> Array:
+    return np.ascontiguousarray(np.concatenate([_bounce_octave(octave) for octave in range(count)]))
+
+
+def _bounce_octave(octave: int) -> Array:
     """Cells [cell, power] of I(a) = ∫ (1 + a sin θ)^(-7/6) dθ over [0, π/2], against 1 + a.
 
     With q = (r_c/r)⁶ - 1 the WCA energy is ε q². A pair of reduced mass μ that meets with energy ε a² has
@@ -88,10 +99,8 @@ def bounce_table() -> Array:
     """
     within = (np.arange(BOUNCE_CELLS_PER_OCTAVE)[:, None] + (1 + _nodes(BOUNCE_TERMS)) / 2).ravel()
     # The integrand falls off over an angle 1/a, so the panels halve towards θ = 0.
-    edges = np.pi / 2 * np.append(0, 0.5 ** np.arange(BOUNCE_OCTAVES + 2, -1, -1))
+    edges = np.pi / 2 * np.append(0, 0.5 ** np.arange(octave + 3, -1, -1))
     angles, weights = (each.ravel() for each in _gauss_points(edges, 12))
-    octaves = []
-    for octave in range(BOUNCE_OCTAVES):
-        a = 2.0**octave * (1 + within / BOUNCE_CELLS_PER_OCTAVE) - 1
-        octaves.append(((1 + a[:, None] * np.sin(angles)) ** (-7 / 6) * weights).sum(axis=1))
-    return np.ascontiguousarray(_fit(np.reshape(octaves, (-1, BOUNCE_TERMS)), 1))
+    a = 2.0**octave * (1 + within / BOUNCE_CELLS_PER_OCTAVE) - 1
+    integrals = ((1 + a[:, None] * np.sin(angles)) ** (-7 / 6) * weights).sum(axis=1)
+    return _fit(integrals.reshape(-1, BOUNCE_TERMS), 1)

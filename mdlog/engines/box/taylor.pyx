@@ -1,75 +1,32 @@
-"""Taylor series of a cluster's motion, by the recurrences of automatic differentiation."""
+"""Taylor series of a cluster's motion."""
 
-from libc.math cimport exp, fabs, log, sqrt
+from libc.math cimport fabs, sqrt
 
 from .chain cimport ORDER, PRESSING, Body, Gap, Series, Traits, closing_speed, mobility
 from .clock cimport plus
-from .lanes cimport Lanes, lane, lanes
+from .lanes cimport Lanes, both, lane, lanes
 from .logbook cimport SoftRow
 from .polynomial cimport slope_at, turning_time, value_at
+from .recurrences cimport FORCE_ORDER, INVERSE, longest_step, next_powers, next_pull, pull_tail, tail
 from .wca cimport overlap
-
-cdef enum:
-    FORCE_ORDER = ORDER - 2
-
-# How small a force's last two terms must be beside its first ones. The impulse that is cut off is some
-# hundred times smaller still.
-cdef double TOLERANCE = 2e-14
-
-cdef double[ORDER + 1] INVERSE
-# y = z^a obeys z y' = a z' y. With z_j = -depth_j that is y_k = Σ (1 - (a + 1) j / k) y_(k-j) depth_j / z_0.
-cdef Lanes[FORCE_ORDER + 1][FORCE_ORDER + 1] POWER_WEIGHTS
-
-
-cdef void fill_constants() noexcept:
-    cdef int j, k
-    for k in range(1, ORDER + 1):
-        INVERSE[k] = 1.0 / k
-    for k in range(1, FORCE_ORDER + 1):
-        for j in range(1, k + 1):
-            POWER_WEIGHTS[k][j] = lanes((k + 12.0 * j) / k, (k + 6.0 * j) / k)
-
-
-fill_constants()
 
 
 cdef struct WellSeries:
-    # The well pulls with kT X / (b² + X²), the real part of kT / (X + ib). These are the series of X, in both
-    # lanes, and of that reciprocal, in units of the present |X + ib|.
+    # See recurrences.next_pull. `per_scale` is 1 / |X + ib|, or 0 if the oscillator is not in the cluster.
     Lanes[FORCE_ORDER + 1] position
     Lanes[FORCE_ORDER + 1] reciprocal
     double per_scale
 
 
 cdef inline double next_force(Series* gap, int k, double strength) noexcept nogil:
-    # The newest term comes last, so that the sum can start before that is ready.
-    cdef Lanes total = POWER_WEIGHTS[k][k] * gap.relative_depth[k] * gap.powers[0]
-    cdef int j
-    for j in range(k - 1, 0, -1):
-        total += POWER_WEIGHTS[k][j] * gap.relative_depth[j] * gap.powers[k - j]
-    gap.powers[k] = total
-    gap.force[k] = strength * (lane(total, 0) - lane(total, 1))
+    cdef Lanes powers = next_powers(gap.powers, gap.relative_depth, k)
+    gap.force[k] = strength * (lane(powers, 0) - lane(powers, 1))
     return gap.force[k]
-
-
-cdef inline double next_pull(WellSeries* well, int k, double shift) noexcept nogil:
-    # (X + ib) r = 1 gives r_k = -r_0 Σ X_j r_(k-j).
-    cdef Lanes start = well.reciprocal[0]
-    well.position[k] = lanes(shift * well.per_scale, shift * well.per_scale)
-    cdef Lanes total = well.position[k] * start
-    cdef int j
-    for j in range(k - 1, 0, -1):
-        total += well.position[j] * well.reciprocal[k - j]
-    well.reciprocal[k] = (
-        lanes(-lane(start, 0), -lane(start, 0)) * total
-        + lanes(lane(start, 1), -lane(start, 1)) * lanes(lane(total, 1), lane(total, 0))
-    )
-    return lane(well.reciprocal[k], 0)
 
 
 cdef inline void set_depth(Series* gap, int k, double depth) noexcept nogil:
     gap.depth[k] = depth
-    gap.relative_depth[k] = lanes(depth * gap.inverse_distance, depth * gap.inverse_distance)
+    gap.relative_depth[k] = both(depth * gap.inverse_distance)
 
 
 cdef inline double start_forces(Chain* chain, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
@@ -109,7 +66,8 @@ cdef inline void fill_terms(
     for k in range(FORCE_ORDER + 1):
         factor = tick * tick * (INVERSE[k + 1] * INVERSE[k + 2])
         if k and 0 <= own <= gaps:
-            pull = well_strength * next_pull(well, k, series[own].shift[k])
+            well.position[k] = both(series[own].shift[k] * well.per_scale)
+            pull = well_strength * next_pull(well.reciprocal, well.position, k)
         pushed = 0
         for body in range(gaps + 1):
             pushing = 0
@@ -140,40 +98,19 @@ cdef double expand(Chain* chain, Py_ssize_t first, Py_ssize_t last) noexcept nog
         series[body].shift[1] = chain.bodies[body].velocity * tick
     for body in range(first, last):
         set_depth(&series[body], 1, closing_speed(chain, body) * tick / chain.contact_distance)
-    # Nearly every cluster is a pair, and the compiler makes a tighter loop for a size that it knows.
-    if last == first + 1:
-        fill_terms(chain, first, 1, &well, tick)
-    else:
-        fill_terms(chain, first, last - first, &well, tick)
+    fill_terms(chain, first, last - first, &well, tick)
     chain.work += 2 * (last - first + 1)
-    return tick * longest_step(chain, first, last, &well if in_well else NULL, tick)
 
-
-cdef inline double longest_step(
-    const Chain* chain, Py_ssize_t first, Py_ssize_t last, const WellSeries* well, double tick
-) noexcept nogil:
-    """In ticks. Two terms are looked at, since either may vanish by symmetry."""
-    cdef double second_last = 1e-30, final = 1e-30, size
+    cdef double size, largest = pull_tail(well.reciprocal) if in_well else 0.0
     cdef const double* force
-    cdef Py_ssize_t gap, k
-    if well != NULL:
-        size = 0
-        for k in range(3):
-            size += fabs(lane(well.reciprocal[k], 0))
-        if size > 0:
-            second_last = max(second_last, fabs(lane(well.reciprocal[FORCE_ORDER - 1], 0)) / size)
-            final = max(final, fabs(lane(well.reciprocal[FORCE_ORDER], 0)) / size)
-    for gap in range(first, last):
-        if chain.gaps[gap].mode != PRESSING:
-            continue
-        # The force itself, and that which would stop the pair within a tick.
-        force = chain.series[gap].force
-        size = fabs(force[0]) + fabs(force[2])
-        size += fabs(closing_speed(chain, gap)) / (tick * mobility(chain, gap))
-        if size > 0:
-            second_last = max(second_last, fabs(force[FORCE_ORDER - 1]) / size)
-            final = max(final, fabs(force[FORCE_ORDER]) / size)
-    return exp(min(log(TOLERANCE / second_last) / (FORCE_ORDER - 1), log(TOLERANCE / final) / FORCE_ORDER))
+    for body in range(first, last):
+        if chain.gaps[body].mode == PRESSING:
+            # The force itself, and that which would stop the pair within a tick.
+            force = series[body].force
+            size = fabs(force[0]) + fabs(force[2])
+            size += fabs(closing_speed(chain, body)) / (tick * mobility(chain, body))
+            largest = max(largest, tail(force[FORCE_ORDER - 1], force[FORCE_ORDER], size))
+    return tick * longest_step(largest)
 
 
 cdef void follow(Chain* chain, Py_ssize_t first, Py_ssize_t last, double span) noexcept nogil:
