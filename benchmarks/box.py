@@ -7,6 +7,7 @@ import importlib.util
 import math
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -66,14 +67,14 @@ def against_peers(shrink: int, repeats: int) -> None:
                     trials = fastest(
                         repeats, *(partial(time_peer, each, 2000 // shrink + 1) for each in runners)
                     )
-                    peers[name] = (partial(time_peer, runners[trials.index(min(trials))]), 20_000 // shrink)
+                    peers[name] = (partial(time_peer, runners[trials.index(min(trials))]), 10_000 // shrink)
             if kind == "wca":
                 peers["C Verlet, dt = 1e-3"] = (
                     partial(time_peer, c_verlet(start, 1e-3, folder)),
-                    5000 // shrink,
+                    2000 // shrink,
                 )
                 verlet = partial(time_mdlog, box, start, integrator="verlet", dt=1e-3)
-                peers["mdlog's Verlet, dt = 1e-3"] = (verlet, 2000 // shrink)
+                peers["mdlog's Verlet, dt = 1e-3"] = (verlet, 500 // shrink)
             results = fastest(repeats, *(partial(*peer) for peer in peers.values()))
             rows += [
                 [
@@ -132,25 +133,35 @@ def against_size(shrink: int, repeats: int) -> None:
     )
 
 
+def _side_by_side(box: mdlog.Box, start: mdlog.State, collisions: int, threads: int) -> Result:
+    """Two runs that share nothing: the most that a second thread can give on this machine."""
+    with ThreadPoolExecutor(threads) as pool:
+        began = perf_counter()
+        runs = list(pool.map(lambda _: time_mdlog(box, start, collisions // 2), range(2)))
+    return Result((perf_counter() - began) * 1e6 / collisions, runs[0].error)
+
+
 def threads_and_log(shrink: int, repeats: int) -> None:
     threads, logs = [], []
-    for kind, count in (("hard", 4_000_000 // shrink), ("wca", 400_000 // shrink)):
+    for kind, count in (("hard", 2_000_000 // shrink), ("wca", 256_000 // shrink)):
         box, start = paper_box(kind)
-        starts = [box.draw_state(75, seed) for seed in range(16)]
-        one, two = fastest(
-            repeats, *(partial(time_mdlog, box, starts, count // 8, threads=each) for each in (1, 2))
+        starts = [box.draw_state(75, seed) for seed in range(32)]
+        one, two, in_turn, at_once = fastest(
+            2 * repeats,
+            *(partial(time_mdlog, box, starts, count // len(starts), threads=each) for each in (1, 2)),
+            *(partial(_side_by_side, box, start, count, each) for each in (1, 2)),
         )
-        threads.append([kind, *one.cells(), *two.cells(), f"{one.microseconds / two.microseconds:.2f}"])
-        bare, full = fastest(
-            repeats, *(partial(time_mdlog, box, start, count, True, log) for log in (False, True))
-        )
+        gains = [f"{slow[0] / fast[0]:.2f}" for slow, fast in ((one, two), (in_turn, at_once))]
+        threads.append([kind, *one.cells(), *two.cells(), *gains])
+        stored = (partial(time_mdlog, box, start, count, True, log) for log in (False, True))
+        bare, full = fastest(2 * repeats, *stored)
         logs.append([kind, *bare.cells(), *full.cells(), f"{full.microseconds / bare.microseconds - 1:+.0%}"])
-    header = ["collisions", "one thread, µs", "error", "two threads, µs", "error", "speed-up"]
-    print_table("16 replicas of the paper's box", header, threads)
+    header = ["one thread, µs", "error", "two threads, µs", "error", "speed-up", "that of two lone runs"]
+    print_table("32 replicas of the paper's box", ["collisions", *header], threads)
     header = ["collisions", "no log, µs", "error", "full log, µs", "error", "extra time"]
     print_table("The paper's box, written to a run directory", header, logs)
 
 
 def main(quick: bool = False) -> None:
     for table in (against_peers, against_energy, against_size, threads_and_log):
-        table(*((1000, 1) if quick else (1, 3)))
+        table(*((500, 1) if quick else (1, 3)))

@@ -36,19 +36,12 @@ COUPLINGS = {
     "(1+x^2)^0.7": ("pow(1+x*x,0.7)", "1.4*x*pow(1+x*x,0.7)/(1+x*x)"),
     "atan(x)": ("atan(x)", "1/(1+x*x)"),
 }
-SCHEMES = (
-    (2, 0.01),
-    (4, 0.05),
-    (4, 0.035),
-    (4, 0.025),
-    (6, 0.1),
-    (6, 0.07),
-    (6, 0.05),
-    (6, 0.035),
-    (6, 0.025),
-    (6, 0.0125),
-)
-TOLERANCES = (1e-6, 1e-9, 1e-12, 1e-15)
+# By the number of replicas: mdlog's orders and steps, and heyoka's tolerances.
+SCHEMES = {
+    1: ((2, 0.01), (4, 0.05), (4, 0.025), (6, 0.05), (6, 0.025)),
+    32: ((2, 0.01), (4, 0.05), (6, 0.05)),
+}
+TOLERANCES = {1: (1e-6, 1e-9, 1e-12, 1e-15), 32: (1e-9, 1e-12)}
 
 
 class Result(NamedTuple):
@@ -172,30 +165,28 @@ def two_threads(quick: bool) -> None:
     print_table(f"{REPLICAS} replicas of g = {SINE} on two threads", header, rows)
 
 
-def against_heyoka(quick: bool, full: bool) -> None:
-    if importlib.util.find_spec("heyoka") is None:
-        return
+def against_heyoka(replicas: int, quick: bool, full: bool) -> None:
     time = 200 if quick else PAPER_TIME if full else 1e5
-    repeats, thinning = 1 if quick or full else 3, 4 if quick else 1
-    for replicas, batches in ((1, [1]), (REPLICAS, [4] if quick else [4, 8, 16, 32])):
-        batch, options = best_heyoka_setup(batches, min(time, 2e4), quick)
-        peer = f"heyoka, batch of {batch}" if batch > 1 else "heyoka"
-        contenders = {
-            f"mdlog, order {order}, dt = {dt:g}": partial(run_mdlog, SINE, time, replicas, 1, order, dt)
-            for order, dt in SCHEMES[::thinning]
-        } | {
-            f"{peer}, tol = {tolerance:g}": partial(run_heyoka, time, tolerance, batch, options)
-            for tolerance in TOLERANCES[::thinning]
-        }
-        results = sorted(zip(fastest(repeats, *contenders.values()), contenders, strict=True))
-        title = f"Time against energy error to t = {time:g}, {replicas} replica(s) on one thread"
-        header = ["integrator", "ns per replica and 0.01 of time", "error"]
-        print_table(title, header, ([name, *result.cells()] for result, name in results))
-        print(f"\nheyoka's options: {', '.join(options) or 'the defaults'}.")
+    batches = [1] if replicas == 1 else [4] if quick else [4, 8, 16]
+    batch, options = best_heyoka_setup(batches, min(time, 1e4), quick)
+    peer = f"heyoka, batch of {batch}" if batch > 1 else "heyoka"
+    contenders = {
+        f"mdlog, order {order}, dt = {dt:g}": partial(run_mdlog, SINE, time, replicas, 1, order, dt)
+        for order, dt in SCHEMES[replicas]
+    } | {
+        f"{peer}, tol = {tolerance:g}": partial(run_heyoka, time, tolerance, batch, options)
+        for tolerance in TOLERANCES[replicas]
+    }
+    results = sorted(zip(fastest(1 if quick or full else 3, *contenders.values()), contenders, strict=True))
+    title = f"Time against energy error to t = {time:g}, {replicas} replica(s) on one thread"
+    header = ["integrator", "ns per replica and 0.01 of time", "error"]
+    print_table(title, header, ([name, *result.cells()] for result, name in results))
+    print(f"\nheyoka's options: {', '.join(options) or 'the defaults'}.")
 
 
 def main(quick: bool = False, *, full: bool = False) -> None:
     """`quick` only shows that everything runs. `full` compares with heyoka over the paper's whole length."""
     against_c(quick)
     two_threads(quick)
-    against_heyoka(quick, full)
+    for replicas in SCHEMES if importlib.util.find_spec("heyoka") else ():
+        against_heyoka(replicas, quick, full)

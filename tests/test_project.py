@@ -78,3 +78,10 @@ def test_imports_run_one_way(layer):
     assert paths
     for path in paths:
         assert set(imported_layers(path)) <= set(LAYERS[: LAYERS.index(layer) + 1]), path
+
+
+def test_the_benchmarks_run():
+    command = [sys.executable, "-m", "benchmarks", "box", "--quick"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stderr
+    assert "C Verlet" in done.stdout

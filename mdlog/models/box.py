@@ -93,11 +93,7 @@ class Box:
         sizes += [(f"box.{name}", getattr(self, name)) for name in ("sigma", "epsilon")]
         sizes += [(f"oscillator.{name}", getattr(oscillator, name)) for name in ("kT", "mass", "b")]
         for name, size in sizes:
-            if not 1 / limits.MAX_MAGNITUDE <= size <= limits.MAX_MAGNITUDE:
-                raise InputError(
-                    f"{name} = {size:g} is outside {1 / limits.MAX_MAGNITUDE:g} to {limits.MAX_MAGNITUDE:g}: "
-                    "choose other units"
-                )
+            checks.moderate(name, size)
 
     @property
     def kT(self) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from mdlog.errors import InputError
-from mdlog.models.limits import MAX_COUNT
+from mdlog.models.limits import MAX_COUNT, MAX_MAGNITUDE
 
 
 def finite(name: str, value: object) -> float:
@@ -29,6 +29,14 @@ def positive(name: str, value: object) -> float:
     if number <= 0:
         raise InputError(f"{name} must be positive, not {number:g}")
     return number
+
+
+def moderate(name: str, value: object) -> float:
+    """A positive parameter whose products with the others neither overflow nor underflow."""
+    size, most = positive(name, value), MAX_MAGNITUDE
+    if not 1 / most <= size <= most:
+        raise InputError(f"{name} = {size:g} is outside {1 / most:g} to {most:g}: choose other units")
+    return size
 
 
 def count(name: str, value: object, least: int = 0, most: int = MAX_COUNT) -> int:

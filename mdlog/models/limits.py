@@ -12,5 +12,5 @@ MAX_BOX_LENGTH = 1e15
 MAX_OSCILLATOR_ENERGY = 300.0
 # In kT, in the singular well. X / reach = exp(-kinetic energy / kT) has to fit a double.
 MAX_SINGULAR_KINETIC_ENERGY = 500.0
-# Parameters of a box stay within this factor of 1, so that their products neither overflow nor underflow.
+# Parameters stay within this factor of 1, so that their products neither overflow nor underflow.
 MAX_MAGNITUDE = 1e40

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mdlog.errors import InputError
-from mdlog.models import checks, limits, smooth_shell
+from mdlog.models import checks, smooth_shell
 from mdlog.models.expression import Expression
 from mdlog.models.oscillator import MAX_DIMENSIONS, LogOscillator
 from mdlog.models.parser import Constants, formula_text, parse
@@ -44,7 +44,7 @@ class System:
         )
         checks.count("the number of system.masses", len(self.masses), 1, MAX_DEGREES_OF_FREEDOM)
         for mass in self.masses:
-            _moderate("system.masses", mass)
+            checks.moderate("system.masses", mass)
         _ = self._tree
 
     @cached_property
@@ -133,7 +133,7 @@ class Coupled(_Thermostated):
         if not isinstance(self.oscillator, LogOscillator):
             raise InputError(f"oscillator must be a LogOscillator, not {self.oscillator!r}")
         for name in ("kT", "mass", "b"):
-            _moderate(f"oscillator.{name}", getattr(self.oscillator, name))
+            checks.moderate(f"oscillator.{name}", getattr(self.oscillator, name))
         if (self.g is None) == (self.h is None):
             raise InputError("give either coupling.g (Method II) or coupling.h (Method I)")
         if self.oscillator.singular and self._size == 1:
@@ -225,8 +225,8 @@ class NoseHoover(_Thermostated):
         super().__post_init__()
         checks.settle(
             self,
-            kT=_moderate("nose_hoover.kT", self.kT),
-            mass=_moderate("nose_hoover.mass", self.mass),
+            kT=checks.moderate("nose_hoover.kT", self.kT),
+            mass=checks.moderate("nose_hoover.mass", self.mass),
             chain=checks.count("nose_hoover.chain", self.chain, 1, MAX_DIMENSIONS),
         )
 
@@ -264,8 +264,8 @@ class Nose(_Thermostated):
         super().__post_init__()
         checks.settle(
             self,
-            kT=_moderate("nose_hoover.kT", self.kT),
-            mass=_moderate("nose_hoover.mass", self.mass),
+            kT=checks.moderate("nose_hoover.kT", self.kT),
+            mass=checks.moderate("nose_hoover.mass", self.mass),
         )
 
     def energy(self, state: State) -> float:
@@ -298,14 +298,6 @@ def thermostat_size(model: SmoothModel) -> int:
 def thermostat_coordinates(model: SmoothModel, state: State) -> tuple[Array, Array]:
     """The thermostat's position and momentum, as arrays of its full size."""
     return np.full(model._size, state.oscillator_position), np.full(model._size, state.oscillator_momentum)
-
-
-def _moderate(name: str, value: object) -> float:
-    """A positive parameter whose products with the others neither overflow nor underflow."""
-    size, most = checks.positive(name, value), limits.MAX_MAGNITUDE
-    if not 1 / most <= size <= most:
-        raise InputError(f"{name} = {size:g} is outside {1 / most:g} to {most:g}: choose other units")
-    return size
 
 
 def _kinetic(momenta: ArrayLike, masses: ArrayLike) -> float:

@@ -8,12 +8,13 @@ A pool of walkers is brought to equilibrium once for each model and energy. A dr
 moves it further, so that hundreds of draws cost little more than one.
 """
 
+from __future__ import annotations
+
 import functools
 import math
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import NDArray
 
 from mdlog.errors import InputError
@@ -21,6 +22,8 @@ from mdlog.models import checks, landscape, limits
 from mdlog.models.state import State
 
 if TYPE_CHECKING:
+    from numpy.random import Generator
+
     from mdlog.models.smooth import Coupled, System
 
 Array = NDArray[np.float64]
@@ -29,13 +32,13 @@ _WALKERS = 512
 _MOVES_PER_DRAW = 20
 
 
-def draw_system(system: "System", kT: float, energy: float, seed: int) -> tuple[Array, Array]:
+def draw_system(system: System, kT: float, energy: float, seed: int) -> tuple[Array, Array]:
     """Positions and momenta on the shell of the system alone."""
     random = np.random.default_rng(checks.random_seed("initial.seed", seed))
     return _shell(system, None, kT, checks.finite("initial.energy", energy)).draw(random)
 
 
-def draw_coupled(model: "Coupled", energy: float, seed: int) -> State:
+def draw_coupled(model: Coupled, energy: float, seed: int) -> State:
     random = np.random.default_rng(checks.random_seed("initial.seed", seed))
     shell = _shell(model.system, model, model.kT, checks.finite("initial.energy", energy))
     places, momenta = shell.draw(random)
@@ -50,7 +53,7 @@ def draw_coupled(model: "Coupled", energy: float, seed: int) -> State:
 class _Shell:
     """A walker is a row: x, then with an oscillator ρ and a normal vector that gives Y's direction."""
 
-    def __init__(self, system: "System", model: "Coupled | None", kT: float, energy: float) -> None:
+    def __init__(self, system: System, model: Coupled | None, kT: float, energy: float) -> None:
         self.system, self.model, self.energy = system, model, energy
         self.count = len(system.masses)
         self.dimensions = model.oscillator.dimensions if model else 0
