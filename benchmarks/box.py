@@ -143,9 +143,9 @@ def _side_by_side(box: mdlog.Box, start: mdlog.State, collisions: int, threads: 
 
 def threads_and_log(shrink: int, repeats: int) -> None:
     threads, logs = [], []
-    for kind, count in (("hard", 2_000_000 // shrink), ("wca", 256_000 // shrink)):
+    for kind, count in (("hard", 3_200_000 // shrink), ("wca", 384_000 // shrink)):
         box, start = paper_box(kind)
-        starts = [box.draw_state(75, seed) for seed in range(32)]
+        starts = [box.draw_state(75, seed) for seed in range(64)]
         one, two, in_turn, at_once = fastest(
             2 * repeats,
             *(partial(time_mdlog, box, starts, count // len(starts), threads=each) for each in (1, 2)),
@@ -157,7 +157,7 @@ def threads_and_log(shrink: int, repeats: int) -> None:
         bare, full = fastest(2 * repeats, *stored)
         logs.append([kind, *bare.cells(), *full.cells(), f"{full.microseconds / bare.microseconds - 1:+.0%}"])
     header = ["one thread, µs", "error", "two threads, µs", "error", "speed-up", "that of two lone runs"]
-    print_table("32 replicas of the paper's box", ["collisions", *header], threads)
+    print_table("64 replicas of the paper's box", ["collisions", *header], threads)
     header = ["collisions", "no log, µs", "error", "full log, µs", "error", "extra time"]
     print_table("The paper's box, written to a run directory", header, logs)
 
