@@ -41,9 +41,13 @@ $(BIN)/python:
 	$(BIN)/python -m compileall -q mdlog
 	touch $@
 
+# The tests import little of these large packages, so they compile what they need as they go.
+.venv/dev.stamp: PIP_FLAGS := --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
 # What mdlog needs, with the extra of this name if there is one.
 .venv/%.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/python -c "import tomllib; project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
 	print(*project['dependencies'], *project['optional-dependencies'].get('$*', []), sep='\n')" > .venv/$*.txt
-	$(BIN)/pip install --quiet --requirement .venv/$*.txt
+	$(BIN)/pip install --quiet $(PIP_FLAGS) --requirement .venv/$*.txt
 	touch $@

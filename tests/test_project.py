@@ -68,7 +68,10 @@ def imported_layers(path):
         if isinstance(node, ast.Import | ast.ImportFrom):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             names = [(prefix + alias.name).split(".") for alias in node.names]
-            yield from (name[1] for name in names if name[0] == "mdlog" and len(name) > 1)
+            # A name such as mdlog.open_run is one of the API's.
+            yield from (
+                name[1] if name[1] in LAYERS else "api" for name in names if name[0] == "mdlog" and name[1:]
+            )
 
 
 @pytest.mark.parametrize("layer", LAYERS)

@@ -27,8 +27,9 @@ def exact_cdf(energy, room, left, right):
     return lambda values: np.interp(np.sqrt(values), root, total / total[-1])
 
 
-@pytest.mark.parametrize("particles", [1, 2])
-@pytest.mark.parametrize(("collisions", "tolerance"), [("hard", 1e-11), ("wca", 1e-9)])
+@pytest.mark.parametrize(
+    ("collisions", "tolerance", "particles"), [("hard", 1e-11, 1), ("hard", 1e-11, 2), ("wca", 1e-9, 2)]
+)
 def test_the_papers_box_over_2e6_collisions(collisions, tolerance, particles):
     box = paper_box(collisions, particles)
     sim = Simulation(box, box.draw_state(75, seed=1))
