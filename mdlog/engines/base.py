@@ -15,6 +15,9 @@ from mdlog.models.state import State
 Rows = NDArray[Any]
 Snapshot = dict[str, NDArray[Any]]
 
+# For a slice in which nothing is sampled.
+NO_TIMES = np.empty(0)
+
 
 def sample_dtype(particles: int, oscillator_shape: tuple[int, ...] = (), *, ensemble: bool) -> np.dtype:
     """One row of the "samples" table. Rows run by time, and within one time by replica."""

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdlog.engines.base import Rows, Slice
+from mdlog.engines.base import NO_TIMES, Rows, Slice
 from mdlog.engines.factory import make_engine
 from mdlog.errors import SimulationError
 from mdlog.files.pieces import release
@@ -19,7 +19,6 @@ from mdlog.models.state import COORDINATES, State
 from mdlog.plots.thinning import Array
 from mdlog.simulation.record import Record
 
-_NO_TIMES = np.empty(0)
 # A difference in position, beside the size of the picture, that would not show in it.
 _UNSEEN = 1e-3
 
@@ -29,7 +28,7 @@ class Replay:
 
     def __init__(self, record: Record, replica: int, begin: float = 0.0) -> None:
         self._record, self._begin = record, begin
-        self._samples = record.tables.get("samples", _NO_TIMES)[replica :: record.replicas]
+        self._samples = record.tables.get("samples", NO_TIMES)[replica :: record.replicas]
         self._start_from(record.starts[replica], 0.0)
         latest = self._samples_before(begin) - 1
         if latest >= 0 and self._elapsed(latest) > 0:
@@ -82,7 +81,7 @@ class Replay:
             pass
 
     def _slices(
-        self, until: float, *, times: Array = _NO_TIMES, collisions: int | None = None
+        self, until: float, *, times: Array = NO_TIMES, collisions: int | None = None
     ) -> Iterator[Slice]:
         while True:
             piece = self._engine.advance(

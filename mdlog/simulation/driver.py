@@ -7,13 +7,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.engines.base import Slice
+from mdlog.engines.base import NO_TIMES, Slice
 from mdlog.errors import InputError, MdlogWarning, SimulationError
 from mdlog.simulation.agenda import Agenda
 from mdlog.simulation.clock import SampleGrid, shifted
 from mdlog.simulation.plan import Plan
 from mdlog.simulation.sink import Sink
-from mdlog.simulation.trajectory import NO_SAMPLES, Mark, Trajectory
+from mdlog.simulation.trajectory import Mark, Trajectory
 
 # Callbacks that may be added at one instant, before it counts as an endless loop.
 _LONGEST_CHAIN = 10_000
@@ -79,7 +79,7 @@ class Driver:
 
     def _sample_times(self, mark: Mark) -> NDArray[np.float64]:
         if self._grid is None:
-            return NO_SAMPLES
+            return NO_TIMES
         return self._grid.after(max(mark.last_sample, math.nextafter(mark.elapsed, -math.inf)))
 
     def _sample_error(self, piece: Slice) -> NDArray[np.float64]:

@@ -11,13 +11,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.engines.base import Energy, Engine, Histogram, Snapshot
+from mdlog.engines.base import NO_TIMES, Energy, Engine, Histogram, Snapshot
 from mdlog.engines.factory import Model, make_engine
 from mdlog.engines.settings import Settings
 from mdlog.errors import InputError
 from mdlog.models.state import State
-
-NO_SAMPLES = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +94,7 @@ class Trajectory:
         engine, mark = self.release(), self.mark
         while True:
             piece = engine.advance(
-                until, collisions=mark.collisions + collisions, sample_times=NO_SAMPLES, log=False
+                until, collisions=mark.collisions + collisions, sample_times=NO_TIMES, log=False
             )
             if piece.done or piece.failure:
                 return engine.time - mark.elapsed, engine.collisions - mark.collisions

@@ -9,7 +9,7 @@ from box_oracles import flat
 from box_samples import KINDS, paper_box, random_box, small_box
 
 from mdlog import OSCILLATOR, WALL, Box, InputError, LogOscillator, Simulation, SimulationError, State
-from mdlog.engines.box.replica import NO_TIMES
+from mdlog.engines.base import NO_TIMES
 from mdlog.engines.factory import make_engine
 from mdlog.engines.settings import Settings
 

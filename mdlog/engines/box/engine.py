@@ -19,8 +19,8 @@ from mdlog.errors import InputError
 from mdlog.models.box import Box
 from mdlog.models.state import State
 
-SAMPLE_BYTES = 4 << 20
-# Few enough that the rows are still in the processor's cache when they are written out.
+# The most output of one slice.
+_SAMPLE_BYTES = 4 << 20
 _LOG_ROWS = 1 << 15
 
 
@@ -94,12 +94,9 @@ class BoxEngine:
     ) -> Slice:
         self._check_reachable(until, collisions)
         [core], bodies = self._cores, len(self._box.masses) + 3
-        room = max(SAMPLE_BYTES // self._sample_dtype.itemsize, 1)
-        times = np.ascontiguousarray(sample_times[:room], dtype=float)
+        times, limit = self._times_that_fit(sample_times, until)
         samples = np.empty(len(times), self._sample_dtype)
         rows = np.empty(_LOG_ROWS + bodies, self._row_dtype) if log else None
-        # The core takes samples only at the times it is given, so it may not go past the last of them.
-        limit = until if len(times) == len(sample_times) else min(until, times[-1])
         done, sampled, logged, _ = core.run(
             limit, replica.target_count(collisions), times, samples, rows, SLICE_WORK + bodies
         )
@@ -107,6 +104,14 @@ class BoxEngine:
         done = done and (limit == until or core.collisions >= replica.target_count(collisions))
         tables = {"samples": samples[:sampled]} | ({} if rows is None else {"collisions": rows[:logged]})
         return Slice(tables, sampled, done and not core.failure, core.failure)
+
+    def _times_that_fit(
+        self, sample_times: NDArray[np.float64], until: float
+    ) -> tuple[NDArray[np.float64], float]:
+        """The sample times that one slice has room for, and how far it may go without passing over others."""
+        room = max(_SAMPLE_BYTES // (self._sample_dtype.itemsize * len(self._cores)), 1)
+        times = np.ascontiguousarray(sample_times[:room], dtype=float)
+        return times, until if len(times) == len(sample_times) else min(until, times[-1])
 
     def _check_reachable(self, until: float, collisions: int | None) -> None:
         for core in self._cores if until == math.inf else ():

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from mdlog.engines.base import Rows, Slice
 from mdlog.engines.box import replica
-from mdlog.engines.box.engine import SAMPLE_BYTES, BoxEngine
+from mdlog.engines.box.engine import BoxEngine
 from mdlog.engines.box.replica import SLICE_WORK
 from mdlog.engines.settings import Settings
 from mdlog.engines.threads import available_threads, spread
@@ -49,11 +49,8 @@ class BoxEnsemble(BoxEngine):
         target, start = replica.target_count(collisions), self.time
         if self.collisions >= target:
             return Slice(done=True)
-        room = max(SAMPLE_BYTES // (self._sample_dtype.itemsize * len(self._cores)), 1)
-        times = np.ascontiguousarray(sample_times[:room], dtype=float)
-        end = min(until, max(start + self._window, math.nextafter(start, math.inf)))
-        if len(times) < len(sample_times):
-            end = min(end, times[-1])
+        times, limit = self._times_that_fit(sample_times, until)
+        end = min(limit, max(start + self._window, math.nextafter(start, math.inf)))
         total_work = SLICE_WORK if log else 4 * SLICE_WORK * self._threads
         aim = max(total_work // len(self._cores), _LEAST_WORK + len(self._box.masses)) * self._boost
 

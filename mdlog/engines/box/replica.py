@@ -6,13 +6,12 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.engines.base import Rows, Snapshot
+from mdlog.engines.base import NO_TIMES, Rows, Snapshot
 from mdlog.models.box import Box
 from mdlog.models.limits import MAX_COUNT
 
 # Work is counted in hard collisions, roughly. This much takes some tens of milliseconds.
 SLICE_WORK = 100_000
-NO_TIMES = np.empty(0)
 # In units of sigma sqrt(m/epsilon) for the heaviest body: about 100,000 of its slowest bounces.
 _JAM = 4e4
 

@@ -6,7 +6,7 @@ from time import perf_counter
 
 import numpy as np
 
-from mdlog.engines.base import Energy, Histogram, PendingEvent, Slice, Snapshot
+from mdlog.engines.base import NO_TIMES, Energy, Histogram, PendingEvent, Slice, Snapshot
 from mdlog.engines.settings import Settings
 from mdlog.engines.smooth.crew import Crew, Fault
 from mdlog.engines.smooth.histograms import Histograms
@@ -23,7 +23,6 @@ _SLICE_SECONDS = 0.04
 # Operations, on one replica, between two checks of the energy. A check cannot be interrupted.
 _MOST_UNCHECKED_WORK = 2e9
 _MOST_STEPS = 2**50
-_NO_TIMES = np.empty(0)
 
 _CAUSES = {
     Cause.NO_CONVERGENCE: "the implicit step for g(x, p) did not converge: dt = {dt:g} is too large",
@@ -145,7 +144,7 @@ class SmoothEngine:
         while steps < fault.step:
             stop = min(fault.step, steps + self._buffers.most_steps)
             leg = Leg(
-                self._layout, self._buffers, state, steps, stop * self._layout.dt, _NO_TIMES, careful=passed
+                self._layout, self._buffers, state, steps, stop * self._layout.dt, NO_TIMES, careful=passed
             )
             if first := self._crew.run(leg):
                 return first
@@ -159,7 +158,7 @@ class SmoothEngine:
         return Leg(self._layout, self._buffers, self._state, self.steps, until, times, scout=scout)
 
     def _view(self, complaint: str) -> Array:
-        leg = self._leg(self.time, _NO_TIMES)
+        leg = self._leg(self.time, NO_TIMES)
         if self._crew.run(leg):
             raise InputError(complaint)
         return leg.present
@@ -224,7 +223,7 @@ class SmoothEngine:
         ticks = steps // self._layout.histogram_steps
         require(self._histograms.shapes(ticks))
         leg = Leg(
-            self._layout, self._buffers, np.array(snapshot["state"], float, order="C"), steps, time, _NO_TIMES
+            self._layout, self._buffers, np.array(snapshot["state"], float, order="C"), steps, time, NO_TIMES
         )
         if self._crew.run(leg):
             raise InputError("the saved state is damaged: its energy is not finite")
