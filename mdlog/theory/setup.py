@@ -12,10 +12,16 @@ from mdlog.theory.quadrature import Array
 
 # The KS distance below which a run counts as canonical, unless the user chooses another.
 TOLERANCE = 0.02
+# A plan's bias takes this share of the tolerance, and leaves the rest to a run's noise.
+BIAS_SHARE = 0.25
+# The laws are good to a tenth of this or better.
+FINEST_ACCURACY = 1e-4
 
 _CELLS = 32
 _MOST_SURVEYED = 64
 _DESCENTS = 12
+# A command names at most this many masses.
+_MOST_NAMED_MASSES = 8
 
 
 def setup_warnings(model: object, state: State) -> list[str]:
@@ -26,6 +32,45 @@ def setup_warnings(model: object, state: State) -> list[str]:
         if isinstance(model, Coupled) and not model.oscillator.singular:
             return _smooth_warnings(model, state)
     return []
+
+
+def plan_command(box: Box, tolerance: float = TOLERANCE) -> str:
+    """The `mdlog plan` command for this box's particles, in its own scales.
+
+    >>> from mdlog import LogOscillator
+    >>> plan_command(Box(1484, [1, 2, 1, 2], oscillator=LogOscillator(kT=15), collisions="hard"))
+    'mdlog plan 4 --kT 15 --masses 1 2 --collisions hard'
+    """
+    oscillator = box.oscillator
+    scales = {
+        "kT": [box.kT],
+        "b": [oscillator.b],
+        "sigma": [box.sigma],
+        "epsilon": [1.0 if box.hard else box.epsilon],
+        "masses": _mass_pattern(box.masses),
+        "oscillator-mass": [oscillator.mass],
+    }
+    words = ["mdlog plan", str(len(box.masses) or 1)]
+    for flag, values in scales.items():
+        if values != [1]:
+            words += [f"--{flag}", *(f"{value:.12g}" for value in values)]
+    if box.hard:
+        words.append("--collisions hard")
+    if oscillator.singular:
+        words.append("--potential singular")
+    if tolerance < TOLERANCE:
+        accuracy = max(BIAS_SHARE * tolerance, FINEST_ACCURACY)
+        words.append(f"--accuracy {accuracy:.3g} --tolerance {max(tolerance, 2 * accuracy):g}")
+    return " ".join(words)
+
+
+def _mass_pattern(masses: tuple[float, ...]) -> list[float]:
+    """A few masses that give these when repeated in turn, or else that are spread as these are."""
+    for period in range(1, _MOST_NAMED_MASSES + 1):
+        if masses[period:] == masses[:-period]:
+            return list(masses[:period]) or [1.0]
+    shares = (np.arange(_MOST_NAMED_MASSES) + 0.5) / _MOST_NAMED_MASSES
+    return [float(f"{mass:.3g}") for mass in np.quantile(masses, shares, method="nearest")]
 
 
 def lacks_room(box: Box, state: State) -> bool:
@@ -59,7 +104,7 @@ def _box_warnings(box: Box, state: State) -> list[str]:
         cause = f"at E = {energy:.3g} kT the walls and the particles leave the oscillator too little room"
     return [
         f"this set-up cannot give Gibbs: {cause}, so the system's energy stays a KS distance of {bias:.2g} "
-        f"from it however long the run. `mdlog plan {count}` gives an energy and a length that can."
+        f"from it however long the run. `{plan_command(box)}` gives a set-up that can."
     ]
 
 
