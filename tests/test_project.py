@@ -16,6 +16,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 LAYERS = [
     "version",
     "errors",
+    "progress",
     "models",
     "theory",
     "engines",
