@@ -47,6 +47,17 @@ def _list_or_one(name: str, value: Any) -> Any:
     return [value] if isinstance(value, numbers.Real) else value
 
 
+def _lengths(name: str, value: Any) -> Any:
+    """Numbers or constant formulas such as 2*pi, alone or in lists, which may have lost their quotes."""
+    if isinstance(value, list | tuple):
+        return [_lengths(name, entry) for entry in value]
+    if not isinstance(value, str):
+        return value
+    if inside := re.fullmatch(r"\s*\[(.*)\]\s*", value, re.S):
+        return _lengths(name, re.findall(r"\[[^\[\]]*\]|[^,\s\[\]][^,\[\]]*", inside[1]))
+    return value.strip() if re.search(r"[^\d\s.,+-]", value) else _number(name, value)
+
+
 def _word(name: str, value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
@@ -77,7 +88,7 @@ def _numbers(*keys: str) -> dict[str, Callable[[str, Any], Any]]:
 KEYS: dict[str, dict[str, Callable[[str, Any], Any]]] = {
     "oscillator": {**_numbers("kT", "mass", "b", "dimensions"), "potential": _word},
     "box": {**_numbers("length", "particles", "sigma", "epsilon"), "masses": _list, "collisions": _word},
-    "system": {"masses": _list_or_one, "potential": _expression},
+    "system": {"masses": _list_or_one, "potential": _expression, "bounds": _lengths, "periods": _lengths},
     # Its keys are the user's own names, and keep their letter case.
     "constants": {},
     "coupling": {"g": _expressions, "h": _expression},
@@ -108,6 +119,8 @@ _SYNONYMS = {
     "steps": "time",
     "duration": "time",
     "velocities": "momenta",
+    "walls": "bounds",
+    "limits": "bounds",
 }
 
 

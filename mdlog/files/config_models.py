@@ -50,6 +50,10 @@ def model_tables(model: Model) -> Tables:
         contact = {"collisions": model.collisions, "sigma": model.sigma, "epsilon": model.epsilon}
         return {"oscillator": asdict(model.oscillator), "box": {"length": model.length, **bodies, **contact}}
     tables: Tables = {"system": {"masses": model.system.masses, "potential": model.system.potential}}
+    if model.system.bounded:
+        tables["system"]["bounds"] = model.system.bounds
+    if any(model.system.periods):
+        tables["system"]["periods"] = model.system.periods
     if model.system.constants:
         tables["constants"] = dict(model.system.constants)
     if isinstance(model, Coupled):

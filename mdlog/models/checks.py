@@ -31,9 +31,9 @@ def positive(name: str, value: object) -> float:
     return number
 
 
-def moderate(name: str, value: object) -> float:
+def moderate(name: str, value: object, most: float = MAX_MAGNITUDE) -> float:
     """A positive parameter whose products with the others neither overflow nor underflow."""
-    size, most = positive(name, value), MAX_MAGNITUDE
+    size = positive(name, value)
     if not 1 / most <= size <= most:
         raise InputError(f"{name} = {size:g} is outside {1 / most:g} to {most:g}: choose other units")
     return size

@@ -12,5 +12,8 @@ MAX_BOX_LENGTH = 1e15
 MAX_OSCILLATOR_ENERGY = 300.0
 # In kT, in the singular well. X / reach = exp(-kinetic energy / kT) has to fit a double.
 MAX_SINGULAR_KINETIC_ENERGY = 500.0
-# Parameters stay within this factor of 1, so that their products neither overflow nor underflow.
+# A box's parameters stay within this factor of 1, so that their products neither overflow nor underflow.
 MAX_MAGNITUDE = 1e40
+# A smooth model multiplies at most three of its parameters. In SI units a thermostat's inertia, kT τ², is
+# 4e-45 for argon, and far less for cold atoms or nuclei.
+MAX_SMOOTH_MAGNITUDE = 1e100

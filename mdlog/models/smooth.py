@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mdlog.errors import InputError
-from mdlog.models import checks, smooth_shell
+from mdlog.models import checks, coordinates, limits, smooth_shell
 from mdlog.models.expression import Expression
 from mdlog.models.oscillator import MAX_DIMENSIONS, LogOscillator
 from mdlog.models.parser import Constants, formula_text, parse
@@ -25,6 +25,9 @@ MAX_DEGREES_OF_FREEDOM = 200
 class System:
     """H_S = Σ p²/2m + U, with one mass for each degree of freedom and U a formula in x, or in x1, x2, ...
 
+    `bounds` are hard walls: one [low, high] for all the coordinates, or one for each. `periods` names the
+    coordinates that are angles: one period for all, or one for each with 0 for none.
+
     >>> System([1], "k * x^4 / 4", constants={"k": 2}).potential_energy([[1.0], [2.0]])
     array([0.5, 8. ])
     """
@@ -32,9 +35,17 @@ class System:
     masses: tuple[float, ...]
     potential: str
     constants: Mapping[str, float]
+    bounds: coordinates.Bounds
+    periods: tuple[float, ...]
 
     def __init__(
-        self, masses: ArrayLike, potential: str, constants: Mapping[str, float] | None = None
+        self,
+        masses: ArrayLike,
+        potential: str,
+        constants: Mapping[str, float] | None = None,
+        *,
+        bounds: ArrayLike | None = None,
+        periods: ArrayLike | None = None,
     ) -> None:
         checks.settle(
             self,
@@ -44,8 +55,51 @@ class System:
         )
         checks.count("the number of system.masses", len(self.masses), 1, MAX_DEGREES_OF_FREEDOM)
         for mass in self.masses:
-            checks.moderate("system.masses", mass)
+            _moderate("system.masses", mass)
         _ = self._tree
+        checks.settle(self, bounds=coordinates.checked_bounds(bounds, len(self.masses), self.constants))
+        checks.settle(self, periods=coordinates.checked_periods(periods, self.bounds, self.constants))
+        coordinates.check_periodic("system.potential", self.potential_energy, self.periods)
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        # Release 0.1.0 pickled a System without these two.
+        count = len(saved["masses"])
+        vars(self).update({"bounds": (coordinates.UNBOUNDED,) * count, "periods": (0.0,) * count} | saved)
+
+    @property
+    def bounded(self) -> bool:
+        """Whether any coordinate has a wall."""
+        return any(pair != coordinates.UNBOUNDED for pair in self.bounds)
+
+    def wrap(self, positions: ArrayLike) -> Array:
+        """positions[..., n], with each periodic coordinate brought into [-period/2, period/2).
+
+        >>> System([1], "cos(pi * x)", periods=2).wrap([[0.5], [1.0], [-4.25]]).ravel()
+        array([ 0.5 , -1.  , -0.25])
+        """
+        wrapped = _with_last_axis("positions", positions, len(self.masses)).copy()
+        if any(self.periods):
+            angles = np.flatnonzero(self.periods)
+            periods = np.take(self.periods, angles)
+            # Both steps are exact, so rounding cannot leave a value outside the range.
+            rest = np.fmod(wrapped[..., angles], periods)
+            wrapped[..., angles] = rest - periods * (rest >= periods / 2) + periods * (rest < -periods / 2)
+        return wrapped
+
+    def check_positions(self, positions: ArrayLike) -> None:
+        """Raise InputError unless these are within the bounds, at a finite U."""
+        places = np.asarray(positions, dtype=float)
+        if len(places) != len(self.masses):
+            raise InputError(
+                f"the system has {len(self.masses)} masses but the start has {len(places)} positions"
+            )
+        for index, (place, (low, high)) in enumerate(zip(places.tolist(), self.bounds, strict=True)):
+            if not low <= place <= high:
+                raise InputError(
+                    f"the start has x{index + 1} = {place:g}, outside system.bounds [{low:g}, {high:g}]"
+                )
+        if not math.isfinite(potential := float(self.potential_energy(places))):
+            raise InputError(f"system.potential is {potential} at the starting positions")
 
     @cached_property
     def _tree(self) -> Expression:
@@ -88,18 +142,13 @@ class _Thermostated:
 
     def check_state(self, state: State) -> None:
         """Raise InputError unless a run can start from this state."""
-        if len(state.positions) != len(self.masses):
-            raise InputError(
-                f"the system has {len(self.masses)} masses but the start has {len(state.positions)} positions"
-            )
+        self.system.check_positions(state.positions)
         if state.oscillator_energy is not None:
             raise InputError("initial.oscillator_energy is only for the singular well in a box")
         for name in ("oscillator_position", "oscillator_momentum"):
             value = getattr(state, name)
             if np.size(value) != self._size and (np.ndim(value) or not self._spreads(value)):
                 raise InputError(f"initial.{name} must hold {self._size} number(s), not {np.size(value)}")
-        if not math.isfinite(potential := float(self.system.potential_energy(state.positions))):
-            raise InputError(f"system.potential is {potential} at the starting positions")
         if not math.isfinite(energy := self.energy(state)):
             raise InputError(f"the energy is {energy} at the start: {self._infinite_energy_hint()}")
 
@@ -133,7 +182,7 @@ class Coupled(_Thermostated):
         if not isinstance(self.oscillator, LogOscillator):
             raise InputError(f"oscillator must be a LogOscillator, not {self.oscillator!r}")
         for name in ("kT", "mass", "b"):
-            checks.moderate(f"oscillator.{name}", getattr(self.oscillator, name))
+            _moderate(f"oscillator.{name}", getattr(self.oscillator, name))
         if (self.g is None) == (self.h is None):
             raise InputError("give either coupling.g (Method II) or coupling.h (Method I)")
         if self.oscillator.singular and self._size == 1:
@@ -153,7 +202,24 @@ class Coupled(_Thermostated):
                     f"not {len(texts)}"
                 )
             checks.settle(self, g=texts if texts[1:] else texts[0])
-        _ = self._trees
+        self._check_coupling_fits_coordinates()
+
+    def _check_coupling_fits_coordinates(self) -> None:
+        count, periods = len(self.masses), self.system.periods
+        key, letter, extra = ("coupling.g", "p", count) if self.h is None else ("coupling.h", "X", self._size)
+        for tree in self._trees:
+
+            def formula(points: Array, tree: Expression = tree) -> Array:
+                return _evaluate(tree, **{"x": points[..., :count], letter: points[..., count:]})
+
+            # If a turn shifts g by a constant, X shifts with it, and H is the same.
+            coordinates.check_periodic(key, formula, periods, extra=extra, may_shift=self.h is None)
+            for index, pair in enumerate(self.system.bounds, 1):
+                if pair != coordinates.UNBOUNDED and f"p{index}" in tree.variables():
+                    raise InputError(
+                        f"coupling.g cannot use p{index} while x{index} has system.bounds: a bounce would "
+                        "make g jump, and the energy with it"
+                    )
 
     @cached_property
     def _trees(self) -> tuple[Expression, ...]:
@@ -225,8 +291,8 @@ class NoseHoover(_Thermostated):
         super().__post_init__()
         checks.settle(
             self,
-            kT=checks.moderate("nose_hoover.kT", self.kT),
-            mass=checks.moderate("nose_hoover.mass", self.mass),
+            kT=_moderate("nose_hoover.kT", self.kT),
+            mass=_moderate("nose_hoover.mass", self.mass),
             chain=checks.count("nose_hoover.chain", self.chain, 1, MAX_DIMENSIONS),
         )
 
@@ -264,8 +330,8 @@ class Nose(_Thermostated):
         super().__post_init__()
         checks.settle(
             self,
-            kT=checks.moderate("nose_hoover.kT", self.kT),
-            mass=checks.moderate("nose_hoover.mass", self.mass),
+            kT=_moderate("nose_hoover.kT", self.kT),
+            mass=_moderate("nose_hoover.mass", self.mass),
         )
 
     def energy(self, state: State) -> float:
@@ -298,6 +364,10 @@ def thermostat_size(model: SmoothModel) -> int:
 def thermostat_coordinates(model: SmoothModel, state: State) -> tuple[Array, Array]:
     """The thermostat's position and momentum, as arrays of its full size."""
     return np.full(model._size, state.oscillator_position), np.full(model._size, state.oscillator_momentum)
+
+
+def _moderate(name: str, value: object) -> float:
+    return checks.moderate(name, value, limits.MAX_SMOOTH_MAGNITUDE)
 
 
 def _kinetic(momenta: ArrayLike, masses: ArrayLike) -> float:

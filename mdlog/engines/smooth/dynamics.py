@@ -1,5 +1,6 @@
 """Each model's equations of motion, split into maps that can be applied exactly or symmetrically."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -35,6 +36,7 @@ class Dynamics:
     def __init__(self, model: SmoothModel) -> None:
         graph = self.graph = Graph()
         self.masses, count, size = model.masses, len(model.masses), thermostat_size(model)
+        self.bounds = model.system.bounds
         self.x, self.p = _names("x", count), _names("p", count)
         self.X, self.P = _names("X", size), _names("P", size)
         self.coordinates = [*self.x, *self.p, *self.X, *self.P]
@@ -67,7 +69,27 @@ class Dynamics:
         """Of the system, and of the oscillator too if its mass is given."""
         masses = self.masses + ((oscillator_mass,) * len(self.X) if oscillator_mass else ())
         bodies = zip(self.x + self.X, self.p + self.P, masses, strict=False)
-        return Move({x: self.variables[x] + time * self.variables[p] / mass for x, p, mass in bodies})
+        changes = {x: self.variables[x] + time * self.variables[p] / mass for x, p, mass in bodies}
+        for x, p, (low, high) in zip(self.x, self.p, self.bounds, strict=True):
+            if math.isfinite(low) or math.isfinite(high):
+                changes[x], changes[p] = self._reflected(changes[x], self.variables[p], low, high)
+        return Move(changes)
+
+    def _reflected(self, position: Term, momentum: Term, low: float, high: float) -> tuple[Term, Term]:
+        """The end of a free flight, mirrored in any wall that it has passed. That is the exact flow.
+
+        A position within the walls, or exactly on one, keeps every bit, and so does its momentum.
+        """
+        graph = self.graph
+        for wall, inward, inner in ((low, 1, "max"), (high, -1, "min")):
+            if math.isfinite(wall):
+                passed = graph.call("sign", graph.call("max", (position - wall) * -inward, graph.term(0)))
+                position = graph.call(inner, position, -position + 2 * wall)
+                momentum = momentum * (passed * -2 + 1)
+        if math.isfinite(high - low):
+            # A flight longer than the box may still be outside. This factor is then NaN, and otherwise 1.
+            momentum = momentum * graph.call("sign", graph.call("sqrt", position - low) + 1)
+        return position, momentum
 
 
 class _CoupledDynamics(Dynamics):
