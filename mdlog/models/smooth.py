@@ -14,6 +14,7 @@ from mdlog.models import checks, coordinates, limits, smooth_shell
 from mdlog.models.expression import Expression
 from mdlog.models.oscillator import MAX_DIMENSIONS, LogOscillator
 from mdlog.models.parser import Constants, formula_text, parse
+from mdlog.models.region import Partition, Region, default_region, partition_of, region_around
 from mdlog.models.state import State
 
 Array = NDArray[np.float64]
@@ -260,9 +261,12 @@ class Coupled(_Thermostated):
         weak = 0.0 if self.h is None else float(self.coupling(state.positions, 0, state.oscillator_position))
         return self.system_energy(state) + self.oscillator_energy(state) + weak
 
-    def draw_state(self, energy: float, seed: int) -> State:
-        """A uniform draw from the energy shell, by Markov chain Monte Carlo."""
-        return smooth_shell.draw_coupled(self, energy, seed)
+    def draw_state(self, energy: float, seed: int, *, near: State | ArrayLike | None = None) -> State:
+        """A uniform draw from the energy shell, by Markov chain Monte Carlo.
+
+        Where infinite barriers divide space, it is from the region of the positions `near`.
+        """
+        return smooth_shell.draw_coupled(self, region_of(self, near), energy, seed)
 
     def _spreads(self, value: float) -> bool:
         return value == 0
@@ -306,9 +310,9 @@ class NoseHoover(_Thermostated):
         heat = self.kT * float(len(self.masses) * position[0] + position[1:].sum())
         return self.system_energy(state) + _kinetic(momentum, self.mass) + heat
 
-    def draw_state(self, energy: float, seed: int) -> State:
+    def draw_state(self, energy: float, seed: int, *, near: State | ArrayLike | None = None) -> State:
         """The system drawn uniformly from its own shell H_S = energy, and the chain at rest at 0."""
-        positions, momenta = smooth_shell.draw_system(self.system, self.kT, energy, seed)
+        positions, momenta = smooth_shell.draw_system(region_of(self, near), self.kT, energy, seed)
         return State(positions, momenta, np.zeros(self.chain), np.zeros(self.chain))
 
 
@@ -340,9 +344,9 @@ class Nose(_Thermostated):
         well = len(self.masses) * self.kT * math.log(scale) if scale > 0 else math.nan
         return self.system_energy(state) + _kinetic(state.oscillator_momentum, self.mass) + well
 
-    def draw_state(self, energy: float, seed: int) -> State:
+    def draw_state(self, energy: float, seed: int, *, near: State | ArrayLike | None = None) -> State:
         """The system drawn uniformly from its own shell H_S = energy, and the oscillator at rest at 1."""
-        return State(*smooth_shell.draw_system(self.system, self.kT, energy, seed), 1.0, 0.0)
+        return State(*smooth_shell.draw_system(region_of(self, near), self.kT, energy, seed), 1.0, 0.0)
 
     def _infinite_energy_hint(self) -> str:
         return "initial.oscillator_position is Nosé's time scale and must be positive, usually 1"
@@ -354,6 +358,34 @@ SmoothModel = Coupled | NoseHoover | Nose
 def formulas(model: SmoothModel) -> tuple[Expression, ...]:
     """The trees of U, and then of h or of each g."""
     return model.system._tree, *(model._trees if isinstance(model, Coupled) else ())
+
+
+def partition(model: SmoothModel) -> Partition:
+    """How the infinite barriers of U and of the coupling divide the system's positions."""
+    potential, *couplings = formulas(model)
+    if isinstance(model, Coupled) and model.h is None:
+        # X cannot follow g to infinity, of either sign, in a finite time.
+        couplings = [Expression("abs", (tree,)) for tree in couplings]
+    return partition_of(model.system, (potential, *couplings))
+
+
+def positions_of(start: State | ArrayLike) -> Array:
+    if isinstance(start, State):
+        return start.positions
+    return np.array(checks.finite_list("positions", [start] if isinstance(start, float | int) else start))
+
+
+def region_of(model: SmoothModel, start: State | ArrayLike | None = None) -> Region:
+    """The region that a start can reach. With no start, one that confines, if there is any."""
+    if start is None:
+        return default_region(partition(model), model.kT)
+    return region_around(partition(model), positions_of(start))
+
+
+def lowest_point(model: SmoothModel, positions: Array) -> Array | None:
+    """The minimum of U that a descent from these positions finds in their region. None if there is none."""
+    regions = partition(model)
+    return Region(regions, regions.key(positions), positions).lowest_point(model.kT)
 
 
 def thermostat_size(model: SmoothModel) -> int:

@@ -18,13 +18,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.errors import InputError
-from mdlog.models import checks, landscape, limits
+from mdlog.models import checks, limits
 from mdlog.models.state import State
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from mdlog.models.smooth import Coupled, System
+    from mdlog.models.region import Region
+    from mdlog.models.smooth import Coupled
 
 Array = NDArray[np.float64]
 
@@ -32,15 +33,15 @@ _WALKERS = 512
 _MOVES_PER_DRAW = 20
 
 
-def draw_system(system: System, kT: float, energy: float, seed: int) -> tuple[Array, Array]:
+def draw_system(region: Region, kT: float, energy: float, seed: int) -> tuple[Array, Array]:
     """Positions and momenta on the shell of the system alone."""
     random = np.random.default_rng(checks.random_seed("initial.seed", seed))
-    return _shell(system, None, kT, checks.finite("initial.energy", energy)).draw(random)
+    return _shell(region, None, kT, checks.finite("initial.energy", energy)).draw(random)
 
 
-def draw_coupled(model: Coupled, energy: float, seed: int) -> State:
+def draw_coupled(model: Coupled, region: Region, energy: float, seed: int) -> State:
     random = np.random.default_rng(checks.random_seed("initial.seed", seed))
-    shell = _shell(model.system, model, model.kT, checks.finite("initial.energy", energy))
+    shell = _shell(region, model, model.kT, checks.finite("initial.energy", energy))
     places, momenta = shell.draw(random)
     count = len(model.masses)
     x, p, offset = places[:count], momenta[:count], places[count:]
@@ -53,8 +54,8 @@ def draw_coupled(model: Coupled, energy: float, seed: int) -> State:
 class _Shell:
     """A walker is a row: x, then with an oscillator ρ and a normal vector that gives Y's direction."""
 
-    def __init__(self, system: System, model: Coupled | None, kT: float, energy: float) -> None:
-        self.system, self.model, self.energy = system, model, energy
+    def __init__(self, region: Region, model: Coupled | None, kT: float, energy: float) -> None:
+        self.region, self.model, self.energy, system = region, model, energy, region.system
         self.count = len(system.masses)
         self.dimensions = model.oscillator.dimensions if model else 0
         self.masses = np.array(system.masses + ((model.oscillator.mass,) * self.dimensions if model else ()))
@@ -67,7 +68,8 @@ class _Shell:
         kinetic = self.energy - self._potential(walker)[0]
         direction = random.standard_normal(len(self.masses))
         momenta = direction * np.sqrt(2 * self.masses * kinetic / (direction @ direction))
-        return np.append(walker[0, : self.count], self._offset(walker) if self.model else []), momenta
+        positions = self.region.system.wrap(walker[0, : self.count])
+        return np.append(positions, self._offset(walker) if self.model else []), momenta
 
     def _offset(self, walkers: Array) -> Array:
         direction = walkers[:, self.count + 1 :]
@@ -75,7 +77,7 @@ class _Shell:
 
     def _potential(self, walkers: Array) -> Array:
         x = walkers[:, : self.count]
-        potential = self.system.potential_energy(x)
+        potential = self.region.potential(x)
         if self.model:
             potential += self.model.oscillator.well(np.exp(walkers[:, self.count]))
             if self.model.h is not None:
@@ -92,13 +94,18 @@ class _Shell:
 
     def _seed_walker(self, kT: float, random: Generator) -> tuple[Array, Array]:
         """A walker inside the shell, and the size of a good move in each of its coordinates."""
-        potential = self.system.potential_energy
+        potential = self.region.potential
         trials = random.standard_normal((256, self.count)) * 10 ** random.uniform(-1, 1, (256, 1))
         trials = np.concatenate([np.zeros((1, self.count)), np.sort(trials), np.sort(np.abs(trials))])
-        values = np.nan_to_num(potential(trials), nan=np.inf, neginf=np.inf)
-        x = landscape.lowest_point(potential, trials[values.argmin()], kT)
+        values = np.nan_to_num(potential(trials), posinf=np.inf, neginf=np.inf)
+        # These trials suit reduced units. The region's own point suits any.
+        suited = values.min() <= potential(self.region.point) + self.count * kT
+        x = self.region.lowest_point(kT, trials[values.argmin()] if suited else None)
         if x is None or not np.isfinite(potential(x)):
-            raise InputError("found no minimum of system.potential to draw around: give an explicit start")
+            raise InputError(
+                "found no minimum of system.potential to draw around: give an explicit start, or walls "
+                "with system.bounds"
+            )
         walker, spare = x, self.energy - float(potential(x))
         rise = abs(spare) / len(self.masses)
         if self.model:
@@ -119,7 +126,7 @@ class _Shell:
                 f"initial.energy = {self.energy:g} is too low: the least potential energy found is "
                 f"{self._potential(walker[None])[0]:.6g}"
             )
-        moves = [landscape.widths(potential, x, rise)]
+        moves = [self.region.widths(x, rise)]
         if self.model:
             moves += [np.array([2 / self.dimensions]), np.ones(self.dimensions)]
         return walker, np.concatenate(moves)

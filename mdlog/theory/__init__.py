@@ -4,13 +4,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mdlog.theory.ensembles import Laws, exact_laws, gibbs_laws
+    from mdlog.theory.ensembles import Laws, exact_laws, gibbs_laws, position_laws
     from mdlog.theory.helmholtz import Helmholtz
     from mdlog.theory.law import Law
     from mdlog.theory.oscillator import FreeOscillator
     from mdlog.theory.planner import Plan, plan
 
-__all__ = ["FreeOscillator", "Helmholtz", "Law", "Laws", "Plan", "exact_laws", "gibbs_laws", "plan"]
+__all__ = [
+    "FreeOscillator",
+    "Helmholtz",
+    "Law",
+    "Laws",
+    "Plan",
+    "exact_laws",
+    "gibbs_laws",
+    "plan",
+    "position_laws",
+]
 
 # Loaded on first use: every run imports this package for its warnings, and must not wait for SciPy.
 _HOMES = {
@@ -22,6 +32,7 @@ _HOMES = {
     "exact_laws": "ensembles",
     "gibbs_laws": "ensembles",
     "plan": "planner",
+    "position_laws": "ensembles",
 }
 
 

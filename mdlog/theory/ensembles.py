@@ -1,24 +1,31 @@
 """The canonical laws of a model, and the laws that its ergodic motion has at a finite energy."""
 
 import math
+from collections.abc import Hashable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mdlog.errors import InputError
 from mdlog.models import checks
 from mdlog.models.box import Box
-from mdlog.models.smooth import Coupled, Nose, NoseHoover, System
+from mdlog.models.region import Region
+from mdlog.models.smooth import Coupled, Nose, NoseHoover, partition, positions_of, region_of
+from mdlog.models.state import State
 from mdlog.theory.bath import Bath
 from mdlog.theory.closed_forms import KineticLaw, MaxwellLaw
 from mdlog.theory.law import Law, SignedLaw, TabulatedLaw, gamma_reach
-from mdlog.theory.levels import Levels
+from mdlog.theory.levels import Levels, Space
 from mdlog.theory.levels_grid import grid_levels
-from mdlog.theory.levels_sampled import sampled_levels
+from mdlog.theory.levels_sampled import MOST_DIMENSIONS, sampled_levels
 from mdlog.theory.quadrature import Array, log_sum
+from mdlog.theory.wells import find_wells
 
 Model = Box | Coupled | NoseHoover | Nose
+# A State, or only its positions.
+Start = State | ArrayLike
 
 # A grid that is worse than this has missed a narrow, tilted valley, and sampling does better.
 _GRID_ERROR = 3e-3
@@ -32,11 +39,14 @@ class Laws(NamedTuple):
     oscillator_momentum: Law
 
 
-def gibbs_laws(model: Model) -> Laws:
+def gibbs_laws(model: Model, start: Start | None = None) -> Laws:
     """The Gibbs and Maxwell laws at the model's kT.
 
     With WCA collisions, `system_energy` is the law of the kinetic part of E_S, which is nearly all of it
     unless the box is crowded. A potential that does not confine raises InputError.
+
+    Where infinite barriers divide a smooth model's space, the laws are those of the region that `start` can
+    reach, and with no start of the region that `draw_state` picks.
 
     >>> from mdlog.models.oscillator import LogOscillator
     >>> gibbs_laws(Box(1484, particles=2, oscillator=LogOscillator(kT=15))).system_energy
@@ -44,16 +54,19 @@ def gibbs_laws(model: Model) -> Laws:
     """
     degrees = _degrees(model)
     energy = (
-        KineticLaw(degrees, model.kT) if isinstance(model, Box) else _gibbs_energy(model.system, model.kT)
+        KineticLaw(degrees, model.kT)
+        if isinstance(model, Box)
+        else _gibbs_energy(_region(model, start), model.kT)
     )
     return _laws(energy, MaxwellLaw(model.kT))
 
 
-def exact_laws(model: Model, energy: float, *, left: int = 0) -> Laws:
+def exact_laws(model: Model, energy: float, *, left: int = 0, start: Start | None = None) -> Laws:
     """The laws on the shell of total energy `energy`, with `left` particles left of a box's oscillator.
 
     They are exact for hard rods and for Method II. They are approximate for WCA, which is taken as rods of
     an effective length, and for a coupling h, which is taken as weak. For the Nosé kinds they are Gibbs's.
+    `start` picks the region, as in `gibbs_laws`.
 
     >>> from mdlog.models.oscillator import LogOscillator
     >>> box = Box(1484, particles=8, collisions="hard", oscillator=LogOscillator(kT=1))
@@ -68,8 +81,35 @@ def exact_laws(model: Model, energy: float, *, left: int = 0) -> Laws:
         _check_energy(scaled, bath.floor, model.kT)
         return _laws(bath.energy_law(scaled, degrees), bath.speed_law(scaled, degrees + 1))
     if isinstance(model, Coupled) and not model.oscillator.singular:
-        return _truncated_laws(model, scaled)
-    return gibbs_laws(model)
+        return _truncated_laws(model, _region(model, start), scaled)
+    return gibbs_laws(model, start)
+
+
+def position_laws(model: Model, start: Start | None = None) -> tuple[Law, ...]:
+    """The canonical law of each coordinate of a smooth model, wrapped if it is periodic.
+
+    >>> from mdlog.models.smooth import System
+    >>> (law,) = position_laws(NoseHoover(System([1], "x", bounds=[0, math.inf]), kT=2))
+    >>> round(law.mean, 3)
+    2.0
+    """
+    _degrees(model)
+    if isinstance(model, Box):
+        raise InputError("the laws of positions are for smooth models, not for a box")
+    return _levels(_region(model, start), model.kT).positions
+
+
+def region_key(model: Model, start: Start) -> Hashable:
+    """Equal for two starts in the same region, and so with the same laws."""
+    return () if isinstance(model, Box) else partition(model).key(positions_of(start))
+
+
+def _region(model: Coupled | NoseHoover | Nose, start: Start | None) -> Region:
+    if len(model.masses) > MOST_DIMENSIONS:
+        raise InputError(
+            f"the Gibbs law of the energy is computed for at most {MOST_DIMENSIONS} degrees of freedom"
+        )
+    return region_of(model, start)
 
 
 def _laws(energy: Law, speed: Law) -> Laws:
@@ -93,25 +133,21 @@ def _check_energy(energy: float, floor: float, kT: float) -> None:
 
 
 @lru_cache(maxsize=32)
-def _levels(system: System, temperature: float) -> Levels:
+def _levels(region: Region, temperature: float) -> Levels:
     """Levels in units of `temperature`, resolved where they matter at that temperature."""
-
-    def potential(positions: Array) -> Array:
-        with np.errstate(all="ignore"):
-            values = np.broadcast_to(system.potential_energy(positions), positions.shape[:-1]) / temperature
-        return np.where(np.isnan(values), np.inf, values)
-
-    degrees = len(system.masses)
+    space, degrees = Space(region, temperature), len(region.system.masses)
+    minimum = region.lowest_point(temperature)
+    wells = None if minimum is None else find_wells(space, minimum)
     if degrees <= 2:
-        levels = grid_levels(potential, degrees)
-        if degrees == 1 or levels.error < _GRID_ERROR:
+        levels = grid_levels(space, wells)
+        if degrees == 1 or max(levels.error, levels.position_error) < _GRID_ERROR:
             return levels
-    return sampled_levels(potential, degrees)
+    return sampled_levels(space, wells)
 
 
 @lru_cache(maxsize=32)
-def _gibbs_energy(system: System, kT: float) -> Law:
-    levels, degrees = _levels(system, kT), len(system.masses)
+def _gibbs_energy(region: Region, kT: float) -> Law:
+    levels, degrees = _levels(region, kT), len(region.system.masses)
     low, high = float(levels.edges[0]), float(levels.edges[-1])
     return TabulatedLaw(
         lambda energy: levels.log_states(energy, degrees) - (energy - low),
@@ -122,17 +158,17 @@ def _gibbs_energy(system: System, kT: float) -> Law:
     )
 
 
-def _truncated_laws(model: Coupled, energy: float) -> Laws:
+def _truncated_laws(model: Coupled, region: Region, energy: float) -> Laws:
     """Method II. The shift X -> X - g keeps volumes, so g drops out and the oscillator is a free one."""
     bath, kT = Bath(model.oscillator), model.kT
     degrees, f = len(model.masses), model.oscillator.dimensions
-    levels = _levels(model.system, kT)
+    levels = _levels(region, kT)
     # Short of energy, the system is colder than kT and keeps to levels that were barely resolved.
     cooling = 1.0
     while cooling > 1e-9 and (share := (energy - levels.edges[0]) / (degrees + f)) < cooling / 2:
         # A power of two, so that nearby energies share their levels.
         cooling = 2.0 ** math.ceil(math.log2(max(share, cooling / 1024)))
-        levels = _levels(model.system, cooling * kT).scaled(cooling)
+        levels = _levels(region, cooling * kT).scaled(cooling)
     low = float(levels.edges[0])
     _check_energy(energy, low, kT)
     most = min(energy - low, levels.edges[-1] - low + gamma_reach((degrees + f) / 2))

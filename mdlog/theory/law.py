@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from mdlog.theory.quadrature import Array, LogFunction, evaluate, live_range
 
 _COMPARED_POINTS = 2048
+_NEGLIGIBLE = 1e-12
 
 
 class Law(ABC):
@@ -108,6 +109,28 @@ class TabulatedLaw(Law):
         stretch = 2 * np.sqrt(inner * (1 - inner)) * (self._bulk[1] - self._bulk[0]) * self._step
         density = (self._masses[cell] + self._slopes[cell] * (into - 0.5)) / stretch
         return density * ((share >= 0) & (share <= 1))
+
+
+class PiecewiseLaw(Law):
+    """The law whose cdf is linear between the given points, at which it rises from 0 to 1."""
+
+    def __init__(self, points: Array, cdf: Array, support: tuple[float, float], error: float) -> None:
+        first = max(int(np.searchsorted(cdf, _NEGLIGIBLE)) - 1, 0)
+        last = int(np.searchsorted(cdf, 1 - _NEGLIGIBLE))
+        self._points, self._cdf = points[first : last + 1], cdf[first : last + 1]
+        self._bulk = (float(self._points[0]), float(self._points[-1]))
+        self.mean = float(np.diff(cdf) @ (points[:-1] + points[1:])) / 2
+        self.support, self.error = support, error
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return np.interp(np.asarray(x, dtype=float), self._points, self._cdf, 0, 1)
+
+    def pdf(self, x: ArrayLike) -> Array:
+        densities = np.pad(np.diff(self._cdf) / np.diff(self._points), 1)
+        return densities[np.searchsorted(self._points, np.asarray(x, dtype=float), "right")]
+
+    def quantile(self, probability: ArrayLike) -> Array:
+        return np.interp(np.asarray(probability, dtype=float), self._cdf, self._points)
 
 
 class SignedLaw(Law):

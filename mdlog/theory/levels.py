@@ -1,15 +1,13 @@
 """How much configuration space a user's potential has at each energy."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mdlog.errors import InputError
+from mdlog.models.region import Region
+from mdlog.theory.law import Law
 from mdlog.theory.quadrature import Array, log_sum
-
-# Maps positions[..., n] to U in units of the temperature, with +inf where U is not defined.
-Potential = Callable[[Array], Array]
 
 BINS = 800
 
@@ -18,7 +16,31 @@ class NoGibbsLaw(InputError):
     """exp(-U/kT) cannot be normalised."""
 
     def __init__(self, reason: str = "does not confine the system") -> None:
-        super().__init__(f"system.potential {reason}, so it has no Gibbs law")
+        super().__init__(
+            f"system.potential {reason}, so it has no Gibbs law: give a coordinate walls with system.bounds, "
+            "or say with system.periods that it is an angle"
+        )
+
+
+class Space:
+    """A region at a temperature. `ranges` are its limits `low` and `high`, but one turn for an angle."""
+
+    def __init__(self, region: Region, temperature: float) -> None:
+        self.region, self.temperature, self.wrap = region, temperature, region.system.wrap
+        self.periods = np.array(region.system.periods)
+        self.low, self.high = region.limits
+        self.ranges = [
+            (-period / 2, period / 2) if period else (float(low), float(high))
+            for period, low, high in zip(region.system.periods, self.low, self.high, strict=True)
+        ]
+
+    def potential(self, positions: Array) -> Array:
+        """U at positions[..., n] in units of the temperature, and +inf outside the region."""
+        with np.errstate(all="ignore"):
+            return self.region.potential(positions) / self.temperature
+
+    def widths(self, point: Array, rise: float) -> Array:
+        return self.region.widths(point, rise * self.temperature)
 
 
 @dataclass(frozen=True)
@@ -29,13 +51,19 @@ class Levels:
     log_volumes: Array
     # An estimate of the error in the cdf of the energy.
     error: float
+    # The canonical law of each coordinate, at the temperature that the levels were measured for.
+    positions: tuple[Law, ...]
 
     @property
     def centres(self) -> Array:
         return (self.edges[:-1] + self.edges[1:]) / 2
 
+    @property
+    def position_error(self) -> float:
+        return max(law.error for law in self.positions)
+
     def scaled(self, factor: float) -> "Levels":
-        return Levels(self.edges * factor, self.log_volumes, self.error)
+        return replace(self, edges=self.edges * factor)
 
     def log_states(self, energy: Array, momenta: int) -> Array:
         """ln ∫ dx (E - U)^(n/2-1), the density of states with n momenta, up to a constant."""

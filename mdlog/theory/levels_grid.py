@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from mdlog.theory.levels import BINS, Levels, NoGibbsLaw, Potential, bin_edges
+from mdlog.theory.law import Law, PiecewiseLaw
+from mdlog.theory.levels import BINS, Levels, NoGibbsLaw, Space, bin_edges
 from mdlog.theory.quadrature import Array
+from mdlog.theory.wells import Wells
 
 # Levels are counted up to this many kT above the minimum.
 _DEPTH = 40.0
@@ -12,35 +14,82 @@ _DECADES = 30
 _ROUNDS = 7
 # By dimension: nodes on an axis for each decade of the first search, while refining, and in the end.
 _NODES = {1: (200, 4096, 32768), 2: (4, 256, 768)}
+# Nodes of the first search, in widths from the lowest minimum and from every one.
+_ROUND_LOWEST, _ROUND_EACH = np.logspace(-1, 6, 29), np.arange(-2, 3)
+_NODES_BETWEEN_WALLS = 129
 
 
-def grid_levels(potential: Potential, dimensions: int) -> Levels:
+def grid_levels(space: Space, wells: Wells | None) -> Levels:
+    dimensions = len(space.ranges)
     per_decade, refining, final = _NODES[dimensions]
-    sizes = np.logspace(-_DECADES, _DECADES, 2 * _DECADES * per_decade + 1)
-    axes = [np.concatenate([-sizes[::-1], [0], sizes])] * dimensions
-    values = _on_grid(potential, axes)
-    if any(_profile(values, axis)[[0, -1]].min() <= values.min() + _DEPTH for axis in range(dimensions)):
-        raise NoGibbsLaw()
-    for nodes in [refining] * _ROUNDS + [final]:
+    axes = [_first_axis(space, wells, axis, per_decade) for axis in range(dimensions)]
+    values = _on_grid(space, axes)
+    for axis, ends in enumerate(space.ranges):
+        if np.any(np.isinf(ends) & (_profile(values, axis)[[0, -1]] <= values.min() + _DEPTH)):
+            raise NoGibbsLaw()
+    for count in [refining] * _ROUNDS + [final]:
         lowest = values.min()
-        axes = [_refined(axes[axis], _profile(values, axis), nodes) for axis in range(dimensions)]
-        values = _on_grid(potential, axes)
+        axes = [_refined(axes[axis], _profile(values, axis), count) for axis in range(dimensions)]
+        values = _on_grid(space, axes)
     if values.min() < lowest - 1:
         raise NoGibbsLaw("has no lower bound")
     edges = bin_edges(values.min(), _DEPTH)
     fine = _volumes(axes, values, edges)
-    coarse = _volumes([axis[::2] for axis in axes], values[(slice(None, None, 2),) * dimensions], edges)
+    halved = [np.unique(np.append(np.arange(0, len(axis), 2), len(axis) - 1)) for axis in axes]
+    coarse_axes = [axis[kept] for axis, kept in zip(axes, halved, strict=True)]
+    coarse = _volumes(coarse_axes, values[np.ix_(*halved)], edges)
     cdfs = np.cumsum(np.array([fine, coarse]) * np.exp(edges[0] - edges[1:]), axis=1)
     # Under a logarithm, say, the volume can grow as fast as the weight falls.
     if cdfs[0, BINS * 9 // 10] < 0.999 * cdfs[0, -1]:
         raise NoGibbsLaw("rises too slowly to confine the system")
     with np.errstate(divide="ignore", invalid="ignore"):
         error = np.abs(cdfs[0] / cdfs[0, -1] - cdfs[1] / cdfs[1, -1]).max()
-        return Levels(edges, np.log(fine), float(np.nan_to_num(error, nan=1.0)))
+        positions: list[Law] = []
+        for axis, nodes in enumerate(axes):
+            cdf = _marginal_cdf(axes, values, axis)
+            rough = np.interp(
+                nodes, coarse_axes[axis], _marginal_cdf(coarse_axes, values[np.ix_(*halved)], axis)
+            )
+            positions.append(PiecewiseLaw(nodes, cdf, space.ranges[axis], _error(np.abs(cdf - rough).max())))
+        return Levels(edges, np.log(fine), _error(error), tuple(positions))
 
 
-def _on_grid(potential: Potential, axes: list[Array]) -> Array:
-    values = potential(np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1))
+def _error(difference: float) -> float:
+    return float(np.nan_to_num(difference, nan=1.0))
+
+
+def _first_axis(space: Space, wells: Wells | None, axis: int, per_decade: int) -> Array:
+    """Nodes at every distance from the origin, and more between walls and round the known wells."""
+    low, high = space.ranges[axis]
+    sizes = np.logspace(-_DECADES, _DECADES, 2 * _DECADES * per_decade + 1)
+    nodes = [-sizes, sizes, np.array([0, low, high, space.region.point[axis]])]
+    if np.isfinite(high - low):
+        nodes.append(np.linspace(low, high, _NODES_BETWEEN_WALLS))
+    if wells:
+        minima, widths = wells.minima[:, axis, None], wells.widths[:, axis, None]
+        nodes += [(minima + widths * _ROUND_EACH).ravel()]
+        nodes += [minima[0] + side * widths[0] * _ROUND_LOWEST for side in (1, -1)]
+    every = np.unique(np.concatenate(nodes))
+    return every[(low <= every) & (every <= high) & np.isfinite(every)]
+
+
+def _node_lengths(axis: Array) -> Array:
+    """The weights of the trapezoid rule."""
+    return np.convolve(np.diff(axis), [0.5, 0.5])
+
+
+def _marginal_cdf(axes: list[Array], values: Array, axis: int) -> Array:
+    density = np.exp(values.min() - values)
+    if len(axes) == 2:
+        density = np.moveaxis(density, axis, 0) @ _node_lengths(axes[1 - axis])
+    # A long cell between two wells is empty, whatever little is left at its ends.
+    density[_profile(values, axis) > values.min() + _DEPTH] = 0
+    below = np.append(0, np.cumsum((density[:-1] + density[1:]) * np.diff(axes[axis])))
+    return below / below[-1]
+
+
+def _on_grid(space: Space, axes: list[Array]) -> Array:
+    values = space.potential(np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1))
     # Below this, a double no longer resolves kT.
     if values.min() < -1e13:
         raise NoGibbsLaw("has no lower bound")
@@ -71,7 +120,7 @@ def _refined(axis: Array, profile: Array, nodes: int) -> Array:
 def _volumes(axes: list[Array], values: Array, edges: Array) -> Array:
     """The volume in each bin, with U linear between neighbouring nodes of the last axis."""
     low, high = (bound(values[..., :-1], values[..., 1:]) for bound in (np.minimum, np.maximum))
-    sizes = np.diff(axes[-1]) if len(axes) == 1 else np.outer(np.gradient(axes[0]), np.diff(axes[1]))
+    sizes = np.diff(axes[-1]) if len(axes) == 1 else np.outer(_node_lengths(axes[0]), np.diff(axes[1]))
     inside = (low < edges[-1]) & np.isfinite(high)
     low, high, sizes = low[inside], high[inside], sizes[inside]
     first, last = (np.minimum(np.searchsorted(edges, end, "right") - 1, BINS) for end in (low, high))

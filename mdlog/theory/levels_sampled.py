@@ -1,7 +1,8 @@
 """Levels of a potential in many dimensions, by population annealing with a fixed seed.
 
-Walkers start hot, so that they cover every well, and are cooled by resampling. A move adds a multiple of
-the difference between two other walkers (differential evolution), which fits any scale or tilt of a valley.
+Walkers start hot, and are cooled by resampling. A move adds a multiple of the difference between two other
+walkers (differential evolution), which fits any scale or tilt of a valley, or maps one known well on another.
+Each family starts in a well of its own, so weights that the moves cannot settle show in the error.
 """
 
 import math
@@ -9,36 +10,53 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.errors import InputError
-from mdlog.theory.levels import BINS, Levels, NoGibbsLaw, Potential
+from mdlog.theory.law import Law, PiecewiseLaw
+from mdlog.theory.levels import BINS, Levels, NoGibbsLaw, Space
 from mdlog.theory.quadrature import Array
+from mdlog.theory.wells import Wells
 
 MOST_DIMENSIONS = 64
 
 # Independent populations, whose scatter gives the error.
 _FAMILIES = 8
 _FIRST_TEMPERATURE = 30.0
+# In kT for each coordinate.
+_HIGHEST_START = 300.0
 _SWEEPS = 400
 _MOST_STAGES = 400
 _MOST_MEASUREMENTS = 5
-_WANTED_ERROR = 0.01
+_WANTED_ERROR, _WANTED_POSITION_ERROR = 0.01, 0.03
+# Positions are kept after every so many measurements of the energy, and tabulated at so many quantiles.
+_POSITION_INTERVAL, _QUANTILES = 4, 1024
+# Families whose cdfs differ by more than this are not in equilibrium, and any one of them may be right.
+_DISAGREEMENT = 0.2
+# The least range of energies, in kT, for a potential that is flat between its walls.
+_LEAST_RANGE = 1e-6
 
 
 class _Walkers:
     """Positions [family, walker, coordinate] and their energies."""
 
-    def __init__(self, potential: Potential, dimensions: int) -> None:
-        self.potential, self.random = potential, np.random.default_rng(0)
+    def __init__(self, space: Space, wells: Wells) -> None:
+        self.space, self.wells, self.random = space, wells, np.random.default_rng(0)
+        # The coordinates that are not angles.
+        self.straight, dimensions = space.periods == 0, len(space.periods)
         size = 512 if dimensions <= 16 else 256
-        cloud = self.random.standard_normal((_FAMILIES, size, dimensions))
-        # The widest cloud that is not far above the lowest one.
-        scales = np.logspace(-30, 30, 121)
-        heights = np.sort(potential(scales[:, None, None] * cloud[0, :64]), axis=1)[:, 8]
-        fitting = np.flatnonzero(heights <= heights.min() + _FIRST_TEMPERATURE * dimensions)
-        if fitting[-1] == len(scales) - 1 or not np.isfinite(heights.min()):
-            raise NoGibbsLaw()
-        self.positions = scales[fitting[-1] + 1] * cloud
-        self.energies = potential(self.positions)
+        # The wells are in order of their distance from the lowest, and the families cover that range.
+        centres = wells.minima[np.linspace(0, len(wells.minima) - 1, _FAMILIES).round().astype(int), None]
+        offsets = self.random.standard_normal((_FAMILIES, size, dimensions))
+        offsets *= space.widths(wells.minima[0], _FIRST_TEMPERATURE)
+        ceiling = space.potential(centres) + _HIGHEST_START * dimensions
+        while True:
+            # A well at a wall has room on one side only.
+            beyond = (centres + offsets < space.low) | (centres + offsets > space.high)
+            offsets[beyond] *= -1
+            outside = ~(space.potential(centres + offsets) <= ceiling)
+            if not outside.any():
+                break
+            offsets[outside] *= 0.7
+        self.positions = space.wrap(centres + offsets)
+        self.energies = space.potential(self.positions)
         self.stride = 1 / math.sqrt(dimensions)
 
     def _propose(self, own: Array, guides: Array) -> tuple[Array, Array, NDArray[np.int64]]:
@@ -49,13 +67,32 @@ class _Walkers:
         # A whole difference, in one coordinate or in all, carries a walker from one well to another.
         scales[leaping] = np.eye(dimensions)[random.integers(dimensions, size=len(leaping))]
         scales[leaping[::4]] = 1
-        steps = scales * (guides[:, random.permutation(size)] - guides[:, random.permutation(size)])
+        differences = guides[:, random.permutation(size)] - guides[:, random.permutation(size)]
+        steps = scales * self.space.wrap(differences)
         # A stretch about the guides' centre changes the energy fast.
         log_stretch = np.zeros(size)
         log_stretch[stretching] = random.normal(0, 1 / math.sqrt(dimensions), len(stretching))
         offsets = own[:, stretching] - guides.mean(axis=1, keepdims=True)
-        steps[:, stretching] = offsets * np.expm1(log_stretch[stretching, None])
-        return steps, dimensions * log_stretch, striding
+        steps[:, stretching] = offsets * np.expm1(log_stretch[stretching, None]) * self.straight
+        log_jacobian = self.straight.sum() * log_stretch
+        if not self.straight.all():
+            # Coupled rotors turn together far more freely than one by one.
+            turning = stretching[:: 1 + self.straight.any()]
+            steps[:, turning] = random.uniform(-0.5, 0.5, (len(turning), 1)) ** 3 * 4 * self.space.periods
+            log_jacobian[turning] = 0
+        if len(self.wells.minima) > 1:
+            hopping = leaping[::2]
+            steps[:, hopping], log_jacobian[hopping] = self._hop(own[:, hopping])
+        return steps, log_jacobian, striding
+
+    def _hop(self, own: Array) -> tuple[Array, Array]:
+        """Steps that map one well on another, and their log Jacobians. A map is as likely as its inverse."""
+        minima, widths = self.wells
+        pairs = self.random.integers(len(minima), size=(own.shape[1], 2))
+        pairs[::2, 0], pairs[::2, 1] = 0, self.random.integers(1, len(minima), size=len(pairs[::2]))
+        source, target = self.random.permuted(pairs, axis=1).T
+        ratios = np.where(self.straight, widths[target] / widths[source], 1)
+        return minima[target] + (own - minima[source]) * ratios - own, np.log(ratios).sum(axis=1)
 
     def sweep(self, beta: float, *, tune: bool) -> None:
         """One Metropolis move for each walker: one half of a family moves, guided by the other."""
@@ -64,12 +101,14 @@ class _Walkers:
             halves, halves[::-1], np.split(self.energies, 2, axis=1), strict=True
         ):
             steps, log_jacobian, striding = self._propose(own, guides)
-            trial = self.potential(own + steps)
+            trial = self.space.potential(own + steps)
             with np.errstate(invalid="ignore"):
                 taken = beta * (trial - energies) - log_jacobian < self.random.standard_exponential(
                     trial.shape
                 )
             own += steps * taken[..., None]
+            if not self.straight.all():
+                own[:] = self.space.wrap(own)
             np.copyto(energies, trial, where=taken)
             if tune:
                 self.stride = min(self.stride * math.exp(taken[:, striding].mean() - 0.25), 1.0)
@@ -98,19 +137,15 @@ class _Walkers:
         return beta + step
 
     def spread(self) -> Array:
-        return np.median(
-            np.abs(self.positions - np.median(self.positions, axis=1, keepdims=True)), axis=(0, 1)
-        )
+        return np.abs(self.positions - np.median(self.positions, axis=(0, 1))).mean(axis=(0, 1))
 
 
-def sampled_levels(potential: Potential, dimensions: int) -> Levels:
-    if dimensions > MOST_DIMENSIONS:
-        raise InputError(
-            f"the Gibbs law of the energy is computed for at most {MOST_DIMENSIONS} degrees of freedom"
-        )
-    walkers, beta = _Walkers(potential, dimensions), 0.0
-    if not np.isfinite(walkers.energies.min(axis=1)).all():
-        raise NoGibbsLaw("is undefined almost everywhere")
+def sampled_levels(space: Space, wells: Wells | None) -> Levels:
+    if wells is None:
+        raise NoGibbsLaw("has no lower bound")
+    if not space.region.confines(space.temperature):
+        raise NoGibbsLaw()
+    walkers, beta = _Walkers(space, wells), 0.0
     for _ in range(_MOST_STAGES):
         beta = walkers.cool(beta)
         for _ in range(8):
@@ -124,7 +159,7 @@ def sampled_levels(potential: Potential, dimensions: int) -> Levels:
     # In many dimensions the walkers lag behind the cooling, and need longer to settle.
     for _ in range(_MOST_MEASUREMENTS):
         levels = _measure(walkers)
-        if levels.error < _WANTED_ERROR:
+        if levels.error < _WANTED_ERROR and levels.position_error < _WANTED_POSITION_ERROR:
             break
     return levels
 
@@ -132,14 +167,17 @@ def sampled_levels(potential: Potential, dimensions: int) -> Levels:
 def _measure(walkers: _Walkers) -> Levels:
     spread = walkers.spread()
     energies = np.empty((_SWEEPS // 2, *walkers.energies.shape))
-    for row in energies:
+    positions = []
+    for count, row in enumerate(energies, 1):
         walkers.sweep(1.0, tune=False)
         walkers.sweep(1.0, tune=False)
         row[:] = walkers.energies
+        if count % _POSITION_INTERVAL == 0:
+            positions.append(walkers.positions.copy())
     # Along a flat direction the walkers drive each other apart without end.
     if np.any(walkers.spread() > 5 * spread):
         raise NoGibbsLaw()
-    edges = energies.min() + np.ptp(energies) * np.linspace(0, 1, BINS + 1) ** 2
+    edges = energies.min() + max(np.ptp(energies), _LEAST_RANGE) * np.linspace(0, 1, BINS + 1) ** 2
     counts = np.array([np.histogram(energies[:, family], edges)[0] for family in range(_FAMILIES)])
     cdfs = np.cumsum(counts, axis=1) / counts[0].sum()
     scatter = 3 * cdfs.std(axis=0, ddof=1).max() / math.sqrt(_FAMILIES)
@@ -147,4 +185,27 @@ def _measure(walkers: _Walkers) -> Levels:
     early, late = (np.cumsum(np.histogram(half, edges)[0]) / half.size for half in np.split(energies, 2))
     with np.errstate(divide="ignore"):
         log_volumes = np.log(counts.sum(axis=0)) + (edges[:-1] + edges[1:]) / 2 - edges[0]
-    return Levels(edges, log_volumes, float(max(scatter, np.abs(early - late).max())))
+    error = max(scatter, np.abs(early - late).max(), _disagreement(cdfs))
+    laws = map(_position_law, np.moveaxis(np.array(positions), -1, 0), walkers.space.ranges)
+    return Levels(edges, log_volumes, float(error), tuple(laws))
+
+
+def _disagreement(cdfs: Array) -> float:
+    apart = float(np.ptp(cdfs, axis=0).max())
+    return apart if apart > _DISAGREEMENT else 0.0
+
+
+def _position_law(values: Array, support: tuple[float, float]) -> Law:
+    """From one coordinate's values[time, family, walker]."""
+    ordered = np.sort(values, axis=None)
+    points = np.unique(ordered[np.linspace(0, len(ordered) - 1, _QUANTILES + 1).astype(int)])
+
+    def cdf_of(part: Array) -> Array:
+        return np.append(0, np.searchsorted(np.sort(part, axis=None), points[1:], "right") / part.size)
+
+    cdfs = np.array([cdf_of(values[:, family]) for family in range(_FAMILIES)])
+    early, late = map(cdf_of, np.array_split(values, 2))
+    # Wider than for the energy, since it has to hold for every coordinate at once.
+    scatter = 4 * cdfs.std(axis=0, ddof=1).max() / math.sqrt(_FAMILIES)
+    error = max(scatter, np.abs(early - late).max(), _disagreement(cdfs)) + 1 / _QUANTILES
+    return PiecewiseLaw(points, cdfs.mean(axis=0), support, float(min(error, 1)))
