@@ -1,11 +1,12 @@
-# Every target sets up what it needs, in .venv.
+# Every target sets up what it needs, in .venv or, for test-lowest, in .venv-lowest.
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
 # The packages install while the Cython modules build.
 MAKEFLAGS += --jobs=2
 CYTHON := $(shell find mdlog -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test lint bench test-install clean
+.PHONY: demo test lint bench test-install test-lowest clean
 
 demo: .venv/runtime.stamp .venv/mdlog.stamp
 	mkdir -p demo
@@ -29,8 +30,22 @@ bench: .venv/bench.stamp .venv/mdlog.stamp
 test-install:
 	PYTHON=$(PYTHON) tests/install.sh
 
+# The tests, with the oldest versions that pyproject.toml allows, of the build's tools too. They run in a copy
+# of the checkout, whose own extension modules so stay as they are. ARGS go to pytest.
+test-lowest: $(LOWEST)/packages.stamp
+	rm -rf $(LOWEST)/source && mkdir $(LOWEST)/source
+	git ls-files --cached --others --exclude-standard | tar -c --ignore-failed-read -T - | tar -x -C $(LOWEST)/source
+	$(LOWEST)/bin/pip install --quiet --no-deps --no-build-isolation --editable $(LOWEST)/source
+	cd $(LOWEST)/source && OMP_NUM_THREADS=1 ../bin/pytest $(or $(ARGS),-n auto --dist worksteal)
+
+$(LOWEST)/packages.stamp: pyproject.toml tests/lowest_versions.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) tests/lowest_versions.py > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/pip install --quiet --no-compile --only-binary :all: --requirement $(LOWEST)/lowest.txt
+	touch $@
+
 clean:
-	rm -rf .venv build dist demo mdlog.egg-info
+	rm -rf .venv $(LOWEST) build dist demo mdlog.egg-info
 	find mdlog -name '*.so' -delete
 
 $(BIN)/python:
@@ -43,6 +58,8 @@ $(BIN)/python:
 
 # The tests import little of these large packages, so they compile what they need as they go.
 .venv/dev.stamp: PIP_FLAGS := --no-compile
+# A peer's newest release may come as source alone, which takes a C++ stack to build.
+.venv/bench.stamp: PIP_FLAGS := --only-binary :all:
 unexport PYTHONDONTWRITEBYTECODE
 
 # What mdlog needs, with the extra of this name if there is one.
