@@ -12,6 +12,10 @@ from mdlog.models.state import COORDINATES
 EXPLICIT_START = tuple(f"initial.{key}" for key in (*COORDINATES, "oscillator_energy"))
 DRAWN_START = tuple(f"initial.{key}" for key in ("energy", "seed", "left", "cold"))
 
+_UNSETTING = ("none", "null", "auto")
+# Here "none" reads as switching something off, which is the opposite of what unsetting the key does.
+_ON_BY_DEFAULT = ("box.collisions", "run.log", "run.samples", "ensemble.jitter")
+
 # Whoever sets a key means it to take the place of its alternatives.
 _REPLACES = {
     "run.time": ("run.collisions",),
@@ -29,15 +33,22 @@ _REPLACES = {
 
 
 def parse_override(text: str) -> tuple[str, Any]:
-    """Split "table.key=value".
+    """Split "table.key=value". The value None, for a word such as none, unsets the key.
 
+    >>> parse_override("run.sample_interval=none")
+    ('run.sample_interval', None)
     >>> parse_override("Run.Time=1e6"), parse_override("coupling.g=sin(x)")
     (('run.time', 1000000.0), ('coupling.g', 'sin(x)'))
     """
     name, _, value = text.partition("=")
     if not value.strip():
-        raise InputError(f"a setting is written table.key=value, as in run.time=1e6, not {text!r}")
-    name = dotted_name(name)
+        raise InputError(
+            f"a setting is written table.key=value, as in run.time=1e6, not {text!r} (to unset a key, "
+            "give it the value default)"
+        )
+    name, word = dotted_name(name), value.strip().lower()
+    if word == "default" or (word in _UNSETTING and name not in _ON_BY_DEFAULT):
+        return name, None
     return name, parse_value(name, value)
 
 

@@ -8,6 +8,7 @@ import tomllib
 from typing import Any
 
 from mdlog.errors import InputError
+from mdlog.files.config_commas import decimal_comma_error, decimal_comma_in_list, refuse_decimal_commas
 
 # Enough for the largest box with an explicit start.
 MAX_CONFIG_BYTES = 100_000_000
@@ -32,8 +33,6 @@ _PLAIN = str.maketrans(
 _ASSIGNMENT = re.compile(r"""([ \t]*([\w."'-]+)[ \t]*=)([^#]*)""")
 _FENCE = re.compile(r"\s*```\w*\s*")
 _HEADER = re.compile(r"[ \t]*\[[ \t]*([A-Za-z_]+)[ \t]*\]")
-_LIST = re.compile(r"=[ \t]*\[([^\[\]=]*)\]")
-_TIGHT_PAIR = re.compile(r"(?:^|\s)([-+]?\d+,\d+(?:[eE][-+]?\d+)?)(?=,\s|,?\s*$)")
 
 
 def read_tables(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -77,10 +76,9 @@ def parse_tables(text: str) -> dict[str, Any]:
     """TOML, in which a value on one line may also go without its quotes: hard, True, .5 or x^2/2."""
     # A config copied from a page of Markdown may bring its fences along.
     lines = ["" if _FENCE.fullmatch(line) else line for line in plain(text).split("\n")]
-    _refuse_decimal_commas(lines)
     for _ in range(_MAX_UNQUOTED_VALUES):
         try:
-            return tomllib.loads("\n".join(lines) + "\n")
+            tables = tomllib.loads(toml := "\n".join(lines) + "\n")
         except tomllib.TOMLDecodeError as error:
             found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error), re.S)
             cause, number = (found[1], int(found[2] or len(lines))) if found else (str(error), 1)
@@ -89,6 +87,9 @@ def parse_tables(text: str) -> dict[str, Any]:
                 raise InputError(_explain(lines, place, cause)) from None
         except (RecursionError, ValueError):
             raise InputError("a value is nested too deeply, or has too many digits") from None
+        else:
+            refuse_decimal_commas(toml, tables)
+            return tables
     raise InputError("this is not TOML: too many values lack their quotes")
 
 
@@ -127,37 +128,12 @@ def _key_at(lines: list[str], place: int) -> str:
     return key
 
 
-def _refuse_decimal_commas(lines: list[str]) -> None:
-    text = "\n".join(line.partition("#")[0] for line in lines)
-    for found in _LIST.finditer(text):
-        if number := decimal_comma_in_list(found[1]):
-            key = _key_at(lines, text.count("\n", 0, found.start()))
-            raise decimal_comma_error(key, number)
-
-
-def decimal_comma_in_list(entries: str) -> str | None:
-    """TOML reads [1,5, 2,5] as four numbers. The uneven spacing gives away that two were meant.
-
-    >>> decimal_comma_in_list("1,5, 2"), decimal_comma_in_list("1,5,2"), decimal_comma_in_list("1, 5")
-    ('1,5', None, None)
-    """
-    if "." in entries or not re.search(r",\s+\S", entries):
-        return None
-    pair = _TIGHT_PAIR.search(entries)
-    return pair[1] if pair else None
-
-
-def decimal_comma_error(key: str, number: str) -> InputError:
-    return InputError(
-        f"{key} has a comma in {number[:40]!r}, which may be a decimal comma or a separator: write decimals "
-        "with a point (1.5), thousands with nothing (1500), and lists as [1, 5]"
-    )
-
-
 def parse_value(key: str, text: str) -> Any:
     """A value from the command line: TOML or JSON if it is either, and otherwise the text itself."""
     text = plain(text).strip()
-    if text.startswith("[") and (number := decimal_comma_in_list(text.strip("[]"))):
+    # The masses set the length of every other list, so a decimal comma in one of those shows up by itself.
+    masses = key.endswith(".masses") and text.startswith("[")
+    if masses and (number := decimal_comma_in_list(text.strip("[]"), positive=True)):
         raise decimal_comma_error(key, number)
     try:
         (value,) = tomllib.loads(f"value = {text}").values()

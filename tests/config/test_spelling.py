@@ -1,8 +1,11 @@
 """However a config is saved or typed, it means the same, or the message names the key and the cause."""
 
 import codecs
+import tomllib
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from mdlog.errors import InputError
 from mdlog.files import config_text
@@ -189,3 +192,87 @@ def test_a_file_past_the_limit(tmp_path):
         file.truncate(config_text.MAX_CONFIG_BYTES + 1)
     with pytest.raises(InputError, match="past the limit of 100 MB"):
         load_config(tmp_path / "huge.toml")
+
+
+@pytest.mark.parametrize(
+    "masses",
+    [
+        "[1,2,\n3,4]",
+        "[1,2,\n          3,4]",
+        "[\n  1,2,  # light, then 1,5 heavier\n  3,4,\n]",
+        "[1,2,3,\n4]",
+        "[1,2,3, 4]",
+        "[1 ,2 ,3,4]",
+        "[1,2, 3,4.0]",
+        "[ 1,2,3,4, ]",
+    ],
+)
+def test_a_list_may_be_laid_out_freely(load, masses):
+    assert load(TEXT.replace("[0.5, 2]", masses)).model.masses == (1, 2, 3, 4)
+
+
+SMOOTH = """\
+[oscillator]
+kT = 1
+dimensions = 2
+[system]
+masses = [1,2, 3,4]
+potential = "x1^2 + x2^2 + x3^2 + max(1,2) * x4^2"
+[coupling]
+g = G
+[initial]
+positions = [1,2, 3,4]
+momenta = [0,1, 0,-1]
+oscillator_position = [1,2]
+[run]
+time = 1
+dt = 0.1
+"""
+
+
+@pytest.mark.parametrize(
+    "formulas",
+    [
+        '["max(0,1) * x1", "min(x2, max(1,2))"]',
+        "['max( 1,2 ) * x1', 'min(x2, max( 1,2 ))']",
+        '[\n"""max(x1, min(\n 1,2\n))""", # masses = [1,5, 2]\n"x2",\n]',
+    ],
+)
+def test_commas_in_formulas_and_in_lists_of_a_confirmed_length(load, formulas):
+    text = SMOOTH.replace("G", formulas)
+    for config in (load(text), load(text, overrides=dict([parse_override(f"coupling.g={formulas}")]))):
+        assert list(config.model.g) == tomllib.loads(text)["coupling"]["g"]
+        assert config.model.masses == tuple(config.initial.positions) == (1, 2, 3, 4)
+
+
+def test_a_list_of_the_wrong_length_still_has_a_decimal_comma(load):
+    text = SMOOTH.replace("G", '["x1", "x2"]').replace("positions = [1,2, 3,4]", "positions = [1,2, 3, 4, 5]")
+    with pytest.raises(InputError, match="initial.positions has a comma in '1,2'"):
+        load(text)
+
+
+@given(
+    st.lists(st.integers(1, 999), min_size=1, max_size=12), st.sampled_from([",", ", "]), st.integers(1, 5)
+)
+def test_evenly_spaced_lists_wrap_anywhere(masses, separator, width):
+    lines = [
+        separator.join(map(str, masses[first : first + width])) for first in range(0, len(masses), width)
+    ]
+    assert config_text.parse_tables("[box]\nmasses = [" + ",\n  ".join(lines) + "]") == {
+        "box": {"masses": masses}
+    }
+
+
+@pytest.mark.parametrize("word", ["default", "none", "None", "null", "auto"])
+def test_a_setting_can_unset_a_key(load, word):
+    overrides = dict(map(parse_override, [f"run.sample_interval={word}", f"initial.seed={word}"]))
+    config = load(TEXT + "sample_interval = 2\n", overrides=overrides)
+    assert (config.sample_interval, config.initial.seed) == (None, 0)
+
+
+@pytest.mark.parametrize("key", ["box.collisions", "run.log"])
+def test_none_never_switches_something_on(load, key):
+    with pytest.raises(InputError, match=key):
+        load(TEXT, overrides=dict([parse_override(f"{key}=none")]))
+    config = load(TEXT, overrides=dict([parse_override(f"{key}=default")]))
+    assert config.log or not config.model.hard
