@@ -34,14 +34,17 @@ class CollisionLog:
 
     def __init__(self, record: Record) -> None:
         self._record = record
-        self._rows = kept_table(record, "collisions")
         # The selection is the rows of this range that pass every filter. It covers a span of time, and
         # some replicas, to which rates refer.
-        self._range = range(len(self._rows))
+        self._range = range(len(kept_table(record, "collisions")))
         self._filters: tuple[filters.Filter, ...] = ()
         origin = Fraction(record.starts[0].time)
         self._span = (origin, origin + Fraction(record.duration))
         self._replicas = record.replicas
+
+    @property
+    def _rows(self) -> Rows:
+        return self._record.tables["collisions"]
 
     def select(
         self,

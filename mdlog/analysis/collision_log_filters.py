@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from mdlog.files.columns import PARTNER_NAMES
 from mdlog.models import checks
 from mdlog.models.box import OSCILLATOR, WALL
 
+# Never a closure, which would not pickle.
 Filter = Callable[[Rows], NDArray[np.bool_]]
 
 # A collision's kind goes by the lowest code among its partners.
@@ -22,17 +24,29 @@ _CODES = {name: code for code, name in PARTNER_NAMES.items()}
 
 
 def by_body(bodies: object, particles: int) -> Filter:
-    codes = [_body_code(body, particles) for body in _listed(bodies)]
-    return lambda rows: np.isin(rows["left"], codes) | np.isin(rows["right"], codes)
+    return partial(_involves, [_body_code(body, particles) for body in _listed(bodies)])
 
 
 def by_kind(kinds: object) -> Filter:
-    codes = [_KINDS[checks.choice("kind", kind, tuple(_KINDS))] for kind in _listed(kinds)]
-    return lambda rows: np.isin(np.minimum(np.minimum(rows["left"], rows["right"]), 0), codes)
+    return partial(
+        _is_of_kind, [_KINDS[checks.choice("kind", kind, tuple(_KINDS))] for kind in _listed(kinds)]
+    )
 
 
 def by_replica(replica: int) -> Filter:
-    return lambda rows: rows["replica"] == replica
+    return partial(_is_in_replica, replica)
+
+
+def _involves(codes: list[int], rows: Rows) -> NDArray[np.bool_]:
+    return np.isin(rows["left"], codes) | np.isin(rows["right"], codes)
+
+
+def _is_of_kind(codes: list[int], rows: Rows) -> NDArray[np.bool_]:
+    return np.isin(np.minimum(np.minimum(rows["left"], rows["right"]), 0), codes)
+
+
+def _is_in_replica(replica: int, rows: Rows) -> NDArray[np.bool_]:
+    return rows["replica"] == replica
 
 
 def _listed(value: object) -> list[Any]:
