@@ -1,4 +1,4 @@
-"""Extended XYZ, as ASE reads it."""
+"""Extended XYZ, as ASE and the reference parser read it."""
 
 from pathlib import Path
 
@@ -32,5 +32,6 @@ def write_extxyz(path: Path, atoms: Atoms) -> None:
 
 
 def _value(numbers: Rows) -> str:
-    text = " ".join(map(repr, numbers.ravel().tolist()))
-    return text if numbers.size == 1 else f'"{text}"'
+    text = ",".join(map(repr, numbers.ravel().tolist()))
+    # In brackets, since the format takes any nine numbers in quotes for a 3 × 3 matrix.
+    return text if numbers.size == 1 else f"[{text}]"

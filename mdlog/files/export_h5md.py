@@ -12,6 +12,8 @@ from mdlog.version import __version__
 
 # A run is in the user's own units. MDAnalysis insists on units, and these are the ones it leaves unscaled.
 _UNITS = {"position": "Angstrom", "velocity": "Angstrom ps-1", "time": "ps"}
+# Not "SI", which would vouch for those labels, and has no symbol "Angstrom".
+_UNIT_SYSTEM = "nominal"
 
 
 def write_h5md(path: Path, atoms: Atoms) -> None:
@@ -23,9 +25,11 @@ def write_h5md(path: Path, atoms: Atoms) -> None:
 
 def _describe(file: h5py.File, atoms: Atoms) -> None:
     file.create_group("h5md").attrs["version"] = [1, 1]
-    file.create_group("h5md/author").attrs["name"] = "unknown"
-    file.create_group("h5md/creator").attrs.update(name="mdlog", version=__version__)
-    file.create_group("h5md/modules/units").attrs["version"] = [1, 0]
+    file.create_group("h5md/author").attrs["name"] = _fixed_length("unknown")
+    file.create_group("h5md/creator").attrs.update(
+        name=_fixed_length("mdlog"), version=_fixed_length(__version__)
+    )
+    file.create_group("h5md/modules/units").attrs.update(version=[1, 0], system=_fixed_length(_UNIT_SYSTEM))
     parameters = file.create_group("parameters").attrs
     parameters.update(kT=atoms.model.kT, units="nominal: every number is in the run's own units")
     if isinstance(atoms.model, Box):
@@ -35,6 +39,11 @@ def _describe(file: h5py.File, atoms: Atoms) -> None:
     group["mass"] = atoms.masses
     group["species"] = atoms.is_oscillator.astype(np.int32)
     group["replica"] = atoms.replica_numbers
+
+
+def _fixed_length(text: str) -> np.bytes_:
+    """The string type that H5MD 1.1 asks for. h5py would store a str with variable length."""
+    return np.bytes_(text)
 
 
 def _write_frames(file: h5py.File, atoms: Atoms) -> None:
@@ -51,7 +60,8 @@ def _write_frames(file: h5py.File, atoms: Atoms) -> None:
     position = element("particles/trajectory/position", (len(masses), 3))
     velocity = element("particles/trajectory/velocity", (len(masses), 3))
     for name, dataset in {"position": position, "velocity": velocity, "time": time}.items():
-        dataset.attrs["unit"] = _UNITS[name]
+        # Of variable length: MDAnalysis does not recognise a unit of fixed length, and refuses the file.
+        dataset.attrs.create("unit", _UNITS[name], dtype=h5py.string_dtype("ascii"))
     replicas = (len(atoms.replicas),) if len(atoms.replicas) > 1 else ()
     observables = {
         name: element(f"observables/{name}", replicas + atoms.samples.dtype[name].shape)

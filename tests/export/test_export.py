@@ -2,6 +2,8 @@
 
 import csv
 import errno
+import json
+import re
 import sys
 from dataclasses import replace
 
@@ -204,3 +206,50 @@ def test_without_pandas(runs, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match="pip install pandas"):
         runs["box"].to_pandas()
+
+
+def test_h5md_metadata_has_the_types_of_version_1_1(runs, tmp_path):
+    runs["box"].export(tmp_path / "run.h5md")
+    with h5py.File(tmp_path / "run.h5md") as file:
+        for group, name, shape in [
+            ("h5md/author", "name", ()),
+            ("h5md/creator", "name", ()),
+            ("h5md/creator", "version", ()),
+            ("h5md/modules/units", "system", ()),
+            ("particles/trajectory/box", "boundary", (3,)),
+        ]:
+            attribute = file[group].attrs.get_id(name)
+            assert attribute.shape == shape and not attribute.get_type().is_variable_str()
+        assert file["h5md/creator"].attrs["version"].decode() == mdlog.__version__
+
+
+@pytest.mark.parametrize("replicas", [1, 2, 3, 9, 10])
+def test_an_ensemble_in_si_units(replicas, tmp_path):
+    kT, sigma, mass = 1.65e-21, 3.4e-10, 6.63e-26
+    config = {
+        "oscillator": {"kT": kT, "mass": mass, "b": sigma},
+        "box": {"length": 1500 * sigma, "masses": [mass, 2 * mass], "sigma": sigma, "epsilon": kT},
+        "initial": {"energy": 5 * kT},
+        "run": {"time": 1e-9, "sample_interval": 5e-11},
+        "ensemble": {"replicas": replicas},
+    }
+    run = mdlog.run_config(config)
+    for extension in ("csv", "h5md", "extxyz"):
+        run.export(tmp_path / f"run.{extension}")
+    energies, positions = run.series("system_energy"), vectors(run, "positions", "oscillator_position")
+
+    table = np.genfromtxt(tmp_path / "run.csv", delimiter=",", names=True)
+    assert_array_equal(table["system_energy"], energies.ravel())
+    frames = ase.io.read(tmp_path / "run.extxyz", index=":")
+    assert_array_equal([np.atleast_1d(atoms.info["system_energy"]) for atoms in frames], energies)
+    assert_array_equal([atoms.positions for atoms in frames], positions)
+    # The reference parser reads nine numbers in quotes as a matrix, and a list in brackets as it stands.
+    comment = (tmp_path / "run.extxyz").read_text().splitlines()[1]
+    assert np.atleast_1d(json.loads(re.search(r"system_energy=(\S+)", comment)[1])).tolist() == list(
+        energies[0]
+    )
+    trajectory = MDAnalysis.Universe(tmp_path / "run.h5md", to_guess=()).trajectory
+    assert_allclose(trajectory[-1].positions, positions[-1], rtol=1e-7)
+    assert_array_equal(np.atleast_1d(trajectory[-1].data["system_energy"]), energies[-1])
+    assert trajectory[-1].time == pytest.approx(1e-9, abs=0)
+    trajectory.close()
