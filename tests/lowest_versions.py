@@ -5,6 +5,8 @@ from pathlib import Path
 
 # The peers in the benchmarks take no part in the tests.
 TESTED_EXTRAS = ("pandas", "dask")
+# The oldest Matplotlib draws a deprecation warning from later ones at every formula.
+COMPANIONS = ("pyparsing<3.3",)
 
 
 def lowest(requirement):
@@ -18,7 +20,7 @@ def requirements(settings):
     needed = settings["build-system"]["requires"] + settings["project"]["dependencies"]
     needed += [each for name in TESTED_EXTRAS for each in extras[name]]
     # The tools of the tests may be of any version that goes with the rest.
-    return [*map(lowest, needed), *extras["dev"]]
+    return [*map(lowest, needed), *extras["dev"], *COMPANIONS]
 
 
 if __name__ == "__main__":

@@ -1,44 +1,152 @@
-"""`mdlog plan`: find the energy and box length for a wanted accuracy."""
+"""`mdlog plan`: find a box and a run for a wanted accuracy."""
 
 import argparse
 import json
+import os
+import shlex
+import sys
 from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
 
 from mdlog.errors import InputError
 
+if TYPE_CHECKING:
+    from mdlog.theory.planner import Plan
+
+_OPTIONS = (
+    *("particles", "accuracy", "tolerance", "potential", "collisions"),
+    *("kT", "b", "sigma", "epsilon", "masses", "oscillator_mass"),
+)
+_MOST_SHOWN_MASSES = 24
+_LABEL_WIDTH, _CELL_WIDTH = 24, 22
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("particles", metavar="N", type=float, help="the number of particles")
-    parser.add_argument(
-        "--accuracy", type=float, default=0.005, help="the KS distance from Gibbs to reach (default 0.005)"
-    )
-    parser.add_argument("--kT", type=float, default=1.0, help="the temperature (default 1)")
-    parser.add_argument("--b", type=float, default=1.0, help="the well's length scale (default 1)")
-    parser.add_argument("--sigma", type=float, default=1.0, help="the size of a body (default 1)")
-    parser.add_argument("--json", action="store_true", help="print a JSON list, with one plan for each well")
+    add = parser.add_argument
+    add("particles", metavar="N", type=float, nargs="?", help="the number of particles")
+    add("--like", metavar="CONFIG_OR_RUN", help="take N and the scales from this box; flags overrule it")
+    add("-o", "--output", metavar="CONFIG", help="write the first plan as a config (- for standard output)")
+    add("--overwrite", action="store_true", help="replace CONFIG if it exists")
+    add("--accuracy", type=float, help="the KS distance from Gibbs to reach (default 0.005)")
+    add("--tolerance", type=float, help="that of the verdict for which the run is sized (default 0.02)")
+    add("--potential", help="truncated or singular (default: each that will do)")
+    add("--collisions", help="wca (the default) or hard; in the singular well they are always hard")
+    add("--json", action="store_true", help="print a JSON list, with one plan for each well")
+    add = parser.add_argument_group("scales, each 1 by default").add_argument
+    add("--kT", type=float, help="the temperature")
+    add("--b", type=float, help="the well's length scale")
+    add("--sigma", type=float, help="the size of a body")
+    add("--epsilon", type=float, help="the WCA energy")
+    add("--masses", type=float, nargs="+", metavar="M", help="the particles' masses, repeated in turn")
+    add("--oscillator-mass", type=float, metavar="M", help="the oscillator's mass")
 
 
 def execute(arguments: argparse.Namespace) -> None:
     from mdlog.theory.planner import plan
 
-    options = {name: getattr(arguments, name) for name in ("accuracy", "kT", "b", "sigma")}
-    plans, refusal = [plan(arguments.particles, **options)], None
-    try:
-        other = "singular" if plans[0].potential == "truncated" else "truncated"
-        plans.append(plan(arguments.particles, potential=other, **options))
-    except InputError as error:
-        refusal = error
-    if arguments.json:
-        print(json.dumps([asdict(found) for found in plans], indent=2))
+    options = _options_like(arguments.like) if arguments.like else {}
+    options |= {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
+    if "particles" not in options:
+        raise InputError("give the number of particles first, as in `mdlog plan 8`, or --like CONFIG_OR_RUN")
+    plans, notes = [plan(**options)], []
+    if arguments.output == "-":
+        sys.stdout.write(_config_text(plans[0]))
         return
-    rows = {
-        "oscillator.potential": [found.potential for found in plans],
-        "initial.energy": [f"{found.energy:.10g} ({found.energy / found.kT:g} kT)" for found in plans],
-        "box.length": [f"{found.length:g}" for found in plans],
-        "box.collisions": ["hard" if found.potential == "singular" else "hard or wca" for found in plans],
-        "KS distance from Gibbs": [f"{found.distance:.4f}" for found in plans],
+    if arguments.output:
+        _write(plans[0], arguments.output, overwrite=arguments.overwrite)
+    elif "potential" not in options:
+        try:
+            plans.append(
+                plan(**options, potential="singular" if plans[0].potential == "truncated" else "truncated")
+            )
+        except InputError as refusal:
+            notes.append(str(refusal))
+    if arguments.json:
+        print(json.dumps([_as_json(found) for found in plans], indent=2))
+        return
+    if plans[0].oscillator_mass != (asked := options.get("oscillator_mass", 1)):
+        notes.append(
+            f"An oscillator of mass {asked:g} would pass little heat, so it has its neighbour's mass."
+        )
+    print("\n\n".join([_table(plans), *notes, _next_steps(plans[0], arguments.output)]))
+
+
+def _options_like(source: str) -> dict[str, Any]:
+    from mdlog.files.config import load_config
+    from mdlog.files.run_layout import CONFIG
+    from mdlog.models.box import Box
+
+    path = os.path.expanduser(source)
+    box = load_config(os.path.join(path, CONFIG) if os.path.isdir(path) else path).model
+    if not isinstance(box, Box):
+        raise InputError(f"a plan is for a box, and {source} is a smooth model")
+    options = {name: getattr(box, name) for name in ("kT", "sigma", "epsilon", "collisions")}
+    options |= {"b": box.oscillator.b, "oscillator_mass": box.oscillator.mass}
+    options |= {"particles": len(box.masses), "masses": box.masses} if box.masses else {}
+    return options | ({"potential": "singular"} if box.oscillator.singular else {})
+
+
+def _as_json(found: "Plan") -> dict[str, Any]:
+    return asdict(found) | {
+        name: getattr(found, name) for name in ("collision_count", "time", "sample_interval")
     }
-    for label, cells in rows.items():
-        print(f"{label:24}{''.join(f'{cell:22}' for cell in cells)}".rstrip())
-    if refusal:
-        print(f"\n{refusal}")
+
+
+def _config_text(found: "Plan") -> str:
+    import tomli_w
+
+    return (
+        f"# From `mdlog plan`. This box's exact law is a KS distance of {found.distance:.2g} from Gibbs,\n"
+        f"# and the run is sized for a verdict at a tolerance of {found.tolerance:g}.\n\n"
+    ) + tomli_w.dumps(found.config())
+
+
+def _write(found: "Plan", path: str, *, overwrite: bool) -> None:
+    from mdlog.files.output import whole_file
+
+    with whole_file(path, overwrite=overwrite) as draft:
+        draft.write_text(_config_text(found), encoding="utf-8")
+
+
+def _table(plans: list["Plan"]) -> str:
+    """Every key of the config, since one left as it was in another config could spoil the run."""
+    columns = [_cells(found) for found in plans]
+    lines = []
+    for label in columns[0]:
+        # The plans share their masses, and a list is too wide to repeat.
+        shown = columns[:1] if label == "box.masses" else columns
+        cells = " ".join(column[label].ljust(_CELL_WIDTH - 1) for column in shown)
+        lines.append((label.ljust(_LABEL_WIDTH) + cells).rstrip())
+    return "\n".join(lines)
+
+
+def _cells(found: "Plan") -> dict[str, str]:
+    from mdlog.theory.run_length import sample_bytes
+
+    tables = found.config().items()
+    cells = {f"{table}.{key}": _spelled(value) for table, entries in tables for key, value in entries.items()}
+    cells["initial.energy"] += f" ({found.energy / found.kT:g} kT)"
+    size = found.time / found.sample_interval * sample_bytes(found.particles)
+    return cells | {"KS distance from Gibbs": f"{found.distance:.4f}", "output": f"about {size / 1e6:.0f} MB"}
+
+
+def _spelled(value: object) -> str:
+    if isinstance(value, list):
+        more = ", ... (-o writes them all)" if len(value) > _MOST_SHOWN_MASSES else ""
+        return f"[{', '.join(map(_spelled, value[:_MOST_SHOWN_MASSES]))}{more}]"
+    if isinstance(value, str | bool):
+        return str(value).lower()
+    return f"{value:g}" if float(f"{value:g}") == value else f"{value:.10g}"
+
+
+def _next_steps(found: "Plan", path: str | None) -> str:
+    from mdlog.theory.setup import TOLERANCE
+
+    if path is None:
+        return "Set all the keys of a column together, or add -o plan.toml to write the first as a config."
+    directory = shlex.quote(f"{os.path.splitext(path)[0]}-run")
+    tolerance = "" if found.tolerance == TOLERANCE else f" --tolerance {found.tolerance:g}"
+    return (
+        f"Wrote {path}. Run and judge it with:\n"
+        f"  mdlog run {shlex.quote(path)} -o {directory}\n  mdlog check {directory}{tolerance}"
+    )

@@ -24,7 +24,7 @@ def decimal_comma_error(key: str, number: str) -> InputError:
 
 
 def decimal_comma_in_list(entries: str, *, positive: bool = False) -> str | None:
-    r"""TOML reads [1,5, 2,5] as four numbers. The uneven spacing within a line gives away that two were meant.
+    r"""TOML reads [1,5, 2,5] as four numbers. Uneven spacing within a line gives away that two were meant.
 
     So does a zero among numbers that have to be `positive`.
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from mdlog.models.box import Box
-from mdlog.models.smooth import Coupled, System
+from mdlog.models.box import OSCILLATOR, WALL, Box
+from mdlog.models.smooth import Coupled
 from mdlog.models.state import State
 from mdlog.theory.bath import Bath
-from mdlog.theory.quadrature import Array
+from mdlog.theory.survey import Survey, survey
 
 # The KS distance below which a run counts as canonical, unless the user chooses another.
 TOLERANCE = 0.02
@@ -19,17 +19,22 @@ FINEST_ACCURACY = 1e-4
 
 _CELLS = 32
 _MOST_SURVEYED = 64
-_DESCENTS = 12
+# In a box, the oscillator's mass over its neighbour's. At these a run takes some 100 times the collisions.
+_LIGHTEST, _HEAVIEST = 1 / 30, 300
+# In a smooth model, how many times slower or faster than the system the oscillator may move.
+_SLOWEST, _FASTEST = 30, 3
+# In kT. The paper's oscillator keeps time with its system this far below its usual energy.
+_MATCHED_DEPTH = 4
 # A command names at most this many masses.
 _MOST_NAMED_MASSES = 8
 
 
 def setup_warnings(model: object, state: State) -> list[str]:
-    """Sentences on why even an endless, ergodic run from this start would not be canonical."""
+    """Sentences on why a run from this start will not be canonical, at any length or any practical one."""
     with np.errstate(all="ignore"):
         if isinstance(model, Box) and model.masses:
-            return _box_warnings(model, state)
-        if isinstance(model, Coupled) and not model.oscillator.singular:
+            return _box_warnings(model, state) + _box_mass_warnings(model, state)
+        if isinstance(model, Coupled):
             return _smooth_warnings(model, state)
     return []
 
@@ -108,15 +113,39 @@ def _box_warnings(box: Box, state: State) -> list[str]:
     ]
 
 
+def _box_mass_warnings(box: Box, state: State) -> list[str]:
+    lineup = box.lineup(state)
+    place = int(np.argmax(lineup == OSCILLATOR))
+    mass = box.oscillator.mass
+    neighbours = [box.masses[body] for body in lineup[[place - 1, place + 1]] if body != WALL]
+    if any(_LIGHTEST <= mass / neighbour <= _HEAVIEST for neighbour in neighbours):
+        return []
+    nearest = min(neighbours, key=lambda neighbour: abs(math.log(mass / neighbour)))
+    return [
+        f"the oscillator's mass is {mass / nearest:.3g} times its neighbour's, so their collisions pass "
+        f"hardly any heat, and no practical run will be canonical. Set oscillator.mass = {nearest:.6g}."
+    ]
+
+
 def _smooth_warnings(model: Coupled, state: State) -> list[str]:
     if len(model.masses) > _MOST_SURVEYED:
         return []
-    lowest, thermal = _survey(model.system, model.kT, state.positions)
-    spare = model.energy(state) / model.kT - lowest
-    if not math.isfinite(spare + thermal):
+    # A coupling h can make the total lower than the system's own energy.
+    energy = model.energy(state)
+    found = survey(model.system, model.kT, state.positions, max(energy, model.system_energy(state)))
+    if found is None:
         return []
-    # The system is taken as so many quadratic degrees of freedom, which is exact for powers of x.
-    bias = Bath(model.oscillator).bias(spare, len(model.masses) + 2 * thermal, cells=_CELLS)
+    spare = energy / model.kT - found.lowest
+    return _smooth_energy_warnings(model, found, spare) + _smooth_mass_warnings(model, found, spare)
+
+
+def _smooth_energy_warnings(model: Coupled, found: Survey, spare: float) -> list[str]:
+    if model.oscillator.singular:
+        return []
+    # U is taken as a constant and so many quadratic terms, with its own mean and variance. That is exact for
+    # powers of x, where the two are equal.
+    degrees = len(model.masses) + 2 * found.variance
+    bias = Bath(model.oscillator).bias(spare - (found.mean - found.variance), degrees, cells=_CELLS)
     if not bias > TOLERANCE:
         return []
     return [
@@ -126,31 +155,28 @@ def _smooth_warnings(model: Coupled, state: State) -> list[str]:
     ]
 
 
-def _survey(system: System, kT: float, start: Array) -> tuple[float, float]:
-    """The least U/kT, and the thermal mean of U/kT above it, from lines along each axis through the minimum.
+def _smooth_mass_warnings(model: Coupled, found: Survey, spare: float) -> list[str]:
+    """X need not have the units of x, nor M those of m. What can be compared is their times of motion."""
+    oscillator, count = model.oscillator, len(model.masses)
+    f = oscillator.dimensions
 
-    The sum over the lines is exact for a separable or a harmonic U. It is NaN if U does not confine.
-    """
+    def crossing_time(well: float) -> float:
+        """The time in which the oscillator crosses the distance at which its well is so many kT high."""
+        height = well / f if oscillator.singular else max(well / f, 0)
+        return oscillator.b * float(np.exp(height)) * math.sqrt(oscillator.mass / (f * oscillator.kT))
 
-    def potential(positions: Array) -> Array:
-        values = np.broadcast_to(system.potential_energy(positions), positions.shape[:-1]) / kT
-        return np.where(np.isnan(values), np.inf, values)
-
-    sizes = np.logspace(-8, 8, 129) * (np.abs(start).max() or 1)
-    shifts, axes = np.concatenate([-sizes[::-1], [0], sizes]), np.eye(len(start))
-    best = earlier = min(start, np.zeros(len(start)), key=lambda point: float(potential(point)))
-    for _ in range(_DESCENTS):
-        lines = potential(best + shifts[:, None, None] * axes)
-        if lines.min() > potential(best) - 1e-3:
-            break
-        # Every axis's best shift at once, scaled, and with a part of the last move to speed along a valley.
-        step = shifts[lines.argmin(axis=0)]
-        scales = np.linspace(0, 1, 9)
-        trials = best + scales[:, None, None] * step + scales[:, None] * (best - earlier)
-        trials = np.concatenate([trials.reshape(-1, len(start)), best + step * axes])
-        earlier, best = best, trials[potential(trials).argmin()]
-    heights = np.minimum(lines - lines.min(axis=0), 700)
-    if heights[[0, -1]].min() < 30:
-        return math.nan, math.nan
-    weights = np.gradient(shifts)[:, None] * np.exp(-heights)
-    return float(potential(best)), float(np.sum((weights * heights).sum(axis=0) / weights.sum(axis=0)))
+    usual = spare - found.mean - (count + f) / 2
+    # A collective mode can be about `count` times slower than any one coordinate.
+    slower = crossing_time(usual if oscillator.singular else 0) / (count * found.long_times.max())
+    faster = found.short_times.min() / crossing_time(usual)
+    if not (slower > _SLOWEST or faster > _FASTEST):
+        return []
+    system_time = math.sqrt(found.short_times.min()) * math.sqrt(found.long_times.max())
+    fitting = oscillator.mass * np.square(system_time / np.float64(crossing_time(usual - _MATCHED_DEPTH)))
+    if not 0 < fitting < math.inf:
+        return []
+    pace = f"{slower:.2g} times slower" if slower > _SLOWEST else f"{faster:.2g} times faster"
+    return [
+        f"the oscillator's mass makes it some {pace} than the system, so the two will exchange hardly any "
+        f"heat. Try oscillator.mass = {fitting:.1g}."
+    ]

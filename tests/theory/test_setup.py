@@ -1,8 +1,10 @@
 import json
 import math
+import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -111,3 +113,79 @@ def test_the_plan_command_offers_each_well_that_will_do(capsys):
     assert not main(["plan", "100"])
     text = capsys.readouterr().out
     assert "singular" in text and "past the limit" in text
+
+
+# Units of energy, length and mass.
+UNITS = [(1, 1, 1), (1.65e-21, 3.4e-10, 6.63e-26), (2e9, 5e11, 3e4)]
+
+
+def kinds(warnings):
+    return ["mass" if "oscillator.mass" in text else "energy" for text in warnings]
+
+
+@pytest.mark.parametrize("collisions", ["hard", "wca"])
+@pytest.mark.parametrize(
+    ("height", "ratio", "expected"),
+    [(7, 1, []), (7, 0.1, []), (7, 100, []), (7, 1e-3, ["mass"]), (7, 1e4, ["mass"]), (3, 1, ["energy"])],
+)
+def test_a_boxs_warnings_hold_in_any_units(collisions, height, ratio, expected):
+    for energy, length, mass in UNITS:
+        oscillator = LogOscillator(energy, ratio * mass, length)
+        contact = {"collisions": collisions, "sigma": length, "epsilon": energy}
+        box = Box(2e4 * length, [mass, 2 * mass], oscillator=oscillator, **contact)
+        warnings = setup_warnings(box, box.draw_state(height * energy, 1))
+        assert kinds(warnings) == expected
+        if expected == ["mass"]:
+            assert warnings[0].endswith(f"oscillator.mass = {mass:g}.")
+
+
+def smooth_warnings(potential, positions, kinetic, units=UNITS[0], oscillator_mass=1, **region):
+    """U is written in x/a. The oscillator has no units of length, so its mass is m a²."""
+    energy, length, mass = units
+    region = {name: np.multiply(value, length).tolist() for name, value in region.items()}
+    formula = re.sub(r"\bx\d*", r"(\g<0>/a)", f"unit * ({potential})")
+    system = System([mass] * len(positions), formula, {"unit": energy, "a": length}, **region)
+    model = Coupled(system, LogOscillator(energy, oscillator_mass * mass * length**2), g="0")
+    momenta = np.full(len(positions), math.sqrt(2 * kinetic * mass * energy / len(positions)))
+    return setup_warnings(model, State(np.multiply(positions, length), momenta, 0, 0))
+
+
+def lennard_jones(*distances):
+    return " + ".join(f"4 * (({r})^-12 - ({r})^-6)" for r in distances)
+
+
+@pytest.mark.parametrize("units", UNITS)
+@pytest.mark.parametrize(
+    ("potential", "positions", "region", "enough", "too_little"),
+    [
+        # With ⟨E_S⟩ = kT, the paper's 5 kT is enough.
+        ("x^2/2", [0], {}, 5, 2),
+        ("(x - 1000)^2/2", [1000], {}, 5, 2),
+        ("1 - cos(x)", [0], {"periods": 2 * math.pi}, 5, 1),
+        ("0", [0.5], {"bounds": [0, 1]}, 4, 0.5),
+        ("x", [0], {"bounds": [0, math.inf]}, 7, 2),
+        # Its bottom lies behind a wall.
+        ("(x + 20)^2/2", [0], {"bounds": [0, 1]}, 7, 2),
+        ("5 * (1 - exp(-x))^2", [0], {"bounds": [-2, 10]}, 8, 2),
+        (lennard_jones("x1", "x2 - x1", "3.6 - x2"), [1.2, 2.4], {}, 8, 2),
+        (lennard_jones("x2 - x1", "x3 - x2") + " + (x1^2 + x2^2 + x3^2)/2", [-1.1, 0, 1.1], {}, 10, 3),
+    ],
+)
+def test_the_survey_keeps_to_the_starts_region_in_any_units(
+    units, potential, positions, region, enough, too_little
+):
+    assert smooth_warnings(potential, positions, enough, units, **region) == []
+    warnings = smooth_warnings(potential, positions, too_little, units, **region)
+    assert kinds(warnings) == ["energy"]
+    assert warnings == smooth_warnings(potential, positions, too_little, **region)
+
+
+@pytest.mark.parametrize("units", UNITS)
+def test_a_smooth_oscillator_has_to_keep_time_with_the_system(units):
+    for mass in (1e-2, 1, 100):
+        assert smooth_warnings("x^2/2", [0], 5.5, units, mass) == []
+    for mass, pace in ((1e-8, "faster"), (1e6, "slower")):
+        (warning,) = smooth_warnings("x^2/2", [0], 5.5, units, mass)
+        # At ω = 1, and with b = 1, the two keep time where M = m a².
+        advised = float(warning.split()[-1].rstrip(".")) / (units[2] * units[1] ** 2)
+        assert pace in warning and 0.5 < advised < 2
