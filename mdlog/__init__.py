@@ -7,6 +7,7 @@ from mdlog.errors import InputError, MdlogError, MdlogWarning, SimulationError
 from mdlog.version import __version__
 
 if TYPE_CHECKING:
+    from mdlog.api.joining import join
     from mdlog.api.run import Run
     from mdlog.api.simulation import Simulation
     from mdlog.api.stored import open_run, resume, run_config
@@ -32,6 +33,7 @@ __all__ = [
     "State",
     "System",
     "__version__",
+    "join",
     "open_run",
     "resume",
     "run_config",
@@ -39,6 +41,7 @@ __all__ = [
 
 # Imported on first use, so that `import mdlog` and `mdlog --help` do not wait for NumPy.
 _HOMES = {
+    "api.joining": ("join",),
     "api.run": ("Run",),
     "api.simulation": ("Simulation",),
     "api.stored": ("open_run", "resume", "run_config"),

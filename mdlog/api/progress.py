@@ -4,14 +4,14 @@ import math
 import time
 from typing import Any
 
+from mdlog.progress import DELAY_SECONDS
 from mdlog.simulation.plan import Goal
 from mdlog.simulation.trajectory import Mark
 
-# A run shorter than this shows no bar, and does not pay for importing one.
-DELAY_SECONDS = 0.5
-
 
 class ProgressBar:
+    """A short run shows no bar, and does not pay for importing one."""
+
     def __init__(self, start: Mark, goal: Goal, origin: float, *, shown: bool) -> None:
         self._start, self._goal, self._origin = start, goal, origin
         self._appears_at = time.monotonic() + DELAY_SECONDS if shown else math.inf

@@ -2,7 +2,8 @@
 
 import html
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +12,16 @@ import numpy as np
 from mdlog.api.summary import summary_lines
 from mdlog.engines.base import Rows
 from mdlog.errors import InputError
+from mdlog.files.run_layout import as_path
+from mdlog.files.run_reader import map_tables
+from mdlog.files.run_setup import RunSetup, save_run
 from mdlog.models.box import Box
 from mdlog.models.state import State
-from mdlog.simulation.clock import decimal_sum
+from mdlog.progress import stage, stages_shown
+from mdlog.simulation.clock import written_sum
+from mdlog.simulation.plan import flag
 from mdlog.simulation.record import Record
+from mdlog.simulation.tables import Table, Tables
 from mdlog.simulation.trajectory import Checkpoint
 
 if TYPE_CHECKING:
@@ -29,12 +36,20 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(Record):
-    """The result of `Simulation.run`, `run_config`, `open_run` or `resume`. It prints as a short summary."""
+    """The result of `Simulation.run`, `run_config`, `open_run`, `resume` or `join`. It prints a summary."""
 
     # Where it is stored, or None for a run kept in memory.
     directory: Path | None = None
     # Whether a process was still writing it when it was opened.
     live: bool = False
+    # What `save` and `join` need: how it began, and the engine's own state where it stands.
+    setup: RunSetup = field(kw_only=True)
+    checkpoint: Checkpoint = field(kw_only=True)
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """What its bits depend on beside its config, as it was when the run began."""
+        return dict(self.setup.versions)
 
     @property
     def state(self) -> State:
@@ -44,18 +59,19 @@ class Run(Record):
     @property
     def samples(self) -> np.recarray:
         """States and energies, evenly spaced in time."""
-        return self._table("samples", "it was made with samples = false")
+        return self.tables["samples"].view(Table)
 
     @property
     def collisions(self) -> np.recarray:
         """The collision log, one row a collision, in order of time."""
-        boxed = isinstance(self.model, Box)
-        return self._table("collisions", "it was made with log = false" if boxed else "only a box has them")
+        if not isinstance(self.model, Box):
+            raise InputError("this run has no collisions: only a box has them")
+        return self.tables["collisions"].view(Table)
 
     @property
     def section(self) -> np.recarray:
         """The states in which the Poincaré section was crossed."""
-        return self._table("section", "it was made without a section expression")
+        return self.tables["section"].view(Table)
 
     @property
     def log(self) -> "CollisionLog":
@@ -71,11 +87,21 @@ class Run(Record):
 
         return Plotter(self)
 
-    def check(self, *, tolerance: float = 0.02) -> "Report":
+    def check(self, *, tolerance: float = 0.02, progress: bool = False) -> "Report":
         """Judge whether the system was canonical, to within this Kolmogorov-Smirnov distance."""
-        from mdlog.analysis.check import check
+        with stages_shown(progress), stage("checking the run"):
+            from mdlog.analysis.check import check
 
-        return check(self, tolerance=tolerance)
+            return check(self, tolerance=tolerance)
+
+    def save(self, directory: "str | os.PathLike[str]", *, overwrite: bool = False) -> "Run":
+        """Write it as a run directory, which can be opened and resumed. Return the stored run."""
+        path = as_path(directory)
+        if self.directory is not None and path.resolve() == self.directory.resolve():
+            raise InputError(f"this run is already stored in {path}")
+        save_run(path, self.setup, self.checkpoint, self.tables, overwrite=flag("overwrite", overwrite))
+        tables = map_tables(path, self.setup.beginning.dtypes, self.checkpoint.mark)
+        return replace(self, tables=Tables(tables), directory=path, live=False)
 
     def export(
         self,
@@ -123,6 +149,7 @@ class Run(Record):
             },
             "lyapunov": None if self.lyapunov is None else [_known(each) for each in self.lyapunov.tolist()],
             "state": state,
+            "versions": self.versions,
         }
 
     def __repr__(self) -> str:
@@ -133,27 +160,37 @@ class Run(Record):
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
 
-    def _table(self, name: str, why_absent: str) -> np.recarray:
-        if name not in self.tables:
-            raise InputError(f"this run has no {name}: {why_absent}")
-        return self.tables[name].view(np.recarray)
 
-
-def progress_fields(start: Checkpoint, end: Checkpoint, tables: dict[str, Rows]) -> dict[str, Any]:
-    """The fields of a Run that say what happened between two checkpoints."""
-    return {
-        "starts": start.states,
-        "states": end.states,
-        "tables": tables,
-        "histograms": end.histograms,
-        "lyapunov": end.lyapunov,
-        "energy": end.energy,
-        "collision_count": end.mark.collisions - start.mark.collisions,
-        "steps": end.mark.steps - start.mark.steps,
-        "finished": end.mark.finished,
-        "failure": end.mark.failure,
-        "elapsed": decimal_sum(end.mark.elapsed, -start.mark.elapsed),
-    }
+def make_run(
+    setup: RunSetup,
+    end: Checkpoint,
+    tables: Mapping[str, Rows],
+    directory: Path | None = None,
+    *,
+    live: bool = False,
+) -> Run:
+    """The run from the beginning in `setup` to the checkpoint `end`."""
+    config, start = setup.config, setup.beginning.start
+    return Run(
+        model=config.model,
+        settings=config.settings,
+        starts=start.states,
+        states=end.states,
+        tables=Tables(tables),
+        sample_interval=config.sample_interval,
+        histograms=end.histograms,
+        lyapunov=end.lyapunov,
+        energy=end.energy,
+        collision_count=end.mark.collisions - start.mark.collisions,
+        steps=end.mark.steps - start.mark.steps,
+        finished=end.mark.finished,
+        failure=end.mark.failure,
+        elapsed=written_sum(end.mark.elapsed, -start.mark.elapsed),
+        directory=directory,
+        live=live,
+        setup=setup,
+        checkpoint=end,
+    )
 
 
 def _known(number: float) -> float | None:

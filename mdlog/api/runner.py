@@ -10,20 +10,25 @@ from dataclasses import replace
 from pathlib import Path
 
 from mdlog.api.progress import ProgressBar
-from mdlog.api.run import Run, progress_fields
+from mdlog.api.run import Run, make_run
 from mdlog.errors import InputError, MdlogWarning
 from mdlog.files import run_layout
 from mdlog.files.config import Config, describe
 from mdlog.files.lock import Lock
-from mdlog.files.run_writer import NewRunSink, check_vacant
+from mdlog.files.run_setup import RunSetup
+from mdlog.files.run_writer import check_vacant
+from mdlog.progress import stage, stages_shown
 from mdlog.simulation.agenda import Agenda
 from mdlog.simulation.driver import Driver
 from mdlog.simulation.plan import Plan, Request, flag, make_plan
 from mdlog.simulation.sink import MemorySink, Sink
 from mdlog.simulation.trajectory import Checkpoint, Trajectory
+from mdlog.simulation.versions import versions
 
 
 class Runner:
+    """Takes one trajectory through one run after another."""
+
     def __init__(self, trajectory: Trajectory, agenda: Agenda, subject: object = None) -> None:
         """Callbacks are given `subject`. It is held weakly, so that no cycle keeps old tables alive."""
         self.trajectory, self.agenda = trajectory, agenda
@@ -42,7 +47,7 @@ class Runner:
         progress: bool,
         config: Config | None = None,
     ) -> Run:
-        """Start a new run. A directory stores `config`, or else a config that describes the present."""
+        """Start a new run. It keeps `config`, or else a config that describes the present."""
         if self.thread is not None:
             raise InputError("this simulation is already running: a callback may run a copy.deepcopy of it")
         overwrite = flag("overwrite", overwrite)
@@ -52,37 +57,33 @@ class Runner:
             self.thread = threading.get_ident()
             if path is not None:
                 check_vacant(path, overwrite=overwrite)
-            plan, start = self._prepare(request)
-            if path is None or lock is None:
-                return self.follow(plan, MemorySink(plan), start, None, progress=progress)
+            with stages_shown(progress), stage("planning the run"):
+                plan, start = self._prepare(request)
             config = replace(config or self._describe(request, start), sample_interval=plan.sample_interval)
             beginning = run_layout.Beginning(
                 self.trajectory.origins, start, dict(plan.tables), plan.sampling_end
             )
-            sink = NewRunSink(path, lock, plan, config, beginning, overwrite=overwrite)
-            return self.follow(plan, sink, start, path, progress=progress)
+            setup = RunSetup(config, beginning, versions(config.model))
+            if path is None or lock is None:
+                return self.follow(plan, MemorySink(plan), setup, None, progress=progress)
+            sink = setup.new_sink(path, lock, plan, overwrite=overwrite)
+            return self.follow(plan, sink, setup, path, progress=progress)
         finally:
             # Winding up does both, unless a second Ctrl-C cuts it short.
             self.thread = None
             if lock is not None:
                 lock.release()
 
-    def follow(self, plan: Plan, sink: Sink, start: Checkpoint, path: Path | None, *, progress: bool) -> Run:
-        """Go from the trajectory's mark to the plan's goal, in the run that began at `start`."""
+    def follow(self, plan: Plan, sink: Sink, setup: RunSetup, path: Path | None, *, progress: bool) -> Run:
+        """Go from the trajectory's mark to the plan's goal, in the run that `setup` describes."""
         trajectory, self.until = self.trajectory, plan.goal.until
-        bar = ProgressBar(start.mark, plan.goal, trajectory.origin, shown=progress)
+        bar = ProgressBar(setup.beginning.start.mark, plan.goal, trajectory.origin, shown=progress)
 
         def wind_up() -> None:
             bar.close()
             end = trajectory.checkpoint()
             if (tables := sink.tables(end.mark)) is not None:
-                self.last_run = Run(
-                    model=trajectory.model,
-                    settings=trajectory.settings,
-                    sample_interval=plan.sample_interval,
-                    directory=path,
-                    **progress_fields(start, end, tables),
-                )
+                self.last_run = make_run(setup, end, tables, path)
             sink.close(end)
             self.thread = None
 

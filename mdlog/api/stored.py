@@ -1,25 +1,30 @@
 """Runs that come from a config or from a directory."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from mdlog.api.run import Run, progress_fields
+from mdlog.api.run import Run, make_run
 from mdlog.api.runner import Runner
-from mdlog.errors import InputError
+from mdlog.errors import InputError, MdlogWarning
 from mdlog.files import run_layout
 from mdlog.files.config import Config, ConfigSource, load_config
 from mdlog.files.lock import Lock
+from mdlog.files.run_damage import Verify
 from mdlog.files.run_layout import LOCK, PathLike
 from mdlog.files.run_reader import StoredRun, map_tables, read_run, request_of
+from mdlog.files.run_setup import RunSetup
 from mdlog.files.run_writer import ResumedRunSink, check_vacant, trim_tables
 from mdlog.models import checks
+from mdlog.progress import stage, stages_shown
 from mdlog.simulation.agenda import Agenda
-from mdlog.simulation.clock import SampleGrid, decimal_sum, elapsed_at
-from mdlog.simulation.plan import make_plan
+from mdlog.simulation.clock import SampleGrid, end_at, rounding_margin
+from mdlog.simulation.plan import duration_between, flag, make_plan
 from mdlog.simulation.trajectory import Trajectory
+from mdlog.simulation.versions import DRAWING_ONLY, differences, versions
 
 
 def run_config(
@@ -37,35 +42,48 @@ def run_config(
     >>> run_config(tables, overrides={"run.collisions": 10}).collision_count
     10
     """
-    config = load_config(config, overrides)
-    request = request_of(config)
-    if directory is not None:
-        # Before the starts are drawn and the engine is compiled, which can take seconds.
-        check_vacant(run_layout.as_path(directory), overwrite=overwrite)
-    runner = Runner(Trajectory(config.model, config.starts(), config.settings), Agenda())
+    with stages_shown(progress):
+        with stage("reading the config"):
+            config = load_config(config, overrides)
+        request = request_of(config)
+        if directory is not None:
+            # Before the starts are drawn and the engine is compiled, which can take seconds.
+            check_vacant(run_layout.as_path(directory), overwrite=overwrite)
+        with stage("drawing the start"):
+            starts = config.starts()
+        runner = Runner(Trajectory(config.model, starts, config.settings), Agenda())
     return runner.run(request, directory, overwrite=overwrite, progress=progress, config=config)
 
 
-def open_run(directory: PathLike) -> Run:
-    """A stored run, as of its latest checkpoint. Its tables are mapped, not loaded."""
+def open_run(directory: PathLike, *, verify: bool = False) -> Run:
+    """A stored run, as of its latest sound checkpoint. Its tables are mapped, not loaded.
+
+    Of a large table, only the rows that a power cut could have damaged are verified, unless `verify` is set.
+    """
     path = run_layout.as_path(directory)
     live = Lock(path / LOCK).is_held()
-    return _as_run(path, read_run(path), live=live)
+    extent = Verify.EVERYTHING if flag("verify", verify) else Verify.NOTHING if live else Verify.UNSYNCED
+    return _as_run(path, read_run(path, extent), live=live)
 
 
-def resume(directory: PathLike, *, time: float | None = None, progress: bool = False) -> Run:
-    """Take a stored run on to its end, and return the whole of it.
+def resume(
+    directory: PathLike, *, time: float | None = None, collisions: int | None = None, progress: bool = False
+) -> Run:
+    """Verify a stored run, take it on to its end, and return the whole of it.
 
-    `time` is a new end, in absolute time. It replaces the configured time and collision count.
+    An absolute `time` or a total count of `collisions` is a new end, in place of the configured time and
+    count. Given both, the run ends at whichever comes first.
     """
     path = run_layout.as_path(directory)
     if time is not None:
         time = checks.finite("the time to resume to", time)
-    run_layout.check_marker(path)
+    if collisions is not None:
+        collisions = checks.count("the collision count to resume to", collisions, 1)
+    run_layout.read_marker(path)
     lock = Lock(path / LOCK)
     try:
         lock.acquire()
-        run = _resume(path, lock, time, progress=progress)
+        run = _resume(path, lock, time, collisions, progress=progress)
         # Here as well as below, for a Ctrl-C that strikes in the last line.
         lock.release()
         return run
@@ -73,55 +91,78 @@ def resume(directory: PathLike, *, time: float | None = None, progress: bool = F
         lock.release()
 
 
-def _resume(path: Path, lock: Lock, time: float | None, *, progress: bool) -> Run:
-    stored = read_run(path)
-    beginning, mark = stored.beginning, stored.checkpoint.mark
-    config = stored.config if time is None else _ending_at(stored, time)
-    if mark.finished and config == stored.config:
-        trim_tables(path, stored)
-        return _as_run(path, stored, live=False)
+def _resume(path: Path, lock: Lock, time: float | None, collisions: int | None, *, progress: bool) -> Run:
+    with stages_shown(progress):
+        with stage("reading the run"):
+            stored = read_run(path, Verify.EVERYTHING)
+        beginning, mark = stored.beginning, stored.checkpoint.mark
+        config = _with_end(stored, time, collisions)
+        if mark.finished and config == stored.config:
+            trim_tables(path, stored)
+            return _as_run(path, stored, live=False)
 
-    request = request_of(config)
-    goal = request.goal(beginning.start.mark)
-    if mark.elapsed > goal.until:
-        raise InputError(f"the run in {path} is already past the end in its config: give it a later time")
-    trajectory = Trajectory(config.model, beginning.origins, config.settings)
-    trajectory.restore(replace(mark, finished=False, failure=None))
-    plan = make_plan(trajectory, request, goal, _sampling_end(stored, config))
+        setup = _setup(stored, config)
+        if mark.elapsed > setup.goal.until:
+            raise InputError(f"the run in {path} is already past the end in its config: give it a later time")
+        trajectory = Trajectory(config.model, beginning.origins, config.settings)
+        trajectory.restore(replace(mark, finished=False, failure=None))
+        with stage("planning the run"):
+            plan = make_plan(trajectory, request_of(config), setup.goal, setup.beginning.sampling_end)
     if plan.tables != beginning.dtypes:
         raise InputError(f"the tables in {path} have other columns than this version of mdlog writes")
+    _warn_of_other_versions(path, stored)
     sink = ResumedRunSink(path, lock, plan, config, stored)
-    return Runner(trajectory, Agenda()).follow(plan, sink, beginning.start, path, progress=progress)
+    return Runner(trajectory, Agenda()).follow(plan, sink, setup, path, progress=progress)
 
 
-def _ending_at(stored: StoredRun, time: float) -> Config:
+def _with_end(stored: StoredRun, time: float | None, collisions: int | None) -> Config:
+    if time is None and collisions is None:
+        return stored.config
+    count = stored.checkpoint.mark.collisions - stored.beginning.start.mark.collisions
+    if collisions is not None and collisions < count:
+        raise InputError(
+            f"cannot resume to {collisions:,} collisions: that is a total, and the run already has {count:,}"
+        )
+    duration = None if time is None else _duration_to(stored, time)
+    return replace(stored.config, time=duration, collisions=collisions)
+
+
+def _duration_to(stored: StoredRun, time: float) -> float:
     now, start = stored.checkpoint.states[0].time, stored.beginning.start
-    if time < now or time == start.states[0].time:
-        raise InputError(f"cannot resume to time {time!r}: the run is already at {now!r}")
     reached = stored.checkpoint.mark.elapsed
-    until = reached if time == now else max(elapsed_at(time, stored.beginning.origins[0].time), reached)
-    duration = decimal_sum(until, -start.mark.elapsed)
-    while decimal_sum(start.mark.elapsed, duration) < until:
-        duration = math.nextafter(duration, math.inf)
-    return replace(stored.config, time=duration, collisions=None)
+    until = end_at(time, stored.beginning.origins[0].time, stored.config.sample_interval)
+    if (time < now and until != reached) or time <= start.states[0].time:
+        raise InputError(f"cannot resume to time {time!r}: the run is already at {now!r}")
+    return duration_between(start.mark, reached if time == now else max(until, reached))
+
+
+def _warn_of_other_versions(path: Path, stored: StoredRun) -> None:
+    now = {name: each for name, each in versions(stored.config.model).items() if name not in DRAWING_ONLY}
+    if changed := differences(stored.marker.versions, now):
+        warnings.warn(
+            f"the run in {path} began with another {' and '.join(changed)}. It goes on as accurately, but "
+            "its last bits, and in time its orbit, may differ from those of an unbroken run",
+            MdlogWarning,
+            stacklevel=4,
+        )
+
+
+def _setup(stored: StoredRun, config: Config) -> RunSetup:
+    beginning = replace(stored.beginning, sampling_end=_sampling_end(stored, config))
+    return RunSetup(config, beginning, stored.marker.versions)
 
 
 def _sampling_end(stored: StoredRun, config: Config) -> float:
     """A run given a new end is rid of its limit on samples, unless that would leave a gap in them."""
-    end, mark = stored.beginning.sampling_end, stored.checkpoint.mark
-    if config.collisions is not None or config.sample_interval is None or math.isinf(end):
+    end, mark, interval = stored.beginning.sampling_end, stored.checkpoint.mark, config.sample_interval
+    new_end = config.collisions is None or config != stored.config or stored.marker.end_changed
+    if not new_end or interval is None or math.isinf(end):
         return end
-    since = SampleGrid(config.sample_interval, math.nextafter(mark.elapsed, 0)).after(mark.last_sample)
+    taken = mark.last_sample + rounding_margin(mark.last_sample, interval)
+    since = SampleGrid(interval, math.nextafter(mark.elapsed, 0)).after(taken)
     return end if len(since) and mark.elapsed > end else math.inf
 
 
 def _as_run(path: Path, stored: StoredRun, *, live: bool) -> Run:
     tables = map_tables(path, stored.beginning.dtypes, stored.checkpoint.mark)
-    return Run(
-        model=stored.config.model,
-        settings=stored.config.settings,
-        sample_interval=stored.config.sample_interval,
-        directory=path,
-        live=live,
-        **progress_fields(stored.beginning.start, stored.checkpoint, tables),
-    )
+    return make_run(_setup(stored, stored.config), stored.checkpoint, tables, path, live=live)

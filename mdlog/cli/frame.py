@@ -13,13 +13,14 @@ from contextlib import contextmanager
 from importlib import import_module
 
 from mdlog.errors import InputError, MdlogError
+from mdlog.progress import erase_status_line
 from mdlog.version import __version__
 
 COMMANDS = {
     "init": "write out a ready config to start from",
     "plan": "find the energy and box length for a wanted accuracy",
     "run": "run a config and write its run directory",
-    "resume": "take a stored run on to its end, or to a later time",
+    "resume": "take a stored run on to its end, or to a later one",
     "info": "show where a run stands",
     "log": "show, filter or sum up a run's collisions",
     "check": "judge whether the thermostat worked",
@@ -130,6 +131,7 @@ def _report(message: str, error: BaseException) -> None:
 
 
 def _say(message: str) -> None:
+    erase_status_line()
     try:
         print(f"mdlog: {message}", file=sys.stderr)
     except OSError:

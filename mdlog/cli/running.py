@@ -11,7 +11,12 @@ if TYPE_CHECKING:
 
 
 def add_quiet(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bar and no summary")
+    parser.add_argument("-q", "--quiet", action="store_true", help="show no progress and no summary")
+
+
+def on_terminal() -> bool:
+    """Whether someone is there to see progress."""
+    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def run_and_report(arguments: argparse.Namespace, start: Callable[..., "Run"]) -> None:
@@ -19,7 +24,7 @@ def run_and_report(arguments: argparse.Namespace, start: Callable[..., "Run"]) -
     from mdlog.files import run_layout
 
     try:
-        run = start(progress=not arguments.quiet and sys.stderr is not None and sys.stderr.isatty())
+        run = start(progress=not arguments.quiet and on_terminal())
     except (KeyboardInterrupt, OSError) as error:
         if run_layout.holds_results(run_layout.as_path(arguments.directory)):
             error.add_note(f"to go on with the stored run: mdlog resume {shlex.quote(arguments.directory)}")

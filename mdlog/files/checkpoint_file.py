@@ -1,6 +1,7 @@
 """Checkpoints as .npz archives of plain arrays. docs/run-directory.md lists the members."""
 
 import io
+import math
 import stat
 import zipfile
 from collections.abc import Mapping, Sequence
@@ -84,18 +85,23 @@ def pack_states(states: Sequence[State]) -> Arrays:
 
 def unpack_states(arrays: Arrays) -> tuple[State, ...]:
     columns = (arrays[name] for name in (*COORDINATES, "time", "oscillator_energy"))
+    # Python's floats pass a State's checks sooner than NumPy's.
+    rows = zip(*(column.tolist() if column.ndim == 1 else column for column in columns), strict=True)
     return tuple(
-        State(positions, momenta, position, momentum, time, None if np.isnan(energy) else energy)
-        for positions, momenta, position, momentum, time, energy in zip(*columns, strict=True)
+        State(positions, momenta, position, momentum, time, None if math.isnan(energy) else energy)
+        for positions, momenta, position, momentum, time, energy in rows
     )
 
 
-def pack_checkpoint(checkpoint: Checkpoint) -> Arrays:
+def pack_checkpoint(checkpoint: Checkpoint, further: Arrays | None = None) -> Arrays:
+    """`further` members are stored and counted along with the checkpoint's own."""
     mark = checkpoint.mark
     arrays = {
         **{name: np.asarray(getattr(mark, name)) for name in _MARK_NUMBERS},
         "failure": np.array(mark.failure or ""),
         "sample_error": mark.sample_error,
+        "remainder": np.array(mark.remainder),
+        **(further or {}),
         **nested("rows", mark.rows),
         **nested("engine", mark.snapshot),
         **nested("states", pack_states(checkpoint.states)),
@@ -111,22 +117,27 @@ def pack_checkpoint(checkpoint: Checkpoint) -> Arrays:
     return {"members": np.array(len(arrays)), **arrays}
 
 
-def unpack_checkpoint(arrays: Arrays) -> Checkpoint:
+def unpack_mark(arrays: Arrays) -> Mark:
     """Raise KeyError, TypeError or ValueError if the arrays are not those of a checkpoint."""
     if arrays["members"] != len(arrays) - 1:
         raise ValueError("members are missing")
-    mark = Mark(
+    return Mark(
         snapshot=under("engine", arrays),
         sample_error=arrays["sample_error"],
         rows={name: int(count) for name, count in under("rows", arrays).items()},
         failure=str(arrays["failure"]) or None,
+        remainder=float(arrays.get("remainder", 0.0)),
         **{name: arrays[name].item() for name in _MARK_NUMBERS},
     )
+
+
+def unpack_checkpoint(arrays: Arrays, states: tuple[State, ...] | None = None) -> Checkpoint:
+    """It raises as `unpack_mark` does. Give the `states` if they are known already."""
     histograms = under("histograms", arrays)
     names = dict.fromkeys(name.partition("/")[0] for name in histograms)
     return Checkpoint(
-        mark,
-        unpack_states(under("states", arrays)),
+        unpack_mark(arrays),
+        states or unpack_states(under("states", arrays)),
         Energy(**under("energy", arrays)),
         {name: Histogram(**under(name, histograms)) for name in names},
         arrays.get("lyapunov"),

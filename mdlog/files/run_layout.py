@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,8 +26,10 @@ LOCK = "mdlog-run.lock"
 SCRATCH = "mdlog-run.tmp"
 CONFIG = "config.toml"
 START = "start.npz"
-# The newest first.
-CHECKPOINTS = ("checkpoint.npz", "checkpoint-previous.npz")
+NEWEST, PREVIOUS = "checkpoint.npz", "checkpoint-previous.npz"
+# It was forced to the disk along with its rows, and only another such checkpoint replaces it.
+LASTING = "checkpoint-lasting.npz"
+CHECKPOINTS = (NEWEST, PREVIOUS, LASTING)
 TABLES = {name: f"{name}.npy" for name in ("samples", "collisions", "section")}
 RESULTS = (*CHECKPOINTS, *TABLES.values(), START)
 
@@ -49,6 +52,21 @@ class Beginning:
     sampling_end: float
 
 
+@dataclass(frozen=True)
+class Marker:
+    """What the marker file says of a run."""
+
+    # Those under which it began.
+    versions: Mapping[str, str]
+    mdlog_version: str = __version__
+    # Whether a resume has given it another end than its sampling was planned for.
+    end_changed: bool = False
+
+    def to_bytes(self) -> bytes:
+        entries = {"format_version": FORMAT_VERSION, **vars(self), "versions": dict(self.versions)}
+        return json.dumps(entries, indent=2).encode() + b"\n"
+
+
 def as_path(directory: object) -> Path:
     """Absolute, so that a callback that changes the working directory does not move the run."""
     if not isinstance(directory, str | os.PathLike) or not str(directory) or "\0" in str(directory):
@@ -56,18 +74,15 @@ def as_path(directory: object) -> Path:
     return Path(os.path.expanduser(directory)).absolute()
 
 
-def marker_bytes() -> bytes:
-    return json.dumps({"format_version": FORMAT_VERSION, "mdlog_version": __version__}).encode() + b"\n"
-
-
-def check_marker(directory: Path) -> None:
+def read_marker(directory: Path) -> Marker:
     """Raise InputError unless this is a run directory in a format that can be read."""
     if not directory.is_dir():
         raise InputError(f"{directory} {'is not a directory' if directory.exists() else 'does not exist'}")
     if not (directory / MARKER).exists():
         raise InputError(f"{directory} is not a run directory: it has no {MARKER}")
     try:
-        version = json.loads(_read_text(directory / MARKER, MAX_MARKER_BYTES))["format_version"]
+        entries = json.loads(_read_text(directory / MARKER, MAX_MARKER_BYTES))
+        version = entries["format_version"]
         if type(version) is not int or version < 1:
             raise ValueError(f"its format_version is {version!r}")
     except (ValueError, KeyError, TypeError, RecursionError) as error:
@@ -77,6 +92,11 @@ def check_marker(directory: Path) -> None:
             f"{directory} was written by a newer mdlog, in format {version}. This is mdlog {__version__}, "
             f"which reads up to format {FORMAT_VERSION}: upgrade it"
         )
+    began_with = str(entries.get("mdlog_version", "unknown"))
+    versions = entries.get("versions", {"mdlog": began_with})
+    if not isinstance(versions, dict) or not all(isinstance(each, str) for each in versions.values()):
+        raise InputError(f"{directory / MARKER} is damaged (its versions are not a table of texts)")
+    return Marker(versions, began_with, entries.get("end_changed") is True)
 
 
 def fingerprint(config_text: str) -> str:
@@ -95,7 +115,7 @@ def read_config(directory: Path, expected_fingerprint: str) -> Config:
 
 
 def config_with_end(directory: Path, config: Config) -> bytes:
-    """The stored config with the end time of `config`.
+    """The stored config with the end of `config`.
 
     It is edited, not written anew, since keys added by a later version would change its fingerprint.
     """
@@ -103,7 +123,8 @@ def config_with_end(directory: Path, config: Config) -> bytes:
 
     tables = tomllib.loads(_read_text(directory / CONFIG, MAX_CONFIG_BYTES))
     kept = {key: value for key, value in tables["run"].items() if key not in ("time", "collisions")}
-    return tomli_w.dumps(tables | {"run": {"time": config.time, **kept}}).encode()
+    end = {key: value for key in ("time", "collisions") if (value := getattr(config, key)) is not None}
+    return tomli_w.dumps(tables | {"run": end | kept}).encode()
 
 
 def pack_beginning(beginning: Beginning, config_fingerprint: str) -> Arrays:
@@ -124,9 +145,10 @@ def read_beginning(directory: Path) -> tuple[Beginning, str]:
         )
     try:
         arrays = checkpoint_file.read_archive(directory / START)
-        start = checkpoint_file.unpack_checkpoint(under("checkpoint", arrays))
-        dtypes = {name: arrays[f"tables/{name}"].dtype for name in TABLES if name in start.mark.rows}
         origins = checkpoint_file.unpack_states(under("origins", arrays))
+        moved = bool(under("checkpoint/engine", arrays))
+        start = checkpoint_file.unpack_checkpoint(under("checkpoint", arrays), None if moved else origins)
+        dtypes = {name: arrays[f"tables/{name}"].dtype for name in TABLES if name in start.mark.rows}
         return Beginning(origins, start, dtypes, float(arrays["sampling_end"])), str(arrays["fingerprint"])
     except FileNotFoundError:
         raise InputError(f"the run in {directory} cannot be read: {START} is missing") from None

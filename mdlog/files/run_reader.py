@@ -11,53 +11,71 @@ from mdlog.engines.base import Rows
 from mdlog.errors import InputError, MdlogWarning
 from mdlog.files import checkpoint_file, run_layout, table_file
 from mdlog.files.config import Config
-from mdlog.files.run_layout import CHECKPOINTS, START, TABLES, Beginning
+from mdlog.files.run_damage import CheckpointFile, TableChecker, Verify
+from mdlog.files.run_layout import CHECKPOINTS, NEWEST, TABLES, Beginning, Marker
+from mdlog.progress import stage
+from mdlog.simulation.clock import rounding_margin
 from mdlog.simulation.plan import Request
 from mdlog.simulation.trajectory import Checkpoint, Mark
 
 
+class DamageWarning(MdlogWarning):
+    """Part of a stored run is damaged, so it is read as of an earlier checkpoint."""
+
+
 @dataclass(frozen=True, eq=False)
 class StoredRun:
+    """All that a run directory holds, but for the rows."""
+
+    marker: Marker
     config: Config
     fingerprint: str
     beginning: Beginning
-    # The newest one that is sound and whose rows are all there, and the name of its file.
+    # The newest one that is sound and whose rows are too, and the checksums of those rows if it has them.
     checkpoint: Checkpoint
-    checkpoint_name: str
+    checksums: Mapping[str, int]
+    # The checkpoint files that were found wanting.
+    rejected: tuple[str, ...]
 
 
 def request_of(config: Config) -> Request:
     return Request(config.time, config.collisions, config.sample_interval, config.samples, config.log)
 
 
-def read_run(directory: Path) -> StoredRun:
-    run_layout.check_marker(directory)
+def read_run(directory: Path, verify: Verify) -> StoredRun:
+    marker = run_layout.read_marker(directory)
     beginning, fingerprint = run_layout.read_beginning(directory)
     config = run_layout.read_config(directory, fingerprint)
 
-    checkpoint, source, faults = beginning.start, START, []
-    for name in CHECKPOINTS:
+    files, faults = _read_checkpoints(directory, beginning, fingerprint)
+    # The loss of a spare checkpoint alone takes nothing from the run.
+    losses = [faults[NEWEST]] if NEWEST in faults else []
+    checker = TableChecker(directory, beginning, config.settings.dt or 0, verify)
+    checkpoint = beginning.start
+    checksums: Mapping[str, int] = {}
+    for place, file in enumerate(files):
         try:
-            checkpoint, source = _read_checkpoint(directory / name, beginning, fingerprint), name
+            with stage("verifying the tables"):
+                checker.check(file, files[place + 1 :])
+            checkpoint, checksums = _unpack(file), file.checksums
             break
-        except FileNotFoundError:
-            # Not written yet, or a writer is between two renames.
-            continue
         except InputError as error:
-            faults.append(str(error))
-    if faults:
+            faults[file.name] = str(error)
+            losses.append(str(error))
+    if losses:
         warnings.warn(
-            f"in {directory}, {faults[0]}. Going back to time {checkpoint.states[0].time:.15g}, from where "
+            f"in {directory}, {losses[0]}. Going back to time {checkpoint.states[0].time:.15g}, from where "
             "resuming rebuilds the rest",
-            MdlogWarning,
+            DamageWarning,
             stacklevel=3,
         )
 
     # The end may have been put off since the checkpoint was written.
     mark = checkpoint.mark
-    reached = request_of(config).goal(beginning.start.mark).reached(mark.elapsed, mark.collisions)
+    goal = request_of(config).goal(beginning.start.mark)
+    reached = goal.reached(mark.elapsed + rounding_margin(mark.elapsed), mark.collisions)
     checkpoint = replace(checkpoint, mark=replace(mark, finished=mark.finished and reached))
-    return StoredRun(config, fingerprint, beginning, checkpoint, source)
+    return StoredRun(marker, config, fingerprint, beginning, checkpoint, checksums, tuple(faults))
 
 
 def map_tables(directory: Path, dtypes: Mapping[str, np.dtype], mark: Mark) -> dict[str, Rows]:
@@ -67,18 +85,38 @@ def map_tables(directory: Path, dtypes: Mapping[str, np.dtype], mark: Mark) -> d
     }
 
 
-def _read_checkpoint(path: Path, beginning: Beginning, fingerprint: str) -> Checkpoint:
+def _read_checkpoints(
+    directory: Path, beginning: Beginning, fingerprint: str
+) -> tuple[list[CheckpointFile], dict[str, str]]:
+    """Those that can be read, the furthest first, and what is wrong with each of the others."""
+    files, faults = [], {}
+    for name in CHECKPOINTS:
+        try:
+            files.append(_read_checkpoint(directory / name, beginning, fingerprint))
+        except FileNotFoundError:
+            # Not written yet, or a writer is between two renames.
+            continue
+        except InputError as error:
+            faults[name] = str(error)
+    return sorted(files, key=lambda file: (-file.mark.elapsed, -file.mark.collisions)), faults
+
+
+def _read_checkpoint(path: Path, beginning: Beginning, fingerprint: str) -> CheckpointFile:
     arrays = checkpoint_file.read_archive(path)
     try:
-        owner = str(arrays.pop("fingerprint"))
-        checkpoint = checkpoint_file.unpack_checkpoint(arrays)
-        needed = {name: checkpoint.mark.rows[name] for name in beginning.dtypes}
+        if str(arrays.pop("fingerprint")) == fingerprint:
+            mark = checkpoint_file.unpack_mark(arrays)
+            if mark.rows.keys() != beginning.dtypes.keys():
+                raise ValueError("it counts other tables")
+            checksums = {name: int(each) for name, each in checkpoint_file.under("checksums", arrays).items()}
+            return CheckpointFile(path.name, arrays, mark, checksums, bool(arrays.get("synced", False)))
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path.name} is damaged ({error!r})") from None
-    if owner != fingerprint:
-        raise InputError(f"{path.name} belongs to another run")
-    for name, dtype in beginning.dtypes.items():
-        found = table_file.count_rows(path.parent / TABLES[name], dtype)
-        if found < needed[name]:
-            raise InputError(f"{TABLES[name]} is damaged: it has {found:,} of its {needed[name]:,} rows")
-    return checkpoint
+    raise InputError(f"{path.name} belongs to another run")
+
+
+def _unpack(file: CheckpointFile) -> Checkpoint:
+    try:
+        return checkpoint_file.unpack_checkpoint(file.arrays)
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{file.name} is damaged ({error!r})") from None

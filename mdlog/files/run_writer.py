@@ -1,50 +1,60 @@
 """The sink that streams a run into its directory.
 
-The steps are ordered so that, wherever the process dies, the files describe some moment of the run.
+The steps are ordered so that, wherever the process dies, the files describe some moment of the run. The
+start, the end and a lasting checkpoint now and then are forced to the disk, each after the rows it counts.
 """
 
 import os
 import shutil
 import time
 import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from mdlog.engines.base import Rows
 from mdlog.errors import InputError, MdlogWarning
-from mdlog.files import checkpoint_file, run_layout
+from mdlog.files import checkpoint_file, durable, run_layout
 from mdlog.files.config import Config
 from mdlog.files.lock import Lock
 from mdlog.files.run_layout import (
-    CHECKPOINTS,
     CONFIG,
+    LASTING,
     LOCK,
     MARKER,
+    NEWEST,
+    PREVIOUS,
     RESULTS,
     SCRATCH,
     START,
     TABLES,
     Beginning,
+    Marker,
 )
 from mdlog.files.run_reader import StoredRun, map_tables
-from mdlog.files.table_file import TableFile
+from mdlog.files.table_file import TableFile, checksum_rows
 from mdlog.simulation.plan import Plan
 from mdlog.simulation.sink import readable_size
 from mdlog.simulation.trajectory import Checkpoint, Mark
 
 CHECKPOINT_SECONDS = 0.5
+LASTING_SECONDS = 60
 # Large checkpoints are spaced further apart, so that they take no more than this share of the time.
 _CHECKPOINT_SHARE = 0.03
 
 
 class _DirectorySink:
+    """What a new run and a resumed one have in common."""
+
     def __init__(self, directory: Path, lock: Lock, plan: Plan, fingerprint: str) -> None:
         self._directory, self._lock, self._plan, self._fingerprint = directory, lock, plan, fingerprint
         self._files: dict[str, TableFile] = {}
         self._opened = self._closed = False
         self._asked_at = time.monotonic()
         self._due_at = self._asked_at + CHECKPOINT_SECONDS
+        self._lasting_due_at = self._asked_at + LASTING_SECONDS
         _warn_if_too_large(directory, sum(plan.expected_bytes.values()))
 
     def append(self, table: str, rows: Rows) -> None:
@@ -55,16 +65,11 @@ class _DirectorySink:
         return self._asked_at >= self._due_at
 
     def save(self, checkpoint: Checkpoint) -> None:
-        arrays = checkpoint_file.pack_checkpoint(checkpoint) | {"fingerprint": np.array(self._fingerprint)}
-        newest, previous = (self._directory / name for name in CHECKPOINTS)
-        scratch = self._write_scratch(checkpoint_file.to_archive(arrays))
-        if newest.exists():
-            # Removed first: ext4 answers a rename over a file by writing the new one out at once.
-            previous.unlink(missing_ok=True)
-            newest.rename(previous)
-        scratch.rename(newest)
-        now = time.monotonic()
-        self._due_at = now + max(CHECKPOINT_SECONDS, (now - self._asked_at) / _CHECKPOINT_SHARE)
+        self._rotate(self._archive(checkpoint, synced=False), sync=False)
+        cost = time.monotonic() - self._asked_at
+        if time.monotonic() >= self._lasting_due_at:
+            self._save_lasting(checkpoint)
+        self._due_at = time.monotonic() + max(CHECKPOINT_SECONDS, cost / _CHECKPOINT_SHARE)
 
     def tables(self, mark: Mark) -> dict[str, Rows] | None:
         return map_tables(self._directory, self._plan.tables, mark) if self._opened else None
@@ -74,33 +79,76 @@ class _DirectorySink:
             if self._opened and not self._closed:
                 for name, file in self._files.items():
                     file.cut(checkpoint.mark.rows[name])
-                self.save(checkpoint)
+                self._sync_tables()
+                self._rotate(self._archive(checkpoint, synced=True), sync=True)
+                durable.sync_directory(self._directory)
         finally:
-            self._closed = True
-            for file in self._files.values():
-                file.close()
-            self._lock.release()
+            self.abandon()
 
-    def _open_tables(self, mark: Mark) -> None:
+    def abandon(self) -> None:
+        """Let go of the directory, and leave it at its last checkpoint."""
+        self._closed = True
+        for file in self._files.values():
+            file.close()
+        self._lock.release()
+
+    def _save_lasting(self, checkpoint: Checkpoint) -> None:
+        self._sync_tables()
+        self._replace(LASTING, self._archive(checkpoint, synced=True))
+        durable.sync_directory(self._directory)
+        self._lasting_due_at = time.monotonic() + LASTING_SECONDS
+
+    def _archive(self, checkpoint: Checkpoint, *, synced: bool) -> bytes:
+        checksums = {name: file.checksums[checkpoint.mark.rows[name]] for name, file in self._files.items()}
+        further = checkpoint_file.nested("checksums", checksums) | {"synced": np.array(synced)}
+        arrays = checkpoint_file.pack_checkpoint(checkpoint, further)
+        return checkpoint_file.to_archive(arrays | {"fingerprint": np.array(self._fingerprint)})
+
+    def _rotate(self, content: bytes, *, sync: bool) -> None:
+        """Make this the newest checkpoint, and the newest the previous one."""
+        newest, previous = self._directory / NEWEST, self._directory / PREVIOUS
+        scratch = self._write_scratch(content, sync=sync)
+        if newest.exists():
+            # Removed first: ext4 answers a rename over a file by writing the new one out at once.
+            previous.unlink(missing_ok=True)
+            newest.rename(previous)
+        scratch.rename(newest)
+
+    def _open_tables(self, mark: Mark, checksums: Mapping[str, int]) -> None:
         for name, dtype in self._plan.tables.items():
-            self._files[name] = TableFile(self._directory / TABLES[name], dtype, mark.rows[name])
-        self._opened = True
+            path, rows = self._directory / TABLES[name], mark.rows[name]
+            checksum = checksums[name] if name in checksums else checksum_rows(path, dtype, 0, rows)
+            self._files[name] = TableFile(path, dtype, rows, checksum)
 
-    def _write_scratch(self, content: bytes) -> Path:
+    def _sync_tables(self) -> None:
+        for file in self._files.values():
+            file.sync()
+
+    def _write_scratch(self, content: bytes, *, sync: bool) -> Path:
         scratch = self._directory / SCRATCH
         scratch.unlink(missing_ok=True)
-        scratch.write_bytes(content)
+        with scratch.open("wb") as file:
+            file.write(content)
+            if sync:
+                file.flush()
+                durable.sync_file(file.fileno())
         return scratch
 
     def _replace(self, name: str, content: bytes) -> None:
-        self._write_scratch(content).replace(self._directory / name)
+        """After a power cut the name has its old content or the new, whole."""
+        self._write_scratch(content, sync=True).replace(self._directory / name)
 
-    def _remove(self, names: tuple[str, ...]) -> None:
-        for name in names:
-            (self._directory / name).unlink(missing_ok=True)
+    def _remove(self, names: Iterable[str]) -> None:
+        present = [self._directory / name for name in names if os.path.lexists(self._directory / name)]
+        for path in present:
+            path.unlink()
+        if present:
+            durable.sync_directory(self._directory)
 
 
 class NewRunSink(_DirectorySink):
+    """Begins a run directory."""
+
     def __init__(
         self,
         directory: Path,
@@ -108,6 +156,7 @@ class NewRunSink(_DirectorySink):
         plan: Plan,
         config: Config,
         beginning: Beginning,
+        versions: Mapping[str, str],
         *,
         overwrite: bool,
     ) -> None:
@@ -115,23 +164,30 @@ class NewRunSink(_DirectorySink):
         super().__init__(directory, lock, plan, run_layout.fingerprint(text))
         self._overwrite, self._start = overwrite, beginning.start.mark
         self._contents = {
-            MARKER: run_layout.marker_bytes(),
+            MARKER: Marker(versions).to_bytes(),
             CONFIG: text.encode(),
             START: checkpoint_file.to_archive(run_layout.pack_beginning(beginning, self._fingerprint)),
         }
 
     def open(self) -> None:
-        self._directory.mkdir(parents=True, exist_ok=True)
+        durable.make_directory(self._directory)
         self._lock.acquire()
         _check_contents(self._directory, overwrite=self._overwrite)
         # Removed, not emptied, so that whoever has the old tables mapped can go on reading them.
         self._remove(RESULTS)
-        for name in (MARKER, CONFIG, START):
+        for name in (MARKER, CONFIG):
             self._replace(name, self._contents.pop(name))
-        self._open_tables(self._start)
+        # The start is what makes it a run, so it must not reach the disk before those two.
+        durable.sync_directory(self._directory)
+        self._replace(START, self._contents.pop(START))
+        self._open_tables(self._start, {})
+        durable.sync_directory(self._directory)
+        self._opened = True
 
 
 class ResumedRunSink(_DirectorySink):
+    """Goes on in a run directory, from the checkpoint that was read."""
+
     def __init__(self, directory: Path, lock: Lock, plan: Plan, config: Config, stored: StoredRun) -> None:
         """The lock is already held. `config` is the stored one, perhaps with another end."""
         super().__init__(directory, lock, plan, stored.fingerprint)
@@ -139,16 +195,22 @@ class ResumedRunSink(_DirectorySink):
 
     def open(self) -> None:
         stored = self._stored
-        self._remove(CHECKPOINTS[: (*CHECKPOINTS, START).index(stored.checkpoint_name)])
+        self._remove(stored.rejected)
         if self._config != stored.config:
+            if not stored.marker.end_changed:
+                self._replace(MARKER, replace(stored.marker, end_changed=True).to_bytes())
             self._replace(CONFIG, run_layout.config_with_end(self._directory, self._config))
-        self._open_tables(stored.checkpoint.mark)
+        self._open_tables(stored.checkpoint.mark, stored.checksums)
+        # The quick checkpoints to come will push out the one that the run ended on.
+        self._save_lasting(stored.checkpoint)
+        self._opened = True
 
 
 def trim_tables(directory: Path, stored: StoredRun) -> None:
     """Drop whatever lies past the checkpoint's rows. The lock is already held."""
     for name, dtype in stored.beginning.dtypes.items():
-        TableFile(directory / TABLES[name], dtype, stored.checkpoint.mark.rows[name]).close()
+        rows = stored.checkpoint.mark.rows[name]
+        TableFile(directory / TABLES[name], dtype, rows, stored.checksums.get(name, 0)).close()
 
 
 def check_vacant(directory: Path, *, overwrite: bool) -> None:

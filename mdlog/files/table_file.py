@@ -5,16 +5,20 @@ grows, and it shrinks before the file does.
 """
 
 import struct
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from mdlog.engines.base import Rows
+from mdlog.files.durable import sync_file
 from mdlog.simulation.sink import as_bytes
 
 _MAGIC = b"\x93NUMPY\x01\x00"
 _COUNT_WIDTH = 20
 _ALIGNMENT = 64
+_READ_BYTES = 2**20
 
 
 def _header(dtype: np.dtype) -> tuple[bytes, bytes]:
@@ -48,17 +52,44 @@ def map_rows(path: Path, dtype: np.dtype, rows: int) -> Rows:
     return np.memmap(path, dtype, mode="r", offset=_header_size(dtype), shape=(rows,))
 
 
+def read_rows(path: Path, dtype: np.dtype, start: int, stop: int) -> Iterator[Rows]:
+    """Those rows in pieces, as far as the file has them. Unlike a map, this survives a file that shrinks."""
+    step = max(_READ_BYTES // dtype.itemsize, 1)
+    if start < stop:
+        with path.open("rb") as file:
+            file.seek(_header_size(dtype) + start * dtype.itemsize)
+            for first in range(start, stop, step):
+                content = file.read(min(step, stop - first) * dtype.itemsize)
+                yield np.frombuffer(content, dtype, len(content) // dtype.itemsize)
+
+
+def checksum_rows(path: Path, dtype: np.dtype, start: int, stop: int, checksum: int = 0) -> int:
+    """The CRC-32 of the rows before `stop`, given that of the rows before `start`."""
+    for rows in read_rows(path, dtype, start, stop):
+        checksum = zlib.crc32(as_bytes(rows).data, checksum)
+    return checksum
+
+
 class TableFile:
-    def __init__(self, path: Path, dtype: np.dtype, rows: int) -> None:
-        """Open the table for appending after its first `rows` rows. Any others are dropped."""
+    """A table that is open for appending, and the running checksum of its rows."""
+
+    def __init__(self, path: Path, dtype: np.dtype, rows: int, checksum: int) -> None:
+        """Keep the first `rows` rows, which have this checksum. Any others are dropped."""
         self._before, self._after = _header(dtype)
         self._offset, self._row_size = _header_size(dtype), dtype.itemsize
+        # By row count: with the latest rows and without them, since their slice may yet be undone.
+        self.checksums = {rows: checksum}
         self._file = path.open("r+b" if path.exists() else "xb", buffering=0)
         self.cut(rows)
 
     def append(self, rows: Rows) -> None:
-        self._write(self._offset + self._rows * self._row_size, as_bytes(rows).data)
+        data, checksum = as_bytes(rows).data, self.checksums[self._rows]
+        self.checksums = {self._rows: checksum, self._rows + len(rows): zlib.crc32(data, checksum)}
+        self._write(self._offset + self._rows * self._row_size, data)
         self._claim(self._rows + len(rows))
+
+    def sync(self) -> None:
+        sync_file(self._file.fileno())
 
     def cut(self, rows: int) -> None:
         self._claim(rows)

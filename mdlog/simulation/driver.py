@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from mdlog.engines.base import NO_TIMES, Slice
 from mdlog.errors import InputError, MdlogWarning, SimulationError
 from mdlog.simulation.agenda import Agenda
-from mdlog.simulation.clock import SampleGrid, shifted
+from mdlog.simulation.clock import SampleGrid, rounding_margin, shifted
 from mdlog.simulation.plan import Plan
 from mdlog.simulation.sink import Sink
 from mdlog.simulation.trajectory import Mark, Trajectory
@@ -24,7 +24,8 @@ class Driver:
         self._trajectory, self._agenda, self._plan, self._sink = trajectory, agenda, plan, sink
         self._grid = None
         if plan.sample_interval is not None:
-            self._grid = SampleGrid(plan.sample_interval, min(plan.goal.until, plan.sampling_end))
+            end = plan.goal.until + rounding_margin(plan.goal.until, plan.sample_interval)
+            self._grid = SampleGrid(plan.sample_interval, min(end, plan.sampling_end))
         self._scouted_at: int | None = None
 
     def drive(self, subject: object, report: Callable[[Mark], None]) -> None:
@@ -73,14 +74,22 @@ class Driver:
                 rows=counts,
                 finished=arrived and plan.goal.reached(engine.time, engine.collisions),
                 failure=piece.failure and f"stopped at time {time:.15g}: {piece.failure}",
+                remainder=plan.goal.remainder if engine.time == plan.goal.until else 0.0,
             )
         )
         return arrived
 
     def _sample_times(self, mark: Mark) -> NDArray[np.float64]:
-        if self._grid is None:
+        """Those still to come. One that only rounding puts outside the run is taken at its start or end."""
+        interval, until = self._plan.sample_interval, self._plan.goal.until
+        if self._grid is None or interval is None:
             return NO_TIMES
-        return self._grid.after(max(mark.last_sample, math.nextafter(mark.elapsed, -math.inf)))
+        taken = mark.last_sample + rounding_margin(mark.last_sample, interval)
+        passed = math.nextafter(mark.elapsed - rounding_margin(mark.elapsed, interval), -math.inf)
+        times = self._grid.after(max(taken, passed))
+        if len(times) and (times[0] < mark.elapsed or times[-1] > until):
+            return times.clip(mark.elapsed, until)
+        return times
 
     def _sample_error(self, piece: Slice) -> NDArray[np.float64]:
         so_far, initial = self._trajectory.mark.sample_error, self._trajectory.initial_energy

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 import numpy as np
 
 from mdlog.errors import InputError
 from mdlog.models import checks
 from mdlog.models.box import Box
-from mdlog.simulation.clock import decimal_sum
+from mdlog.simulation.clock import as_written, carried_sum
 from mdlog.simulation.trajectory import Mark, Trajectory
 
 # What a chosen sample interval aims at.
@@ -57,10 +58,16 @@ class Request:
             checks.settle(self, **{name: flag(f"run.{name}", getattr(self, name))})
 
     def goal(self, start: Mark) -> "Goal":
-        return Goal(
-            math.inf if self.time is None else decimal_sum(start.elapsed, self.time),
-            None if self.collisions is None else start.collisions + self.collisions,
-        )
+        until, remainder = carried_sum(start.elapsed, start.remainder, self.time or math.inf)
+        return Goal(until, None if self.collisions is None else start.collisions + self.collisions, remainder)
+
+
+def duration_between(start: Mark, until: float) -> float:
+    """The `time` to ask of a run from `start`, for it to reach the elapsed time `until`."""
+    duration = float(as_written(until) - as_written(start.elapsed) - Fraction(start.remainder))
+    while carried_sum(start.elapsed, start.remainder, duration)[0] < until:
+        duration = math.nextafter(duration, math.inf)
+    return duration
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,8 @@ class Goal:
 
     until: float
     collisions: int | None
+    # What the sum of the times asked for has beyond `until`.
+    remainder: float = 0.0
 
     def reached(self, elapsed: float, collisions: int) -> bool:
         return elapsed >= self.until or (self.collisions is not None and collisions >= self.collisions)

@@ -12,6 +12,7 @@ from mdlog.engines.factory import Model
 from mdlog.engines.settings import Settings
 from mdlog.models.box import Box
 from mdlog.models.state import State
+from mdlog.simulation.tables import Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,5 +65,5 @@ class Record:
 
     def series(self, column: str) -> NDArray[Any]:
         """A view of one column of the samples, indexed [time, replica, ...]."""
-        values = np.asarray(self.tables["samples"][column])
+        values = np.asarray(self.tables["samples"].view(Table)[column])
         return values.reshape(len(values) // self.replicas, self.replicas, *values.shape[1:])

@@ -40,8 +40,7 @@ class MemorySink:
         self._plan = plan
         self._buffers: dict[str, Rows] | None = None
         self._used = dict.fromkeys(plan.tables, 0)
-        # Half, because a table that outgrows its buffer is copied.
-        self._limit = memory_size() / 2
+        self._limit = memory_limit()
         expected = sum(plan.expected_bytes.values())
         if expected > self._limit:
             raise InputError(
@@ -89,6 +88,11 @@ class MemorySink:
 def as_bytes(rows: Rows) -> Rows:
     """A view that copies as one block, where a record array would copy field by field."""
     return np.ascontiguousarray(rows).view(np.uint8)
+
+
+def memory_limit() -> float:
+    """The bytes of rows that may be kept: half the memory, as a table that outgrows its buffer is copied."""
+    return memory_size() / 2
 
 
 @cache

@@ -15,7 +15,9 @@ from mdlog.engines.base import NO_TIMES, Energy, Engine, Histogram, Snapshot
 from mdlog.engines.factory import Model, make_engine
 from mdlog.engines.settings import Settings
 from mdlog.errors import InputError
+from mdlog.models.box import Box
 from mdlog.models.state import State
+from mdlog.progress import stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,8 @@ class Mark:
     rows: Mapping[str, int] = field(default_factory=dict)
     finished: bool = False
     failure: str | None = None
+    # What the sum of the times asked for has beyond `elapsed`. The next run's end takes it into account.
+    remainder: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +56,15 @@ class Trajectory:
         self.model, self.origins, self.settings = model, tuple(origins), settings
         if len({start.time for start in self.origins}) > 1:
             raise InputError("the replicas of an ensemble must start at the same time")
-        self._engine = make_engine(model, [_at(start, 0.0) for start in self.origins], settings)
+        with stage("setting up the box" if isinstance(model, Box) else "compiling the model"):
+            self._engine = make_engine(model, [_at(start, 0.0) for start in self.origins], settings)
         self._unmoved = self._engine.snapshot()
         self._strayed = False
         self.origin = self.origins[0].time
         self.initial_energy = self._engine.energy().initial.copy()
         self.mark = Mark({}, np.zeros(len(self.origins)))
+        # The states last asked for, with their snapshot. A large ensemble's take a while to build.
+        self._known_states = self.mark.snapshot, self.origins
 
     @property
     def time(self) -> float:
@@ -102,7 +109,10 @@ class Trajectory:
     def states(self) -> tuple[State, ...]:
         if not self.mark.snapshot:
             return self.origins
-        return tuple(_at(state, self.time) for state in self.engine().states())
+        snapshot, time = self.mark.snapshot, self.time
+        if self._known_states[0] is not snapshot:
+            self._known_states = snapshot, tuple(_at(state, time) for state in self.engine().states())
+        return self._known_states[1]
 
     def checkpoint(self) -> Checkpoint:
         engine, mark = self.engine(), self.mark

@@ -1,5 +1,4 @@
 import math
-from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
@@ -7,17 +6,32 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mdlog.engines.box.rows import collision_dtype
-from mdlog.simulation.clock import SampleGrid, elapsed_at, shifted
+from mdlog.simulation.clock import SampleGrid, as_written, carried_sum, elapsed_at, shifted
 
-intervals = st.sampled_from([0.1, 0.7, 1 / 3, 1e-25, 2.5e14, math.pi]) | st.floats(1e-9, 1e9)
+decimals = st.builds("{}e{}".format, st.integers(1, 10**9), st.integers(-25, 15)).map(Fraction)
+quotients = st.builds(Fraction, st.integers(1, 1000), st.integers(1, 1000))
+steps = decimals | quotients | st.sampled_from([Fraction(repr(math.pi)), Fraction(1, 3 * 10**12)])
 
 
-@given(intervals, st.integers(0, 10**13), st.integers(1, 50))
-def test_the_grid_holds_the_rounded_decimal_multiples(interval, first, count):
-    exact = [float(Fraction(Decimal(repr(interval))) * k) for k in range(first, first + count + 1)]
+@given(steps, st.integers(0, 10**13), st.integers(1, 50))
+def test_the_grid_holds_the_rounded_multiples_of_what_was_written(step, first, count):
+    interval, exact = float(step), [float(step * k) for k in range(first, first + count + 1)]
     assert SampleGrid(interval, exact[-1]).after(exact[0]).tolist() == exact[1:]
     just_inside = SampleGrid(interval, math.nextafter(exact[-1], 0))
     assert just_inside.after(math.nextafter(exact[0], -1)).tolist() == exact[:-1]
+
+
+@given(st.floats(allow_nan=False, allow_infinity=False) | quotients.map(float))
+def test_a_number_as_written_rounds_to_itself(number):
+    assert float(as_written(number)) == number
+
+
+@given(st.lists(st.floats(1e-3, 1e3), min_size=1, max_size=3))
+def test_a_long_chain_of_sums_does_not_drift(terms):
+    total = remainder = 0.0
+    for term in terms * 100:
+        total, remainder = carried_sum(total, remainder, term)
+    assert abs(total - math.fsum(terms * 100)) <= 2 * math.ulp(total)
 
 
 def test_an_endless_grid_goes_on_from_batch_to_batch():

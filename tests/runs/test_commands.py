@@ -62,7 +62,7 @@ def test_run_resume_and_info(command, config, tmp_path):
 def test_json_stays_strict_as_the_singular_oscillator_crosses_the_centre(command, monkeypatch):
     run = mdlog.run_config(KINDS["singular"])
     crossing = replace(run.state, oscillator_position=0, oscillator_momentum=-math.inf)
-    monkeypatch.setattr("mdlog.api.stored.open_run", lambda path: replace(run, states=(crossing,)))
+    monkeypatch.setattr("mdlog.api.stored.open_run", lambda path, verify: replace(run, states=(crossing,)))
     state = json.loads(command("info", "any", "--json")[1], parse_constant=pytest.fail)["state"]
     assert float(state["oscillator_momentum"]) == -math.inf
     assert state["oscillator_energy"] == run.state.oscillator_energy

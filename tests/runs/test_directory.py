@@ -217,3 +217,32 @@ def test_archives_are_read_without_pickles_or_unbounded_size(tmp_path, monkeypat
 
 def test_text_stays_text_in_a_notebook(tmp_path):
     assert "<b>" not in mdlog.run_config(KINDS["hard"], tmp_path / "<b>")._repr_html_()
+
+
+@pytest.mark.parametrize("kind", ["hard", "wca", "verlet", "box_ensemble"])
+def test_a_total_count_of_collisions_becomes_the_end(kind, tmp_path, command):
+    count = run_config(KINDS[kind], tmp_path).collision_count
+    assert resume(tmp_path, collisions=count).time == 20
+    with pytest.raises(InputError, match=f"already has {count}"):
+        resume(tmp_path, collisions=count - 1)
+    assert command("resume", tmp_path, "--collisions", "3e2", "-q") == (0, "", "")
+    assert_same_run(open_run(tmp_path), simulation(kind).run(collisions=300, sample_interval=0.7))
+    assert resume(tmp_path, time=1e9, collisions=310).collision_count == 310
+
+
+def test_a_count_of_collisions_that_makes_no_sense_changes_nothing(tmp_path):
+    run_config(KINDS["nose"], tmp_path)
+    before = contents(tmp_path)
+    for count, cause in ((5, "only for a box"), (0, "at least 1"), (2.5, "whole"), ("5", "number")):
+        with pytest.raises(InputError, match=cause):
+            resume(tmp_path, collisions=count)
+    assert contents(tmp_path) == before
+
+
+def test_a_larger_count_lifts_the_limit_on_samples_for_good(tmp_path, monkeypatch):
+    monkeypatch.setattr("mdlog.simulation.plan._MOST_SAMPLES", 10)
+    interval = simulation("hard").run(collisions=10, directory=tmp_path).sample_interval
+    expected = simulation("hard").run(collisions=1000, sample_interval=interval)
+    assert_same_run(resume(tmp_path, collisions=1000), expected)
+    (tmp_path / "checkpoint.npz").unlink()
+    assert_same_run(resume(tmp_path), expected)

@@ -5,9 +5,13 @@ import sys
 import threading
 
 import pytest
+from run_kinds import KINDS
 
-from mdlog import progress
+from mdlog import progress, resume, run_config
+from mdlog.analysis import check
+from mdlog.files.config import Config
 from mdlog.progress import stage, stages_shown
+from mdlog.simulation import trajectory
 
 
 class Screen(io.StringIO):
@@ -57,3 +61,23 @@ def test_nothing_is_shown_unasked_or_early(watch, shown, delay):
     with stages_shown(shown), stage("checking"):
         threading.Event().wait(0.15)
     assert screen.getvalue() == ""
+
+
+def test_drawing_compiling_and_checking_are_named(watch, monkeypatch, tmp_path):
+    screen = watch()
+
+    def hold_until_shown(owner, name, text):
+        work = getattr(owner, name)
+
+        def held(*arguments, **options):
+            screen.wait_for(text, times=screen.getvalue().count(text) + 1)
+            return work(*arguments, **options)
+
+        monkeypatch.setattr(owner, name, held)
+
+    hold_until_shown(Config, "starts", "drawing the start")
+    hold_until_shown(trajectory, "make_engine", "compiling the model")
+    hold_until_shown(check, "check", "checking the run")
+    run_config(KINDS["nose"], tmp_path, progress=True)
+    resume(tmp_path, time=21, progress=True).check(progress=True)
+    assert screen.line() == ""

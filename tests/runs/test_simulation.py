@@ -183,3 +183,19 @@ def test_the_energy_assertion_passes_and_fails():
         )
     with pytest.raises(AssertionError, match="no time passed"):
         assert_energy_conserved(replace(exact, elapsed=0.0))
+
+
+def test_an_unknown_column_or_table_is_answered_with_those_there_are():
+    run, bare = simulation("hard").run(time=5), simulation("hard").run(time=5, samples=False)
+    for ask, also, listed in [
+        (lambda: run.series("energy"), ValueError, "no column 'energy'.*system_energy, oscillator_energy"),
+        (lambda: run.samples["energy"], ValueError, "total_energy"),
+        (lambda: run.samples[["time", "energy"]], KeyError, "no column 'energy'"),
+        (lambda: run.collisions.energy, AttributeError, "energy_passed"),
+        (lambda: run.tables["log"], KeyError, "tables are: samples, collisions$"),
+        (lambda: bare.series("time"), KeyError, "^this run has no samples: it was made with samples = false"),
+    ]:
+        with pytest.raises(InputError, match=listed) as caught:
+            ask()
+        assert isinstance(caught.value, also)
+    assert pickle.loads(pickle.dumps(run.samples)).time.tolist() == run.samples.time.tolist()

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +33,10 @@ def test_it_opens_as_it_did_when_it_was_written(directory):
 @each_stored_run
 def test_it_resumes(directory, tmp_path):
     before = mdlog.open_run(directory)
-    resumed = mdlog.resume(shutil.copytree(directory, tmp_path / "run"), time=5)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*began with another")
+        resumed = mdlog.resume(shutil.copytree(directory, tmp_path / "run"), time=5)
+    assert mdlog.open_run(tmp_path / "run", verify=True).info() == resumed.info()
     for name, table in before.tables.items():
         assert resumed.tables[name][: len(table)].tobytes() == table.tobytes()
 
