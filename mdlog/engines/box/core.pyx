@@ -1,6 +1,6 @@
 """One replica of the event engine: owns the chain's memory, and runs its loop without the GIL."""
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs, nextafter, sqrt
 from libc.stdint cimport int32_t, int64_t
 
 from .calendar cimport Calendar, earliest, leaves_for, rebuild
@@ -39,6 +39,10 @@ FAILURES = {
     CLOCK_STALLED: "millions of collisions fall on one instant, so the clock cannot advance",
     STEP_FAILED: "the forces in an encounter overflowed",
 }
+
+
+cdef inline double ulp(double x) noexcept:
+    return nextafter(fabs(x), INFINITY) - fabs(x)
 
 
 cdef class EventCore:
@@ -112,14 +116,17 @@ cdef class EventCore:
 
     cdef start(self, layout):
         cdef Chain* chain = &self.chain
-        bodies, gaps = self.state["bodies"], self.state["gaps"]
-        bodies["position"], bodies["velocity"] = layout.positions - layout.offsets, layout.velocities
-        if not chain.hard:
-            depths = 1 - np.diff(layout.positions) / chain.contact_distance
+        cdef const double[::1] positions = layout.positions, velocities = layout.velocities
+        cdef Py_ssize_t index
+        cdef double depth
+        for index in range(chain.size):
+            chain.bodies[index].position = positions[index] - chain.traits[index].offset
+            chain.bodies[index].velocity = velocities[index]
+        for index in range(0 if chain.hard else chain.size - 1):
+            depth = 1 - (positions[index + 1] - positions[index]) / chain.contact_distance
             # A pair within the rounding of its positions only touches. In a long box that matters.
-            rounding = np.spacing(np.abs(layout.positions))
-            pressing = depths * chain.contact_distance > np.maximum(rounding[1:], rounding[:chain.size - 1])
-            gaps["mode"][pressing], gaps["depth"][pressing] = PRESSING, depths[pressing]
+            if depth * chain.contact_distance > max(ulp(positions[index]), ulp(positions[index + 1])):
+                chain.gaps[index].mode, chain.gaps[index].depth = PRESSING, depth
         chain.vitals.lift = layout.lift
         rebuild(&chain.calendar)
         regroup(chain, 0, chain.size - 1)
@@ -286,6 +293,8 @@ cdef class EventCore:
 
     @property
     def time_pressed(self):
-        if not (self.state["gaps"]["mode"] == PRESSING).any():
-            return 0.0
-        return self.chain.vitals.clock.high - self.chain.vitals.last_entry
+        cdef Py_ssize_t gap
+        for gap in range(0 if self.chain.hard else self.chain.size - 1):
+            if self.chain.gaps[gap].mode == PRESSING:
+                return self.chain.vitals.clock.high - self.chain.vitals.last_entry
+        return 0.0

@@ -22,6 +22,9 @@ from mdlog.models.state import State
 # The most output of one slice.
 _SAMPLE_BYTES = 4 << 20
 _LOG_ROWS = 1 << 15
+# A slice has a cost for each replica, so a large ensemble takes this many samples in one, if they fit.
+_FEWEST_ENSEMBLE_SAMPLES = 16
+_ENSEMBLE_SAMPLE_BYTES = 64 << 20
 
 
 def make_box_engine(box: Box, starts: Sequence[State], settings: Settings) -> "BoxEngine":
@@ -109,7 +112,10 @@ class BoxEngine:
         self, sample_times: NDArray[np.float64], until: float
     ) -> tuple[NDArray[np.float64], float]:
         """The sample times that one slice has room for, and how far it may go without passing over others."""
-        room = max(_SAMPLE_BYTES // (self._sample_dtype.itemsize * len(self._cores)), 1)
+        size = self._sample_dtype.itemsize * len(self._cores)
+        room = max(_SAMPLE_BYTES // size, 1)
+        if len(self._cores) > 1:
+            room = max(room, min(_FEWEST_ENSEMBLE_SAMPLES, _ENSEMBLE_SAMPLE_BYTES // size))
         times = np.ascontiguousarray(sample_times[:room], dtype=float)
         return times, until if len(times) == len(sample_times) else min(until, times[-1])
 
@@ -126,17 +132,11 @@ class BoxEngine:
         return samples
 
     def states(self) -> list[State]:
-        singular = self._box.oscillator.singular
+        singular, time, samples = self._box.oscillator.singular, self.time, self._look()
+        own = (samples[f"oscillator_{name}"].tolist() for name in ("position", "momentum", "energy"))
         return [
-            State(
-                sample["positions"],
-                sample["momenta"],
-                float(sample["oscillator_position"]),
-                float(sample["oscillator_momentum"]),
-                self.time,
-                float(sample["oscillator_energy"]) if singular else None,
-            )
-            for sample in self._look()
+            State(x, p, X, P, time, energy if singular else None)
+            for x, p, X, P, energy in zip(samples["positions"], samples["momenta"], *own, strict=True)
         ]
 
     def energy(self) -> Energy:
@@ -169,8 +169,12 @@ class BoxEngine:
                 raise InputError(
                     f"the checkpoint does not fit this box: {name!r} is missing or has another size"
                 )
-        for place, core in enumerate(self._cores):
-            try:
-                replica.load(core, {name: np.ascontiguousarray(snapshot[name][place]) for name in core.state})
-            except ValueError as error:
-                raise InputError(f"the checkpoint is damaged: {error}") from None
+        for name, targets in self._bytes.items():
+            saved = np.ascontiguousarray(snapshot[name]).view(np.uint8)
+            for target, source in zip(targets, saved, strict=True):
+                target[...] = source
+        try:
+            for core in self._cores:
+                core.refresh()
+        except ValueError as error:
+            raise InputError(f"the checkpoint is damaged: {error}") from None

@@ -33,31 +33,38 @@ class Layout:
 
     @property
     def mobilities(self) -> Array:
-        return np.divide(1, self.masses, out=np.zeros_like(self.masses), where=self.masses > 0)
+        return _per_mass(1.0, self.masses)
+
+
+def _per_mass(amounts: Array | float, masses: Array) -> Array:
+    """The bodies' amounts over their masses, and 0 for the walls."""
+    ratios = np.zeros(len(masses))
+    ratios[1:-1] = amounts / masses[1:-1]
+    return ratios
 
 
 def lay_out(box: Box, state: State) -> Layout:
     names = box.lineup(state)
-    oscillator = int(np.flatnonzero(names == OSCILLATOR)[0])
+    oscillator = int((names == OSCILLATOR).argmax())
     position, momentum, lift = state.oscillator_position, state.oscillator_momentum, 0
     if box.oscillator.singular:
         position, momentum, lift = _singular_start(box, state)
 
     def arranged(particles: Array, own: float, wall: float) -> Array:
         # OSCILLATOR is -1, and so picks the appended value.
-        return np.concatenate([[-wall], np.append(particles, own)[names[1:-1]], [wall]])
+        return np.concatenate([[-wall], np.concatenate([particles, [own]])[names[1:-1]], [wall]])
 
     masses = arranged(np.array(box.masses), box.oscillator.mass, 0.0) + 0.0
     momenta = arranged(state.momenta, momentum, 0.0)
     offsets = np.arange(-oscillator, len(names) - oscillator, dtype=float) * box.contact_distance
-    offsets[[0, -1]] = offsets[[1, -2]] + [-box.wall_distance, box.wall_distance]
+    offsets[0], offsets[-1] = offsets[1] - box.wall_distance, offsets[-2] + box.wall_distance
     return Layout(
         box=box,
         names=names,
         oscillator=oscillator,
         masses=masses,
         positions=arranged(state.positions, position, box.length / 2),
-        velocities=np.divide(momenta, masses, out=np.zeros_like(masses), where=masses > 0),
+        velocities=_per_mass(momenta[1:-1], masses),
         offsets=offsets,
         energy=box.energy(state),
         lift=lift,
