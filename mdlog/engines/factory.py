@@ -8,7 +8,7 @@ from mdlog.errors import InputError
 from mdlog.models import checks, limits
 from mdlog.models.box import Box
 from mdlog.models.smooth import Coupled, Nose, NoseHoover
-from mdlog.models.state import State
+from mdlog.models.state import State, without_oscillator_energy
 
 Model = Box | Coupled | NoseHoover | Nose
 
@@ -26,4 +26,4 @@ def make_engine(model: Model, starts: Sequence[State], settings: Settings) -> En
         return make_box_engine(model, starts, settings)
     from mdlog.engines.smooth.engine import SmoothEngine
 
-    return SmoothEngine(model, starts, settings)
+    return SmoothEngine(model, [without_oscillator_energy(start) for start in starts], settings)

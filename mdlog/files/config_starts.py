@@ -11,7 +11,7 @@ from mdlog.files.config_overrides import DRAWN_START, EXPLICIT_START
 from mdlog.models import checks, limits
 from mdlog.models.box import Box
 from mdlog.models.smooth import Nose
-from mdlog.models.state import State
+from mdlog.models.state import State, without_oscillator_energy
 
 # Without some jitter, the replicas of an explicit start would be one trajectory counted many times.
 DEFAULT_JITTER = 1e-6
@@ -71,7 +71,10 @@ class Ensemble:
         model.check_state(initial)
         if not self.jitter:
             return [initial] * self.replicas
-        if initial.oscillator_energy is not None and abs(initial.oscillator_position) <= self.jitter:
+        singular = (
+            isinstance(model, Box) and model.oscillator.singular and initial.oscillator_energy is not None
+        )
+        if singular and abs(initial.oscillator_position) <= self.jitter:
             raise InputError(
                 f"ensemble.jitter = {self.jitter:g} is more than the oscillator's distance from the centre "
                 "of the singular well, so the replicas would have quite other energies"
@@ -90,7 +93,7 @@ class Ensemble:
 def build_initial(model: Model, tables: Tables) -> State | Draw:
     entries = tables.get("initial", {})
     if not isinstance(model, Box):
-        refuse(tables, ("initial.left", "initial.cold", "initial.oscillator_energy"), "outside a [box]")
+        refuse(tables, ("initial.left", "initial.cold"), "outside a [box]")
     if "energy" in entries:
         refuse(tables, EXPLICIT_START, "beside initial.energy: give a start, or have one drawn")
         return Draw(**entries)
@@ -103,7 +106,9 @@ def build_initial(model: Model, tables: Tables) -> State | Draw:
         _check_length(f"initial.{key}", entries.get(key), len(model.masses))
     # Nosé's variable is a scale of time, so its neutral value is 1.
     centre = 1.0 if isinstance(model, Nose) else 0.0
-    return State(**{"positions": (), "momenta": (), "oscillator_position": centre, **entries})
+    state = State(**{"positions": (), "momenta": (), "oscillator_position": centre, **entries})
+    # A stored config has it whenever its start was taken from a singular box.
+    return state if isinstance(model, Box) else without_oscillator_energy(state)
 
 
 def _check_length(name: str, values: object, masses: int) -> None:

@@ -20,6 +20,10 @@ WCA_RANGE = 2 ** (1 / 6)
 _OVERLAP_ENERGY = 300
 # In kT. Further down, the squares of speeds underflow.
 _LEAST_ENERGY = 1e-200
+# In kT, in the singular well. Further down, the rounding of the energy leaves no size for the orbit.
+_DEEPEST_ENERGY = -1e17
+# The share of its terms by which two ways to compute the oscillator's energy may differ.
+_ENERGY_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True, init=False)
@@ -55,12 +59,14 @@ class Box:
             raise InputError("a box takes either box.masses (a list) or box.particles (a count)")
         if not isinstance(oscillator, LogOscillator):
             raise InputError(f"oscillator must be a LogOscillator, not {oscillator!r}")
-        if particles is not None:
+        if particles is None:
+            masses = checks.positive_list("box.masses", masses)
+        else:
             masses = (1.0,) * checks.count("box.particles", particles, most=limits.MAX_PARTICLES)
         checks.settle(
             self,
             length=checks.positive("box.length", length),
-            masses=checks.positive_list("box.masses", masses),
+            masses=masses,
             oscillator=oscillator,
             collisions=checks.choice("box.collisions", collisions, ("wca", "hard")),
             sigma=checks.positive("box.sigma", sigma),
@@ -118,39 +124,61 @@ class Box:
         if self.hard:
             return np.zeros(np.shape(distance))
         with np.errstate(divide="ignore", over="ignore"):
-            return self.epsilon * np.maximum(2 * np.divide(self.sigma, distance) ** 6 - 1, 0) ** 2
+            # Products, since the last bit of NumPy's power depends on its build.
+            ratio = np.divide(self.sigma, distance)
+            cube = ratio * ratio * ratio
+            return self.epsilon * np.square(np.maximum(2 * cube * cube - 1, 0))
 
     def lineup(self, state: State) -> NDArray[np.int32]:
         """Who stands where, from left to right: WALL, particle numbers with OSCILLATOR among them, WALL."""
-        order = np.argsort(state.positions, kind="stable")
+        order = state.positions.argsort(kind="stable")
         left = np.count_nonzero(state.positions < state.oscillator_position)
         return np.concatenate([[WALL], order[:left], [OSCILLATOR], order[left:], [WALL]]).astype(np.int32)
 
     def distances(self, state: State) -> NDArray[np.float64]:
         """The distances between neighbours in the lineup."""
-        centres = np.sort(np.append(state.positions, state.oscillator_position))
-        return np.diff(centres, prepend=-self.length / 2, append=self.length / 2)
+        line = np.concatenate(
+            [[-self.length / 2], state.positions, [state.oscillator_position, self.length / 2]]
+        )
+        line[1:-1].sort(kind="stable")
+        return line[1:] - line[:-1]
 
     def system_energy(self, state: State) -> float:
         """The energy without any term that involves the oscillator."""
         apart = self.lineup(state) != OSCILLATOR
         pairs = self.pair_potential(self.distances(state))[apart[:-1] & apart[1:]]
-        return self._kinetic_energy(state) + math.fsum(pairs)
+        return self._kinetic_energy(state) + math.fsum(pairs.tolist())
 
     def oscillator_energy(self, state: State) -> float:
-        """The oscillator's kinetic energy plus that of its well."""
-        if state.oscillator_energy is not None:
-            return state.oscillator_energy
-        kinetic = state.oscillator_momentum * state.oscillator_momentum / (2 * self.oscillator.mass)
-        return kinetic + float(self.oscillator.well(state.oscillator_position))
+        """The oscillator's kinetic energy plus that of its well.
+
+        The state's own `oscillator_energy` may come from another box, or from before a change. So it only
+        chooses among the energies that the position and momentum allow, once they are rounded.
+        """
+        oscillator, stated = self.oscillator, state.oscillator_energy
+        distance = abs(state.oscillator_position)
+        kinetic = state.oscillator_momentum * state.oscillator_momentum / (2 * oscillator.mass)
+        computed = kinetic + oscillator.well_at(distance)
+        if stated is None or not oscillator.singular:
+            return computed
+        if math.isinf(state.oscillator_momentum):
+            return stated
+        # Either X or X/b may have underflowed.
+        underflow = 2 * math.ulp(0) * max(oscillator.b, 1)
+        least = kinetic + oscillator.well_at(max(distance - underflow, 0))
+        most = kinetic + oscillator.well_at(distance + underflow)
+        slack = _ENERGY_ROUNDING * (abs(most) + kinetic + self.kT * (1 + abs(math.log(oscillator.b))))
+        if least - slack <= stated <= most + slack:
+            return stated
+        return computed if distance else most
 
     def energy(self, state: State) -> float:
         """The value of the Hamiltonian."""
-        pairs = math.fsum(self.pair_potential(self.distances(state)))
+        pairs = 0.0 if self.hard else math.fsum(self.pair_potential(self.distances(state)).tolist())
         return self._kinetic_energy(state) + self.oscillator_energy(state) + pairs
 
     def _kinetic_energy(self, state: State) -> float:
-        return math.fsum(state.momenta**2 / (2 * np.array(self.masses)))
+        return math.fsum((state.momenta * state.momenta / (2 * np.array(self.masses))).tolist())
 
     def draw_state(self, energy: float, seed: int, *, left: int = 0, cold: bool = False) -> State:
         """A uniform draw from the energy shell, with the first `left` particles left of the oscillator.
@@ -175,31 +203,35 @@ class Box:
             raise InputError(
                 f"the box has {len(self.masses)} particles but the start has {len(state.positions)} positions"
             )
-        if np.ndim(state.oscillator_position) or np.ndim(state.oscillator_momentum):
+        if any(
+            isinstance(each, np.ndarray) for each in (state.oscillator_position, state.oscillator_momentum)
+        ):
             raise InputError("in a box, the oscillator's position and momentum are single numbers")
         if np.abs(state.momenta).max(initial=0) > limits.MAX_MAGNITUDE**2:
             raise InputError(f"initial.momenta must be below {limits.MAX_MAGNITUDE**2:g}: choose other units")
         self._check_places(state)
         self._check_oscillator_state(state)
+        if self.oscillator.singular or self.oscillator_energy(state) >= _LEAST_ENERGY * self.kT:
+            return
         moving = state.momenta.any() or state.oscillator_momentum or state.oscillator_position
-        if moving and not self.oscillator.singular and self.energy(state) < _LEAST_ENERGY * self.kT:
+        if moving and self.energy(state) < _LEAST_ENERGY * self.kT:
             raise InputError(f"the start's energy is below the limit of {_LEAST_ENERGY:g} kT, but not zero")
 
     def _check_places(self, state: State) -> None:
-        lineup = self.lineup(state)
-        for body, centre in ((OSCILLATOR, state.oscillator_position), *enumerate(state.positions.tolist())):
-            if abs(centre) >= self.length / 2:
-                raise InputError(f"{_name(body)} starts at {centre:g}, outside the box ±{self.length / 2:g}")
-        distances = self.distances(state)
+        half, distances = self.length / 2, self.distances(state)
+        if min(distances[0], distances[-1]) <= 0:
+            for body, centre in ((OSCILLATOR, state.oscillator_position), *enumerate(state.positions)):
+                if abs(centre) >= half:
+                    raise InputError(f"{_name(body)} starts at {centre:g}, outside the box ±{half:g}")
         if self.hard:
             least = np.full(len(distances), self.sigma)
-            least[[0, -1]] = self.wall_distance
+            least[0] = least[-1] = self.wall_distance
             # Bodies in contact may seem to overlap by the rounding of their positions.
-            overlaps = distances < least - np.minimum(4 * np.spacing(self.length), least / 2)
+            overlaps = distances < least - np.minimum(4 * math.ulp(self.length), least / 2)
         else:
             overlaps = self.pair_potential(distances) > _OVERLAP_ENERGY * max(self.kT, self.epsilon)
         if overlaps.any():
-            gap = int(overlaps.argmax())
+            gap, lineup = int(overlaps.argmax()), self.lineup(state)
             raise InputError(
                 f"{_name(lineup[gap])} and {_name(lineup[gap + 1])} overlap at the start: they are "
                 f"{distances[gap]:.10g} apart, with sigma = {self.sigma:g}"
@@ -208,15 +240,13 @@ class Box:
     def _check_oscillator_state(self, state: State) -> None:
         oscillator, stated = self.oscillator, state.oscillator_energy
         kinetic = state.oscillator_momentum * state.oscillator_momentum / (2 * oscillator.mass)
-        if stated is not None and not oscillator.singular:
-            raise InputError("initial.oscillator_energy is only for the singular well")
-        if oscillator.singular and stated is None and state.oscillator_position == 0:
+        if math.isinf(state.oscillator_momentum) and (not oscillator.singular or state.oscillator_position):
+            raise InputError("the oscillator's momentum can be infinite only at the singular well's centre")
+        at_centre = state.oscillator_position == 0 and math.isfinite(state.oscillator_momentum)
+        # A position that has underflowed comes with an energy far below zero, whatever box it is from.
+        if oscillator.singular and at_centre and (stated is None or stated >= 0):
             raise InputError("the singular well is infinitely deep at 0: start the oscillator elsewhere")
         self._check_oscillator_energy("the oscillator's energy", self.oscillator_energy(state))
-        if stated is not None:
-            reach = oscillator.b * math.exp((stated - kinetic) / self.kT)
-            if not math.isclose(abs(state.oscillator_position), reach, rel_tol=1e-9, abs_tol=1e-290):
-                raise InputError("initial.oscillator_energy disagrees with its position and momentum")
         if oscillator.singular and limits.MAX_SINGULAR_KINETIC_ENERGY * self.kT < kinetic < math.inf:
             raise InputError(
                 f"the oscillator's kinetic energy is {kinetic / self.kT:g} kT, past the singular well's "
@@ -228,6 +258,8 @@ class Box:
             raise InputError(
                 f"{name} is {energy / self.kT:g} kT, past the limit of {limits.MAX_OSCILLATOR_ENERGY:g} kT"
             )
+        if energy < _DEEPEST_ENERGY * self.kT:
+            raise InputError(f"{name} is {energy / self.kT:g} kT, past the limit of {_DEEPEST_ENERGY:g} kT")
 
     def collision_rate(self, state: State) -> float:
         """A rough number of collisions per unit time, from kinetic theory, for planning a run's output."""
@@ -235,7 +267,7 @@ class Box:
         kT = self.kT if self.oscillator.singular else min(self.kT, self.energy(state) / (count + 1) * 2)
         kT = max(kT, 2 * self._kinetic_energy(state) / max(count, 1)) or self.kT
         masses = np.array(self.masses or (self.oscillator.mass,))
-        speed = math.sqrt(kT / math.pi) * float(np.mean(masses**-0.5))
+        speed = math.sqrt(kT / math.pi) * math.fsum((1 / np.sqrt(masses)).tolist()) / len(masses)
         left = int(np.count_nonzero(state.positions < state.oscillator_position))
         free = (self.length - (count + 1) * self.sigma) / 2
         return speed * max(left * (left + 1) + (count - left) * (count - left + 1), 1) / free

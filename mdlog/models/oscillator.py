@@ -1,5 +1,6 @@
 """The logarithmic oscillator."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,3 +48,10 @@ class LogOscillator:
             if self.singular:
                 return strength * (np.log(np.abs(distance)) - np.log(self.b))
             return strength / 2 * np.log1p(np.square(np.divide(distance, self.b)))
+
+    def well_at(self, distance: float) -> float:
+        """`well` of one number. Unlike that, its last bit does not depend on NumPy's build."""
+        strength = self.dimensions * self.kT
+        if self.singular:
+            return strength * (math.log(abs(distance)) - math.log(self.b)) if distance else -math.inf
+        return strength / 2 * math.log1p((distance / self.b) * (distance / self.b))

@@ -1,5 +1,6 @@
 """A point in phase space."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,8 +21,8 @@ class State:
 
     The oscillator's position and momentum are floats in one dimension and arrays in more.
 
-    `oscillator_energy` is set only in the singular well, where the position can underflow to zero and the
-    momentum can be infinite, so that the two no longer give the energy.
+    `oscillator_energy` is for a box's singular well, where the position can underflow to zero and the
+    momentum can be infinite. It counts only then: wherever those two give the energy, it is ignored.
 
     >>> State([1.0], [2.0], 0.0, 3.0).reversed().momenta
     array([-2.])
@@ -45,8 +46,8 @@ class State:
     ) -> None:
         if oscillator_energy is not None:
             oscillator_energy = checks.finite("initial.oscillator_energy", oscillator_energy)
-        crossing = oscillator_energy is not None and oscillator_momentum in (np.inf, -np.inf)
-        if not crossing:
+        infinite = isinstance(oscillator_momentum, float | np.floating) and math.isinf(oscillator_momentum)
+        if oscillator_energy is None or not infinite:
             oscillator_momentum = _number_or_vector("initial.oscillator_momentum", oscillator_momentum)
         checks.settle(
             self,
@@ -99,6 +100,17 @@ class State:
         return [State(**coordinates, time=self.time) for coordinates in copies]
 
 
+def without_oscillator_energy(state: State) -> State:
+    """The state for a model in which the position and momentum always give the energy."""
+    if state.oscillator_energy is None:
+        return state
+    if np.isinf(state.oscillator_momentum).any():
+        raise InputError(
+            "the oscillator's momentum can be infinite only at the centre of a box's singular well"
+        )
+    return replace(state, oscillator_energy=None)
+
+
 def _vector(name: str, values: object) -> NDArray[np.float64]:
     if isinstance(values, np.ndarray) and values.dtype == float and values.ndim == 1:
         vector = values.copy() if np.isfinite(values).all() else np.array(checks.finite_list(name, values))
@@ -109,7 +121,7 @@ def _vector(name: str, values: object) -> NDArray[np.float64]:
 
 
 def _number_or_vector(name: str, value: object) -> Any:
-    if isinstance(value, str) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
+    if isinstance(value, float | str) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
         return checks.finite(name, value)
     vector = _vector(name, value)
     return float(vector[0]) if len(vector) == 1 else vector
