@@ -1,5 +1,7 @@
 """Plots of a run. Each takes the run and, if it is to go into a figure of yours, a Matplotlib Axes."""
 
+# First, since it has to see Matplotlib imported.
+from mdlog.plots import backend  # noqa: F401
 from mdlog.plots.collisions import collision_intervals, collision_rates, energy_exchange
 from mdlog.plots.densities import energy_distribution, momentum_distribution, speed_distribution
 from mdlog.plots.histories import energy_error, energy_history

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mdlog.errors import InputError
+from mdlog.plots.backend import pyplot_figure
 
 # In inches: a column of a two-column journal.
 COLUMN = (3.4, 2.6)
@@ -24,11 +25,8 @@ def new_figure(rows: int = 1, columns: int = 1, *, height: float = COLUMN[1]) ->
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
-    """A new figure belongs to pyplot, so that a notebook and `pyplot.show()` display it."""
     if ax is None:
-        from matplotlib import pyplot
-
-        return _for_column(pyplot.figure(figsize=COLUMN, dpi=150, layout="constrained").subplots())
+        return _for_column(pyplot_figure(figsize=COLUMN, dpi=150, layout="constrained").subplots())
     if not isinstance(ax, Axes):
         raise InputError(f"ax must be one Matplotlib Axes, not {type(ax).__name__}")
     return ax
