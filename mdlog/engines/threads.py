@@ -5,10 +5,13 @@ uses only locks and threads of the C level, whose operations an interrupt cannot
 """
 
 import _thread
-import os
 from collections import deque
 from collections.abc import Callable, Sequence
 from typing import TypeVar
+
+from mdlog.engines.processors import available_threads
+
+__all__ = ["available_threads", "spread"]
 
 Item = TypeVar("Item")
 
@@ -45,7 +48,3 @@ def spread(task: Callable[[Item], object], items: Sequence[Item], threads: int) 
         raise
     if errors:
         raise errors[0]
-
-
-def available_threads() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
