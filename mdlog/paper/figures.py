@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from mdlog.analysis.distributions import Distribution, Distributions
 from mdlog.api.run import Run
 from mdlog.plots import canvas
-from mdlog.plots.densities import each_replica
+from mdlog.plots.replica_range import each_group
 from mdlog.plots.thinning import Array
 from mdlog.theory.closed_forms import MaxwellLaw
 from mdlog.theory.law import Law, SignedLaw
@@ -112,7 +112,7 @@ def _compare(ax: Axes, seen: Distribution, unit: float, law: str) -> None:
     edges = np.linspace(0, unit, _BINS + 1)
     middles, densities = (
         _middles(edges) / unit,
-        np.array([own.density(edges) * unit for own in each_replica(seen)]),
+        np.array([own.density(edges) * unit for own in each_group(seen)]),
     )
     lowest, highest = densities.min(axis=0), densities.max(axis=0)
     ax.fill_between(

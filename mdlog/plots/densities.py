@@ -1,7 +1,6 @@
 """What a run visited, beside the canonical law and the exact law at its energy."""
 
 import math
-from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -9,48 +8,68 @@ from matplotlib.axes import Axes
 
 from mdlog.analysis.distributions import Distribution, Distributions, distributions
 from mdlog.errors import InputError
-from mdlog.models import checks
 from mdlog.plots import canvas
+from mdlog.plots.options import Bins, checked_bins
+from mdlog.plots.overlay import Colour, Overlay, Style
+from mdlog.plots.replica_range import replica_range
 from mdlog.plots.thinning import Array
 from mdlog.simulation.record import Record
 
-_MOST_BINS = 10_000
+# A replica that sticks has all its weight in one bin. The view grows by no more than this to show it.
+_MOST_HEADROOM = 3
 # An exact law within this KS distance of the canonical one would only hide it.
 _SAME_LAW = 5e-4
 # The share of the counts left out of view on each side: with a linear axis, and with a logarithmic one.
 _TAILS = {False: 1e-3, True: 1e-5}
+# The share of one replica's counts that a tail may hold, so that none is wholly out of view.
+_REPLICA_TAIL = 0.25
 # Counting reads every sample, so the three plots share one count.
 _counted: WeakKeyDictionary[Record, Distributions] = WeakKeyDictionary()
 
 
-def energy_distribution(run: Record, ax: Axes | None = None, *, bins: int = 50, log: bool = False) -> Axes:
-    """The time distribution of the system's energy, against Gibbs's law. `log` shows the tail."""
-    seen = _seen(run)
-    kinetic = seen.system_energy.label != "system energy"
-    label = "kinetic energy $K / kT$" if kinetic else "system energy $E_S / kT$"
-    return _draw(seen, seen.system_energy, ax, run.model.kT, label, "Gibbs", bins, log)
+def energy_distribution(
+    run: Record,
+    ax: Axes | None = None,
+    *,
+    bins: Bins = 50,
+    log: bool = False,
+    color: Colour | None = None,
+    label: str | None = None,
+) -> Axes:
+    """The time distribution of the system's energy, against Gibbs's law. `log` shows the tail.
+
+    `bins` is their number, or their edges in the units of the axis.
+    """
+    kinetic = _seen(run).system_energy.label != "system energy"
+    axis = "kinetic energy $K / kT$" if kinetic else "system energy $E_S / kT$"
+    return _draw(run, "system_energy", ax, axis, bins, log, Style(color, label))
 
 
-def speed_distribution(run: Record, ax: Axes | None = None, *, bins: int = 50, log: bool = False) -> Axes:
+def speed_distribution(
+    run: Record,
+    ax: Axes | None = None,
+    *,
+    bins: Bins = 50,
+    log: bool = False,
+    color: Colour | None = None,
+    label: str | None = None,
+) -> Axes:
     """The time distribution of the system's speeds, scaled so that all masses share one Maxwell law."""
-    seen, label = _seen(run), r"speed $|p| / \sqrt{m\,kT}$"
-    return _draw(seen, seen.speed, ax, math.sqrt(run.model.kT), label, "Maxwell", bins, log)
+    return _draw(run, "speed", ax, r"speed $|p| / \sqrt{m\,kT}$", bins, log, Style(color, label))
 
 
-def momentum_distribution(run: Record, ax: Axes | None = None, *, bins: int = 50, log: bool = False) -> Axes:
+def momentum_distribution(
+    run: Record,
+    ax: Axes | None = None,
+    *,
+    bins: Bins = 50,
+    log: bool = False,
+    color: Colour | None = None,
+    label: str | None = None,
+) -> Axes:
     """The time distribution of the oscillator's momentum, against Maxwell's law."""
-    seen, label = _seen(run), r"oscillator momentum $P / \sqrt{M\,kT}$"
-    return _draw(seen, seen.oscillator_momentum, ax, math.sqrt(run.model.kT), label, "Maxwell", bins, log)
-
-
-def each_replica(seen: Distribution) -> list[Distribution]:
-    """The distribution of each replica, or of each pooled group where there are many."""
-    histogram = seen.histogram
-    return [
-        replace(seen, histogram=replace(histogram, counts=counts[None]))
-        for counts in histogram.counts
-        if counts.any()
-    ]
+    axis = r"oscillator momentum $P / \sqrt{M\,kT}$"
+    return _draw(run, "oscillator_momentum", ax, axis, bins, log, Style(color, label))
 
 
 def _seen(run: Record) -> Distributions:
@@ -60,18 +79,68 @@ def _seen(run: Record) -> Distributions:
 
 
 def _draw(
-    whole: Distributions,
-    seen: Distribution,
-    ax: Axes | None,
-    unit: float,
-    label: str,
-    law: str,
-    bins: int,
-    log: bool,
+    run: Record, quantity: str, ax: Axes | None, axis: str, bins: Bins, log: bool, style: Style
 ) -> Axes:
-    bins, tail = checks.count("bins", bins, 1, _MOST_BINS), _TAILS[bool(log)]
+    bins, whole = checked_bins(bins), _seen(run)
+    seen: Distribution = getattr(whole, quantity)
+    law, unit = (
+        ("Gibbs", run.model.kT) if quantity == "system_energy" else ("Maxwell", math.sqrt(run.model.kT))
+    )
     if not seen.histogram.counts.any():
         raise InputError(f"this run has no finite value of the {seen.label}")
+    if isinstance(bins, int):
+        edges, view = _even_edges(seen, bins, min(_TAILS[bool(log)], _REPLICA_TAIL / run.replicas))
+    else:
+        edges, view = bins * unit, (bins[0] * unit, bins[-1] * unit)
+    density = seen.density(edges) * unit
+    if not density.any():
+        low, high = np.divide(seen.span(), unit)
+        raise InputError(
+            f"nothing falls within these bins: on this axis the run lies from {low:.3g} to {high:.3g}"
+        )
+
+    overlay = Overlay(ax, style)
+    ax, top = overlay.ax, density.max()
+    ax.stairs(density, edges / unit, fill=True, **overlay.area("run", main=True))
+    points = np.linspace(*view, 500)[1:]
+    steps = np.arange(*view, edges[1] - edges[0]) if isinstance(bins, int) else edges
+    curves = [(law, seen.gibbs, canvas.ORANGE, "-")]
+    if seen.exact and seen.gibbs and seen.exact.distance(seen.gibbs) > _SAME_LAW:
+        curves.append(("exact law" + " (approx.)" * whole.approximate, seen.exact, canvas.INK, "--"))
+    for name, theory, colour, dashes in curves:
+        if theory is not None:
+            entry = overlay.part(f"{name}, KS {seen.distance(theory):.3f}", colour)
+            ax.plot(points / unit, theory.pdf(points) * unit, dashes, linewidth=1.1, **entry)
+            top = max(top, (np.diff(theory.cdf(steps)) / np.diff(steps)).max(initial=0) * unit)
+    if run.replicas > 1:
+        lowest, highest, name = replica_range(run, whole, quantity, edges)
+        middles, tallest = (edges[:-1] + edges[1:]) / (2 * unit), highest.max() * unit
+        entry = overlay.part(name, canvas.BLUE)
+        ax.vlines(middles, lowest * unit, highest * unit, linewidth=0.6, alpha=0.6, zorder=1.5, **entry)
+        top = max(top, tallest if log else min(tallest, _MOST_HEADROOM * top))
+        overlay.note(f"{run.replicas:,} replicas pooled", f"bars reach {tallest:.3g}" * bool(tallest > top))
+    # Bars, or several runs, leave no corner free for the legend.
+    crowded = run.replicas > 1 or overlay.shared
+    if log:
+        ax.set_yscale("log")
+        overlay.limit_y(density[density > 0].min() / 2, top * (2 if crowded else 30))
+    else:
+        falling = density.argmax() == 0 and density[0] > 1.5 * density.mean()
+        overlay.limit_y(0, top * (1.1 if crowded or falling else 1.5))
+    overlay.limit_x(view[0] / unit, view[1] / unit)
+    if overlay.shared and ax.get_xlabel() not in ("", axis):
+        overlay.note(f"along x is the {seen.label}")
+    else:
+        ax.set(xlabel=axis, ylabel="probability density")
+    if crowded:
+        canvas.legend_above(ax)
+    else:
+        canvas.legend(ax, loc="upper right", labelspacing=0.3, borderaxespad=0)
+    return ax
+
+
+def _even_edges(seen: Distribution, bins: int, tail: float) -> tuple[Array, tuple[float, float]]:
+    """Edges over what the run visited, and a view that holds its law as well."""
     low, high = seen.span(tail)
     view = (low, high)
     if seen.gibbs is not None:
@@ -84,33 +153,4 @@ def _draw(
     # A run that keeps to a sliver of the view gets fewer bins, wide enough to be seen.
     width = max(high - low, (view[1] - view[0]) / 3) / bins
     edges = low + width * np.arange(math.ceil((high - low) / width - 1e-9) + 1)
-    view = (view[0], max(view[1], edges[-1]))
-    density = seen.density(edges) * unit
-
-    ax = canvas.axes_or_new(ax)
-    replicas = each_replica(seen)
-    ax.stairs(density, edges / unit, fill=True, color=canvas.PALE, label="run")
-    if len(replicas) > 1:
-        _draw_scatter(ax, edges / unit, np.array([each.density(edges) * unit for each in replicas]))
-    points, top = np.linspace(*view, 500)[1:], density.max()
-    curves = [(law, seen.gibbs, canvas.ORANGE, "-")]
-    if seen.exact and seen.gibbs and seen.exact.distance(seen.gibbs) > _SAME_LAW:
-        curves.append(("exact law" + " (approx.)" * whole.approximate, seen.exact, canvas.INK, "--"))
-    for name, theory, colour, style in curves:
-        if theory is not None:
-            entry = f"{name}, KS {seen.distance(theory):.3f}"
-            ax.plot(points / unit, theory.pdf(points) * unit, style, color=colour, linewidth=1.1, label=entry)
-            top = max(top, np.diff(theory.cdf(np.arange(*view, width))).max(initial=0) / width * unit)
-    if log:
-        ax.set(yscale="log", ylim=(density[density > 0].min() / 2, top * 30))
-    else:
-        # With room for the legend above the peak.
-        ax.set_ylim(0, top * (1.1 if density.argmax() == 0 and density[0] > 1.5 * density.mean() else 1.5))
-    ax.set(xlim=np.divide(view, unit), xlabel=label, ylabel="probability density")
-    canvas.legend(ax, loc="upper right", labelspacing=0.3, borderaxespad=0)
-    return ax
-
-
-def _draw_scatter(ax: Axes, edges: Array, densities: Array) -> None:
-    middles, lowest, highest = (edges[:-1] + edges[1:]) / 2, densities.min(axis=0), densities.max(axis=0)
-    ax.vlines(middles, lowest, highest, color=canvas.BLUE, linewidth=0.6, label="range over replicas")
+    return edges, (view[0], max(view[1], edges[-1]))

@@ -5,50 +5,82 @@ from matplotlib.axes import Axes
 
 from mdlog.errors import InputError
 from mdlog.plots import canvas
-from mdlog.plots.thinning import envelope
+from mdlog.plots.options import Window, time_window
+from mdlog.plots.overlay import Colour, Overlay, Style
+from mdlog.plots.thinning import Array, Envelope, envelope
 from mdlog.simulation.record import Record
 from mdlog.theory.ensembles import gibbs_laws
 
 
-def energy_error(run: Record, ax: Axes | None = None) -> Axes:
+def energy_error(
+    run: Record,
+    ax: Axes | None = None,
+    *,
+    start: float | None = None,
+    duration: float | None = None,
+    color: Colour | None = None,
+    label: str | None = None,
+) -> Axes:
     """The relative error of the conserved energy: the largest in each span of time, over all replicas."""
-    errors = envelope(
-        run, "total_energy", lambda total: np.abs(total - run.energy.initial) / run.energy_scale
-    )
-    ax = canvas.axes_or_new(ax)
-    times = canvas.time_axis(ax, run.starts[0].time, run.duration) + errors.elapsed
-    ax.plot(times, errors.highest, color=canvas.BLUE, linewidth=0.8, label="in the samples")
+    style, window = Style(color, label), time_window(run, start, duration)
+    initial, scale = run.energy.initial, run.energy_scale
+    errors = envelope(run, "total_energy", lambda total: np.abs(total - initial) / scale, window)
+    overlay = Overlay(ax, style)
+    ax, times = overlay.ax, _times(overlay, run, errors, window)
+    ax.plot(times, errors.highest, linewidth=0.8, **overlay.main("in the samples", canvas.BLUE))
     largest = run.max_relative_error
-    ax.axhline(largest, color=canvas.INK, linewidth=0.8, linestyle="--", label=f"largest met: {largest:.1e}")
+    name = f"largest {'met' if window.whole else 'in the whole run'}: {largest:.1e}"
+    ax.axhline(largest, linewidth=0.8, linestyle="--", **overlay.part(name, canvas.INK))
     if errors.highest.any():
         ax.set_yscale("log", nonpositive="mask")
-        ax.set_ylim(errors.highest[errors.highest > 0].min() / 4, max(largest, errors.highest.max()) * 4)
+        overlay.limit_y(errors.highest[errors.highest > 0].min() / 4, max(largest, errors.highest.max()) * 4)
     ax.set_ylabel("relative energy error")
+    overlay.note(f"the largest of {run.replicas:,} replicas" * (run.replicas > 1), _thinning(errors))
     canvas.legend_above(ax)
     return ax
 
 
-def energy_history(run: Record, ax: Axes | None = None) -> Axes:
+def energy_history(
+    run: Record,
+    ax: Axes | None = None,
+    *,
+    start: float | None = None,
+    duration: float | None = None,
+    color: Colour | None = None,
+    label: str | None = None,
+) -> Axes:
     """The system's energy against time, which shows it settle from a cold start, or stick."""
     if not run.model.masses:
         raise InputError("the box has no particles, so there is no system energy")
-    kT = run.model.kT
-    energies = envelope(run, "system_energy", lambda energy: energy / kT)
-    ax = canvas.axes_or_new(ax)
-    times = canvas.time_axis(ax, run.starts[0].time, run.duration) + energies.elapsed
+    style, window, kT = Style(color, label), time_window(run, start, duration), run.model.kT
+    energies = envelope(run, "system_energy", lambda energy: energy / kT, window)
+    overlay = Overlay(ax, style)
+    ax, times = overlay.ax, _times(overlay, run, energies, window)
     pooled = bool(np.any(energies.lowest < energies.highest))
+    ax.plot(times, energies.mean, linewidth=0.8, **overlay.main("mean" if pooled else "run", canvas.BLUE))
     if pooled:
-        ax.fill_between(
-            times, energies.lowest, energies.highest, color=canvas.PALE, linewidth=0, label="range"
-        )
-    ax.plot(times, energies.mean, color=canvas.BLUE, linewidth=0.8, label="mean" if pooled else "run")
+        ax.fill_between(times, energies.lowest, energies.highest, linewidth=0, **overlay.area("range"))
     try:
         expected = gibbs_laws(run.model).system_energy.mean / kT
     except InputError:
         # A potential that does not confine has no Gibbs law.
         pass
     else:
-        ax.axhline(expected, color=canvas.ORANGE, linewidth=1, label="Gibbs mean")
+        dashes = "--" if overlay.one_colour else "-"
+        ax.axhline(expected, linewidth=1, linestyle=dashes, **overlay.part("Gibbs mean", canvas.ORANGE))
     ax.set_ylabel("system energy $E_S / kT$")
+    overlay.note(f"all {run.replicas:,} replicas" * (run.replicas > 1), _thinning(energies))
     canvas.legend_above(ax)
     return ax
+
+
+def _times(overlay: Overlay, run: Record, values: Envelope, window: Window) -> Array:
+    """Set the time axis up, and return where on it the values lie."""
+    left = overlay.time_axis(run.starts[0].time, window.begin, window.span)
+    if not window.whole or (overlay.shared and not overlay.ax.get_autoscalex_on()):
+        overlay.limit_x(left, left + window.span)
+    return left + (values.elapsed - window.begin)
+
+
+def _thinning(values: Envelope) -> str:
+    return f"of one sample time in {values.stride:,}" * (values.stride > 1)

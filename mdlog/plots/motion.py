@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from mdlog.engines.base import Rows
 from mdlog.errors import InputError, MdlogWarning
 from mdlog.files.export import replica_number
-from mdlog.models import checks
 from mdlog.models.box import OSCILLATOR, Box
+from mdlog.models.smooth import Coupled
 from mdlog.plots import canvas
+from mdlog.plots.options import time_window
+from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.replay import Replay
 from mdlog.plots.thinning import Array
 from mdlog.simulation.record import Record
@@ -21,6 +23,7 @@ _MOST_PARTICLES, _MOST_COORDINATES = 10, 4
 # The default window: collisions for each body shown, periods of an undisturbed oscillator, or steps.
 _COLLISIONS_EACH, _PERIODS, _STEPS = 6, 6, 3000
 _MOST_COLLISIONS = 2000
+_MOST_DECADES_APART = 3
 # Every sample holds every particle, so a large box gets fewer.
 _MOST_TIMES, _FEWEST_TIMES, _MOST_VALUES = 4000, 50, 10_000_000
 
@@ -32,19 +35,20 @@ def world_lines(
     start: float | None = None,
     duration: float | None = None,
     replica: int = 0,
+    color: Colour | None = None,
+    label: str | None = None,
 ) -> Axes:
     """Positions against time, with collisions marked. Of many particles, those nearest the oscillator.
 
     The motion is computed again, so it needs neither samples nor a log, and a late `start` takes as long to
     reach as it did in the run. By default the window opens the run and holds a few dozen collisions.
     """
-    replica, origin = replica_number(run, replica), run.starts[0].time
-    begin = 0.0 if start is None else checks.finite("start", start) - origin
+    if isinstance(replica, str) and replica.lower() == "all":
+        raise InputError("world lines show one replica at a time")
+    replica, style = replica_number(run, replica), Style(color, label)
     if not run.duration:
         raise InputError("this run has not moved yet")
-    if not 0 <= begin < run.duration:
-        raise InputError(f"start = {start!r} is outside the run, which goes from {origin!r} to {run.time!r}")
-    span = min(run.duration - begin, np.inf if duration is None else checks.positive("duration", duration))
+    begin, span, _ = time_window(run, start, duration)
     model, replay, collisions = run.model, Replay(run, replica, begin), None
     if isinstance(model, Box):
         particles = _nearest(model.lineup(run.starts[replica]))
@@ -66,16 +70,17 @@ def world_lines(
             stacklevel=2,
         )
 
-    ax = canvas.axes_or_new(ax)
-    left = canvas.time_axis(ax, origin + begin, span)
-    _draw_lines(ax, left + times, positions, oscillator, run)
+    overlay = Overlay(ax, style)
+    ax, left = overlay.ax, overlay.time_axis(run.starts[0].time, begin, span)
+    _draw_lines(overlay, left + times, positions, oscillator, run)
     if isinstance(model, Box) and collisions is not None:
         places = (collisions["left_position"] + collisions["right_position"]) / 2
         if len(places):
             turns = left + _turns(collisions, span)
-            ax.plot(turns, places, "o", color=canvas.INK, markersize=2.4, mew=0, label="collision")
+            ax.plot(turns, places, "o", markersize=2.4, mew=0, **overlay.part("collision", canvas.INK))
         _draw_walls(ax, model)
-    ax.set_xlim(left, left + span)
+    overlay.limit_x(left, left + span)
+    overlay.note(f"replica {replica} of {run.replicas:,}" * (run.replicas > 1))
     canvas.legend_above(ax)
     return ax
 
@@ -132,16 +137,23 @@ def _positions(replay: Replay, times: Array, particles: Rows) -> tuple[Array, Ar
     return positions, oscillator[:, :_MOST_COORDINATES]
 
 
-def _draw_lines(ax: Axes, times: Array, positions: Array, oscillator: Array, run: Record) -> None:
-    shown, total = positions.shape[1], len(run.model.masses)
+def _draw_lines(overlay: Overlay, times: Array, positions: Array, oscillator: Array, run: Record) -> None:
+    ax, shown, total = overlay.ax, positions.shape[1], len(run.model.masses)
     noun = "particle" if isinstance(run.model, Box) else "coordinate"
     label = noun + "s" * (shown > 1)
     ax.set_ylabel(f"position ({shown} of {total:,} {label})" if shown < total else "position")
     for place, line in enumerate(positions.T):
         colour = canvas.PARTICLE_COLOURS[place % len(canvas.PARTICLE_COLOURS)]
-        ax.plot(times, line, color=colour, linewidth=0.9, label=None if place else label)
+        ax.plot(times, line, linewidth=0.9, **overlay.part(None if place else label, colour))
+    name, dashes = "oscillator", "--" if overlay.one_colour else "-"
+    # The variable of a Nosé or Nosé-Hoover thermostat is a pure number, whatever the unit of length.
+    sizes = np.abs(positions).max(initial=0), np.abs(oscillator).max()
+    if not isinstance(run.model, Box | Coupled) and min(sizes) > 0:
+        decades = round(np.log10(sizes[0] / sizes[1]))
+        if abs(decades) > _MOST_DECADES_APART:
+            name, oscillator = f"oscillator × 1e{decades}", oscillator * 10.0**decades
     for place, line in enumerate(oscillator.T):
-        ax.plot(times, line, color=canvas.ORANGE, linewidth=0.9, label=None if place else "oscillator")
+        ax.plot(times, line, dashes, linewidth=0.9, **overlay.part(None if place else name, canvas.ORANGE))
 
 
 def _draw_walls(ax: Axes, box: Box) -> None:

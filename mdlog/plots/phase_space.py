@@ -4,14 +4,18 @@ from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 
 from mdlog.engines.base import Rows
 from mdlog.errors import InputError
 from mdlog.files.columns import kept_table
 from mdlog.files.export import replica_number
+from mdlog.files.pieces import pieces
 from mdlog.models.box import OSCILLATOR, Box
+from mdlog.models.smooth import Coupled
 from mdlog.plots import canvas
+from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.replay import Replay
 from mdlog.plots.thinning import MOST_POINTS, Array, thinned
 from mdlog.simulation.record import Record
@@ -21,61 +25,132 @@ _FEWEST_SAMPLES, _REPLAYED_STEPS, _REPLAYED_COLLISIONS = 100, 500_000, 20_000
 _REPLAYED_VALUES = 10_000_000
 # An oscillator whose largest |X| is so many times its median would be drawn as a line.
 _WIDE_RANGE = 300
+_LOGARITHM = r"oscillator position $\ln(|X| / b)$"
+# A section fixes a position that varies by less than this part of a step, or a momentum by this part of
+# its thermal value.
+_FIXED_POSITION, _FIXED_MOMENTUM = 1e-2, 1e-4
+_REPLICA_COLOURS = np.array(colormaps["tab10"](range(10)))
 
 
 def phase_portrait(
-    run: Record, ax: Axes | None = None, *, body: int | str | None = None, replica: int = 0
+    run: Record,
+    ax: Axes | None = None,
+    *,
+    body: int | str | None = None,
+    replica: int | str = 0,
+    color: Colour | None = None,
+    label: str | None = None,
 ) -> Axes:
     """Momentum against position, at even times. `body` is a particle's number from 0, or "oscillator".
 
-    By default it is the oscillator in a box, and otherwise the first coordinate. A run with hardly any
-    samples has its beginning computed again.
+    By default it is the oscillator in a box, and otherwise the first coordinate. `replica` is a number, or
+    "all". A run with hardly any samples has its beginning computed again.
     """
-    model, replica = run.model, replica_number(run, replica)
+    model, style, number = run.model, Style(color, label), _replica_or_all(run, replica)
     code = _body_code(run, body if body is not None else OSCILLATOR if isinstance(model, Box) else 0)
-    samples = run.tables.get("samples", np.empty(0))[replica :: run.replicas]
-    pick, remark = partial(_plane, code=code, extra="oscillator_energy"), ""
-    if len(samples) >= _FEWEST_SAMPLES:
+    pick = partial(_plane, code=code, extra="oscillator_energy")
+    if number is None:
+        samples = kept_table(run, "samples")
+        if not len(samples):
+            raise InputError("this run has no samples, so only one replica at a time can be drawn")
+        points = thinned(samples, pick, run.replicas)
+        remarks = _shown(len(points), len(samples), "samples"), _pooled(min(len(points), run.replicas), run)
+    elif len(samples := run.tables.get("samples", np.empty(0))[number :: run.replicas]) >= _FEWEST_SAMPLES:
         points = thinned(samples, pick)
+        remarks = _one_replica(number, run), _shown(len(points), len(samples), "samples")
     else:
-        span, replayed = _replayed(run, replica)
+        span, replayed = _replayed(run, number)
         points = np.concatenate([pick(rows) for rows in replayed])
-        remark = f"the first {span:.3g} of a time of {run.duration:.3g}" if span < run.duration else ""
+        part = f"the first {span:.3g} of a time of {run.duration:.3g}" * (span < run.duration)
+        remarks = _one_replica(number, run), part
     x, p, energy = points.T
     labels = _labels(run, code)
-    if code == OSCILLATOR and isinstance(model, Box) and _spans_decades(model, x):
-        own, labels = model.oscillator, (r"oscillator position $\ln(|X| / b)$", labels[1])
+    overlay = Overlay(ax, style)
+    # A run that joins another takes the axis that is there.
+    if (
+        code == OSCILLATOR
+        and isinstance(model, Box)
+        and (overlay.ax.get_xlabel() == _LOGARITHM if overlay.shared else _spans_decades(model, x))
+    ):
+        own, labels = model.oscillator, (_LOGARITHM, labels[1])
         with np.errstate(divide="ignore"):
             # From the energy, which still holds what X has lost if it underflows.
             x = (energy - p**2 / (2 * own.mass)) / own.kT if own.singular else np.log(np.abs(x) / own.b)
-    ax = canvas.axes_or_new(ax)
-    _scatter(ax, x, p, canvas.ORANGE if code == OSCILLATOR else canvas.BLUE, labels)
-    canvas.note(ax, remark)
-    return ax
+    overlay.note(*remarks)
+    _scatter(overlay, x, p, canvas.ORANGE if code == OSCILLATOR else canvas.BLUE, labels)
+    return overlay.ax
 
 
-def poincare_section(run: Record, ax: Axes | None = None, *, body: int | str | None = None) -> Axes:
-    """Where the motion crossed the run's section, with a colour for each replica. Chaos fills an area.
+def poincare_section(
+    run: Record,
+    ax: Axes | None = None,
+    *,
+    body: int | str | None = None,
+    replica: int | str = "all",
+    color: Colour | None = None,
+    label: str | None = None,
+) -> Axes:
+    """Where the motion crossed the run's section, coloured by replica. Chaos fills an area.
 
     `body` is a coordinate's number from 0, or "oscillator". By default it is the first whose position and
     momentum both vary on the section.
     """
-    crossings = kept_table(run, "section")
+    style, number, crossings = Style(color, label), _replica_or_all(run, replica), kept_table(run, "section")
+    if number is not None and run.replicas > 1 and len(crossings):
+        crossings = np.concatenate([piece[piece["replica"] == number] for piece in pieces(crossings)])
     if not len(crossings):
-        raise InputError("this run never crossed its section")
+        whose = "this run" if number is None or run.replicas == 1 else f"replica {number}"
+        raise InputError(f"{whose} never crossed its section")
     for choice in (0, 1, OSCILLATOR) if body is None else (body,):
         if body is None and choice == len(run.model.masses):
             continue
         code = _body_code(run, choice)
-        x, p, replicas = thinned(crossings, partial(_plane, code=code, extra="replica")).T
-        if min(np.ptp(x), np.ptp(p)) > 1e-4 * max(np.ptp(x), np.ptp(p)):
+        x, p, replicas = thinned(crossings, partial(_plane, code=code, extra="replica"), run.replicas).T
+        if _fills_a_plane(run, code, x, p):
             break
-    ax = canvas.axes_or_new(ax)
-    colours = [f"C{replica:.0f}" for replica in replicas] if run.replicas > 1 else canvas.BLUE
-    _scatter(ax, x, p, colours, _labels(run, code))
+    overlay, colours = Overlay(ax, style), len(_REPLICA_COLOURS)
     formula = " ".join(str(run.settings.section).split())
-    canvas.note(ax, f"where {formula if len(formula) <= 30 else formula[:27] + '...'} rises through 0")
-    return ax
+    overlay.note(f"where {formula if len(formula) <= 30 else formula[:27] + '...'} rises through 0")
+    coloured = number is None and not overlay.one_colour
+    overlay.note(
+        _shown(len(x), len(crossings), "crossings"),
+        _pooled(len(np.unique(replicas)), run) if number is None else _one_replica(number, run),
+        f"colours repeat every {colours}" * (coloured and run.replicas > colours),
+    )
+    own = _REPLICA_COLOURS[replicas.astype(int) % colours] if coloured else canvas.BLUE
+    _scatter(overlay, x, p, own, _labels(run, code))
+    return overlay.ax
+
+
+def _replica_or_all(run: Record, replica: object) -> int | None:
+    """None stands for all the replicas of an ensemble."""
+    if not isinstance(replica, str):
+        return replica_number(run, replica)
+    if replica.lower() != "all":
+        raise InputError(f"replica must be a number or 'all', not {replica!r}")
+    return None if run.replicas > 1 else 0
+
+
+def _one_replica(number: int, run: Record) -> str:
+    return f"replica {number} of {run.replicas:,}" * (run.replicas > 1)
+
+
+def _pooled(count: int, run: Record) -> str:
+    return f"all {count:,} replicas" if count == run.replicas else f"{count:,} of {run.replicas:,} replicas"
+
+
+def _shown(count: int, total: int, noun: str) -> str:
+    return f"{count:,} of {total:,} {noun}" * (count < total)
+
+
+def _fills_a_plane(run: Record, code: int, x: Array, p: Array) -> bool:
+    """Each is judged on a scale of its own kind, so the answer is the same in any units."""
+    model = run.model
+    bath_mass = model.oscillator.mass if isinstance(model, Box | Coupled) else model.mass
+    mass = bath_mass if code == OSCILLATOR else model.masses[code]
+    momentum = np.sqrt(mass * model.kT)
+    step = momentum / mass * (run.settings.dt or 0)
+    return bool(np.ptp(x) > _FIXED_POSITION * step and np.ptp(p) > _FIXED_MOMENTUM * momentum)
 
 
 def _body_code(run: Record, body: object) -> int:
@@ -110,7 +185,9 @@ def _replayed(run: Record, replica: int) -> tuple[float, Iterable[Rows]]:
 
 def _spans_decades(box: Box, positions: Array) -> bool:
     typical, largest = np.median(np.abs(positions)), np.abs(positions).max()
-    return bool(largest > _WIDE_RANGE * typical or (box.oscillator.singular and largest < 1e-100))
+    return bool(
+        largest > _WIDE_RANGE * typical or (box.oscillator.singular and largest < 1e-100 * box.oscillator.b)
+    )
 
 
 def _labels(run: Record, code: int) -> tuple[str, str]:
@@ -123,8 +200,12 @@ def _labels(run: Record, code: int) -> tuple[str, str]:
     return f"position $x{index}$", f"momentum $p{index}$"
 
 
-def _scatter(ax: Axes, x: Array, p: Array, colour: str | list[str], labels: tuple[str, str]) -> None:
+def _scatter(overlay: Overlay, x: Array, p: Array, colour: str | Array, labels: tuple[str, str]) -> None:
+    ax, size = overlay.ax, float(np.clip(4000 / len(x), 0.4, 8))
     # As an image within a PDF or SVG, which would otherwise hold each point as an object.
-    size = float(np.clip(4000 / len(x), 0.4, 8))
-    ax.scatter(x, p, s=size, c=colour, linewidths=0, alpha=0.7, rasterized=True)
+    ax.scatter(x, p, s=size, linewidths=0, alpha=0.7, rasterized=True, **overlay.part(None, colour))
     ax.set(xlabel=labels[0], ylabel=labels[1])
+    if overlay.name is not None:
+        # The points themselves would be too small to see in a legend.
+        ax.plot([], [], "o", markersize=4, mew=0, **overlay.main("", canvas.BLUE))
+        canvas.legend_above(ax)

@@ -4,7 +4,7 @@ import functools
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from matplotlib.axes import Axes
 
@@ -12,35 +12,45 @@ from mdlog.plots import collisions, densities, gallery, histories, images, motio
 from mdlog.simulation.record import Record
 
 _Arguments = ParamSpec("_Arguments")
+_Subject = TypeVar("_Subject")
 
 
-def _method(
-    plot: Callable[Concatenate[Record, _Arguments], Axes],
-) -> Callable[Concatenate["Plotter", _Arguments], Axes]:
+class BoundPlots(Generic[_Subject]):
+    """Holds what its methods plot."""
+
+    def __init__(self, subject: _Subject) -> None:
+        self._subject = subject
+
+
+def as_method(
+    plot: Callable[Concatenate[_Subject, _Arguments], Axes],
+) -> Callable[Concatenate[BoundPlots[_Subject], _Arguments], Axes]:
     @functools.wraps(plot)
-    def method(self: "Plotter", /, *arguments: _Arguments.args, **options: _Arguments.kwargs) -> Axes:
-        return plot(self._run, *arguments, **options)
+    def method(
+        self: BoundPlots[_Subject], /, *arguments: _Arguments.args, **options: _Arguments.kwargs
+    ) -> Axes:
+        return plot(self._subject, *arguments, **options)
 
     return method
 
 
-class Plotter:
+class Plotter(BoundPlots[Record]):
     """This is `run.plot`. Each plot draws into the Axes that it is given, or a new one, and returns that."""
 
     def __init__(self, run: Record) -> None:
-        self._run = run
+        super().__init__(run)
 
-    world_lines = _method(motion.world_lines)
-    energy_distribution = _method(densities.energy_distribution)
-    speed_distribution = _method(densities.speed_distribution)
-    momentum_distribution = _method(densities.momentum_distribution)
-    energy_history = _method(histories.energy_history)
-    energy_error = _method(histories.energy_error)
-    phase_portrait = _method(phase_space.phase_portrait)
-    poincare_section = _method(phase_space.poincare_section)
-    collision_rates = _method(collisions.collision_rates)
-    collision_intervals = _method(collisions.collision_intervals)
-    energy_exchange = _method(collisions.energy_exchange)
+    world_lines = as_method(motion.world_lines)
+    energy_distribution = as_method(densities.energy_distribution)
+    speed_distribution = as_method(densities.speed_distribution)
+    momentum_distribution = as_method(densities.momentum_distribution)
+    energy_history = as_method(histories.energy_history)
+    energy_error = as_method(histories.energy_error)
+    phase_portrait = as_method(phase_space.phase_portrait)
+    poincare_section = as_method(phase_space.poincare_section)
+    collision_rates = as_method(collisions.collision_rates)
+    collision_intervals = as_method(collisions.collision_intervals)
+    energy_exchange = as_method(collisions.energy_exchange)
 
     def save(
         self,
@@ -58,7 +68,9 @@ class Plotter:
         directory, and gets one file each. Further options go to the plots that take them.
         """
         place = images.as_path(path)
-        return gallery.save(self._run, place, names, options, format=format, dpi=dpi, overwrite=overwrite)
+        return gallery.save(
+            [(self._subject, options)], place, names, format=format, dpi=dpi, overwrite=overwrite
+        )
 
     def __repr__(self) -> str:
         return f"<plots of a run: {', '.join(plot.__name__ for plot in gallery.PLOTS.values())}, and save>"

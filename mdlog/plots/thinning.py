@@ -1,5 +1,6 @@
 """Reads as much of a table as a picture can show, with flat memory."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,14 +11,17 @@ from mdlog.engines.base import Rows
 from mdlog.errors import InputError
 from mdlog.files.columns import kept_table
 from mdlog.files.pieces import pieces
+from mdlog.plots.options import Window
 from mdlog.simulation.record import Record
 
 Array = NDArray[np.float64]
 
 MOST_POINTS = 20_000
 _SPANS = 300
-# The values of one column that are read for an envelope, and the bytes of the rows that hold them.
-_MOST_VALUES, _MOST_BYTES = 2_000_000, 2**30
+# In sample intervals: a window's end that is this near to a sample is on it.
+_ON_A_SAMPLE = 1e-6
+# The bytes of the rows that are read for an envelope.
+_MOST_BYTES = 2**30
 
 
 class Envelope(NamedTuple):
@@ -28,36 +32,50 @@ class Envelope(NamedTuple):
     lowest: Array
     mean: Array
     highest: Array
+    # One sample time in this many was read.
+    stride: int
 
 
-def thinned(rows: Rows, pick: Callable[[Rows], Array]) -> Array:
+def thinning_stride(rows: int, replicas: int = 1) -> int:
+    """It has no factor in common with the replicas, so that it meets each in turn."""
+    stride = max(-(-rows // MOST_POINTS), 1)
+    while math.gcd(stride, replicas) > 1:
+        stride += 1
+    return stride
+
+
+def thinned(rows: Rows, pick: Callable[[Rows], Array], replicas: int = 1) -> Array:
     """What `pick` makes of evenly spaced rows, of which there must be some."""
-    return np.concatenate([np.array(pick(piece)) for piece in pieces(rows[:: -(-len(rows) // MOST_POINTS)])])
+    spaced = rows[:: thinning_stride(len(rows), replicas)]
+    return np.concatenate([np.array(pick(piece)) for piece in pieces(spaced)])
 
 
-def envelope(record: Record, column: str, convert: Callable[[Array], Array]) -> Envelope:
-    """`convert` takes values indexed [time, replica]."""
-    samples = kept_table(record, "samples")
+def envelope(record: Record, column: str, convert: Callable[[Array], Array], window: Window) -> Envelope:
+    """`convert` takes values indexed [time, replica]. The samples next to the window's ends are included."""
+    samples, interval = kept_table(record, "samples"), record.sample_interval
     times = len(samples) // record.replicas
-    if times < 2:
+    if times < 2 or not interval:
         raise InputError(
             "this run has fewer than two samples: give it a sample_interval well below its length"
         )
-    # A row of any size costs one page to read a column from.
-    most = min(_MOST_VALUES, _MOST_BYTES // min(samples.itemsize, 4096))
-    stride = -(-times // max(most // record.replicas, _SPANS))
-    parts = []
-    for piece in pieces(record.series(column)[::stride]):
-        values = convert(piece)
-        parts.append([values.min(axis=1), values.mean(axis=1), values.max(axis=1)])
-    lowest, mean, highest = np.concatenate(parts, axis=1)
-    firsts = np.unique(np.arange(_SPANS) * len(mean) // _SPANS)
-    sizes = np.diff(firsts, append=len(mean))
     # By count, since the time column cannot resolve a run that began late enough.
-    middles = (firsts + (sizes - 1) / 2) * stride * (record.sample_interval or 0)
-    return Envelope(
-        samples["time"][0] - record.starts[0].time + middles,
-        np.minimum.reduceat(lowest, firsts),
-        np.add.reduceat(mean, firsts) / sizes,
-        np.maximum.reduceat(highest, firsts),
-    )
+    offset = samples["time"][0] - record.starts[0].time
+    first = min(max(math.floor((window.begin - offset) / interval + _ON_A_SAMPLE), 0), times - 2)
+    last = min(max(math.ceil((window.end - offset) / interval - _ON_A_SAMPLE), first + 1), times - 1)
+    # A row of any size costs one page to read a column from.
+    most = _MOST_BYTES // min(samples.itemsize, 4096)
+    stride = -(-(last + 1 - first) // max(most // record.replicas, _SPANS))
+    series = record.series(column)[first : last + 1 : stride]
+    starts = np.unique(np.arange(_SPANS) * len(series) // _SPANS)
+    sizes = np.diff(starts, append=len(series))
+    lowest, mean, highest = np.full(len(starts), np.inf), np.zeros(len(starts)), np.full(len(starts), -np.inf)
+    done = 0
+    for piece in pieces(series):
+        values = convert(piece)
+        spans = np.searchsorted(starts, np.arange(done, done + len(piece)), "right") - 1
+        np.minimum.at(lowest, spans, values.min(axis=1))
+        np.add.at(mean, spans, values.mean(axis=1) / sizes[spans])
+        np.maximum.at(highest, spans, values.max(axis=1))
+        done += len(piece)
+    middles = (first + (starts + (sizes - 1) / 2) * stride) * interval
+    return Envelope(offset + middles, lowest, mean, highest, stride)
