@@ -13,4 +13,5 @@ config = {
 }
 table = sweep(config, "energy-sweep", {"box.masses": [[1], [1, 2, 0.5]], "initial.energy": [3, 7]})
 print(table)
-print(f"\nThe runs and summary.csv are in {table.directory}")
+table.plot.save(table.directory / "plots", overwrite=True)
+print(f"\nThe runs, summary.csv and the plots are in {table.directory}")

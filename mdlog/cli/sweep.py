@@ -4,6 +4,7 @@ import argparse
 import itertools
 import re
 import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -48,13 +49,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     from mdlog.files.config import parse_override
     from mdlog.sweep import sweep
+    from mdlog.sweep.coordinator import SweepWarning
 
     vary: dict[str, list[Any]] = {}
     for key, values in map(_axis, arguments.vary):
         vary.setdefault(key, []).extend(values)
     seeds = arguments.seeds and itertools.chain.from_iterable([_seeds(text) for text in arguments.seeds])
     overrides = dict(map(parse_override, arguments.set))
-    with _executor(arguments.scheduler) as executor:
+    with _executor(arguments.scheduler) as executor, warnings.catch_warnings():
+        # They are printed with the table.
+        warnings.simplefilter("ignore", SweepWarning)
         table = sweep(
             arguments.config,
             arguments.output,

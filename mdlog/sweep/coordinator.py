@@ -4,30 +4,36 @@ import os
 import threading
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
-from mdlog.engines.threads import available_threads
-from mdlog.errors import InputError
-from mdlog.files.config import ConfigSource, load_tables
+from mdlog.errors import InputError, MdlogWarning
+from mdlog.files.config import ConfigSource, load_config, load_tables
 from mdlog.files.config_keys import Tables
 from mdlog.files.config_overrides import apply_overrides
 from mdlog.files.output import whole_file
 from mdlog.files.run_layout import as_path
 from mdlog.models import checks
+from mdlog.simulation.versions import versions
+from mdlog.sweep import sharing
 from mdlog.sweep.directory import SweepDirectory
 from mdlog.sweep.launch import launch
 from mdlog.sweep.points import Point, make_points
-from mdlog.sweep.table import OUTCOME_COLUMNS, SweepTable, failure, write_table
+from mdlog.sweep.table import OUTCOME_COLUMNS, SweepTable, failure, warning_lines, write_table
 from mdlog.version import __version__
 
 Outcome = dict[str, Any]
 
 MAX_WORKERS = 1024
 _SAVE_EVERY_SECONDS = 2.0
+
+
+class SweepWarning(MdlogWarning):
+    """A warning of one or more points, which the table holds too."""
 
 
 def sweep(
@@ -46,15 +52,17 @@ def sweep(
 
     Each of the `seeds` gives every combination another start. `overrides` hold for all points, and
     `tolerance` is that of `check`. Each point has a run directory in `directory`, beside summary.csv. A point
-    that fails is a row that says why. The same call again goes on with whatever is not finished.
+    that fails is a row that says why. The same call again goes on with whatever is not finished. The points'
+    warnings are given at the end, each once, and are kept in the table.
 
     Points run here, `workers` at a time (by default one for each processor), or on an `executor` whose
-    workers can all reach `directory`. Dask's is `client.get_executor()`.
+    workers can all reach `directory`. Dask's is `client.get_executor()`. The points on one machine share
+    its processors out among their ensembles.
     """
     tolerance = checks.positive("tolerance", tolerance)
     if tolerance >= 1:
         raise InputError(f"tolerance is a KS distance, so it must be below 1, not {tolerance:g}")
-    workers = _worker_count(executor, workers)
+    workers = _checked_workers(executor, workers)
     base = apply_overrides(load_tables(config), overrides or {})
     points = {point.name: point for point in make_points({} if vary is None else vary, seeds)}
     configs, outcomes = _configure(base, points)
@@ -71,27 +79,34 @@ def sweep(
         save = partial(_save, place, points, outcomes)
         save()
         cleanup.callback(save)
+        waiting = {name: tables for name, tables in configs.items() if name not in outcomes}
+        workers = workers or sharing.default_workers(configs.values())
+        at_once = sharing.most_at_once(executor, len(waiting)) if executor else min(workers, len(waiting))
         submit = cleanup.enter_context(_submitter(executor, workers))
         # Plain values only, since a task may travel to another machine.
         task = {"directory": str(place.path), "tolerance": tolerance, "version": __version__}
         # Dask takes equal tasks for one, and might answer a second try with the first one's failure.
         task["attempt"] = uuid.uuid4().hex
+        task["at_once"] = at_once
+        needed = _versions(waiting)
         futures = {
-            submit({**task, "point": name, "config": tables}): name
-            for name, tables in configs.items()
-            if name not in outcomes
+            submit({**task, "point": name, "config": tables, "versions": needed[name]}): name
+            for name, tables in waiting.items()
         }
-        _gather(futures, outcomes, save, progress)
-    return _table(place, points, outcomes)
+        _gather(place, futures, outcomes, save, progress)
+    table = _table(place, points, outcomes)
+    for line in warning_lines(table):
+        warnings.warn(line, SweepWarning, stacklevel=2)
+    return table
 
 
-def _worker_count(executor: Executor | None, workers: int | None) -> int:
+def _checked_workers(executor: Executor | None, workers: int | None) -> int | None:
     if executor is not None and not isinstance(executor, Executor):
         raise InputError(
             f"executor must be a concurrent.futures.Executor, such as client.get_executor(), not {executor!r}"
         )
     if workers is None:
-        return available_threads()
+        return None
     if executor is not None:
         raise InputError("workers is only for a local sweep: an executor or a cluster has its own")
     return checks.count("workers", workers, 1, MAX_WORKERS)
@@ -108,6 +123,13 @@ def _configure(base: Tables, points: Mapping[str, Point]) -> tuple[dict[str, Tab
     if not configs:
         raise InputError(next(iter(failures.values()))["note"])
     return configs, failures
+
+
+def _versions(configs: Mapping[str, Tables]) -> dict[str, dict[str, str]]:
+    """Those that matter to each point. They depend on the kind of model, which the tables' names tell."""
+    kinds = {frozenset(tables): tables for tables in configs.values()}
+    found = {kind: versions(load_config(tables).model) for kind, tables in kinds.items()}
+    return {name: found[frozenset(tables)] for name, tables in configs.items()}
 
 
 @contextmanager
@@ -135,6 +157,7 @@ def _submitter(
 
 
 def _gather(
+    place: SweepDirectory,
     futures: Mapping[Future[Outcome], str],
     outcomes: dict[str, Outcome],
     save: Callable[[], None],
@@ -147,10 +170,15 @@ def _gather(
     for future in tqdm(
         as_completed(futures), total=done + len(futures), initial=done, unit="point", disable=not progress
     ):
+        name = futures[future]
         try:
-            outcomes[futures[future]] = future.result()
+            outcome = future.result()
         except Exception as error:
-            outcomes[futures[future]] = failure(f"the executor lost the point: {error!r}")
+            outcome = failure(f"the executor lost the point: {error!r}")
+        # A point that failed may have left the reason among its warnings.
+        outcomes[name] = (
+            outcome if "warnings" in outcome else outcome | {"warnings": place.kept_warnings(name)}
+        )
         if time.monotonic() > saved + _SAVE_EVERY_SECONDS:
             save()
             saved = time.monotonic()
@@ -159,7 +187,8 @@ def _gather(
 def _table(place: SweepDirectory, points: Mapping[str, Point], outcomes: Mapping[str, Outcome]) -> SweepTable:
     blank = dict.fromkeys(OUTCOME_COLUMNS) | {"status": "pending"}
     rows = [
-        {"point": name, **point.values, **blank, **outcomes.get(name, {})} for name, point in points.items()
+        {"point": name, **point.values, **blank, "warnings": [], **outcomes.get(name, {})}
+        for name, point in points.items()
     ]
     return SweepTable(place.path, rows)
 

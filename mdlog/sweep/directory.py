@@ -72,7 +72,16 @@ class SweepDirectory:
     def kept_outcome(self, point: str, tolerance: float) -> dict[str, Any] | None:
         """What came of a finished point, unless its run has since been removed or taken further."""
         kept = _read(self.path / _BOOKS / f"{point}.json")
-        return kept.get("outcome") if kept.get("stamp") == self._stamp(point, tolerance) else None
+        outcome = kept.get("outcome") if kept.get("stamp") == self._stamp(point, tolerance) else None
+        # One from mdlog 0.1.0 lacks warnings and bounds, so its run is judged again.
+        return outcome if isinstance(outcome, dict) and "warnings" in outcome else None
+
+    def keep_warnings(self, point: str, messages: list[str]) -> None:
+        _write(self.path / _BOOKS / f"{point}.warnings.json", {"warnings": messages})
+
+    def kept_warnings(self, point: str) -> list[str]:
+        messages = _read(self.path / _BOOKS / f"{point}.warnings.json").get("warnings")
+        return list(map(str, messages)) if isinstance(messages, list) else []
 
     def _stamp(self, point: str, tolerance: float) -> str:
         files = [(file.name, file.stat()) for file in sorted(self.run(point).glob("*"))]

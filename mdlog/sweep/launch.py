@@ -13,6 +13,8 @@ import threading
 from contextlib import suppress
 from typing import Any
 
+from mdlog.engines.processors import THREADS_VARIABLE
+from mdlog.sweep.sharing import threads_of_point
 from mdlog.sweep.table import failure
 from mdlog.version import __version__
 
@@ -27,6 +29,8 @@ def launch(task: dict[str, Any], stop: threading.Event | None = None) -> dict[st
             f"the worker has mdlog {__version__}, but the sweep was started with {task['version']}"
         )
     environment = {**os.environ, **_ONE_THREAD, "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    # Not through the config, which is stored with the run and would then depend on where it ran.
+    environment[THREADS_VARIABLE] = str(threads_of_point(task["at_once"]))
     command = [sys.executable, "-P", "-m", "mdlog.sweep.worker"]
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         with (

@@ -2,14 +2,22 @@
 
 import csv
 import json
+import os
+import re
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
+from mdlog.errors import InputError
 from mdlog.files.frames import import_pandas
+from mdlog.files.run_layout import as_path
+from mdlog.sweep.directory import SweepDirectory
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+    from mdlog.sweep.plotter import SweepPlotter
 
 OUTCOME_COLUMNS = (
     "status",
@@ -24,8 +32,17 @@ OUTCOME_COLUMNS = (
     "steps",
     "max_relative_error",
     "note",
+    "energy_distance_low",
+    "energy_distance_high",
+    "speed_distance_low",
+    "speed_distance_high",
+    "kT",
+    "tolerance",
+    "warnings",
 )
-_NOT_PRINTED = ("point", "temperature_error", "time", "collisions", "steps", "max_relative_error", "note")
+_PRINTED = ("status", "verdict", "cause", "temperature", "energy_distance", "speed_distance")
+_TEXT_COLUMNS = ("point", "status", "verdict", "cause", "note")
+_MOST_WARNINGS_ALIKE, _MOST_POINTS_NAMED = 5, 3
 # A spreadsheet takes a cell that begins with one of these for a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -48,27 +65,110 @@ class SweepTable:
     def failed(self) -> list[dict[str, Any]]:
         return [row for row in self.rows if row["status"] == "failed"]
 
+    @property
+    def varied(self) -> list[str]:
+        """The columns of the varied keys, and "seed" if there are seeds."""
+        return [name for name in self.rows[0] if name != "point" and name not in OUTCOME_COLUMNS]
+
+    @property
+    def warnings(self) -> dict[str, list[str]]:
+        """Each warning, with the points that gave it."""
+        points: dict[str, list[str]] = {}
+        for row in self.rows:
+            for message in row.get("warnings") or ():
+                points.setdefault(message, []).append(row["point"])
+        return points
+
+    @property
+    def plot(self) -> "SweepPlotter":
+        """Plots of this sweep, such as `table.plot.temperature()`."""
+        from mdlog.sweep.plotter import SweepPlotter
+
+        return SweepPlotter(self)
+
     def to_pandas(self) -> "DataFrame":
         return import_pandas().DataFrame(self.rows)
 
     def __repr__(self) -> str:
-        names = [name for name in self.rows[0] if name not in _NOT_PRINTED]
-        cells = [names, *([_shown(row[name]) for name in names] for row in self.rows)]
+        names = [*self.varied, *_PRINTED]
+        cells = [names, *([shown(row[name]) for name in names] for row in self.rows)]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
-        notes = [f"{row['point']}: {_one_line(row['note'])}" for row in self.rows if row["note"]]
+        noted: dict[str, list[str]] = {}
+        for row in self.rows:
+            if row["note"]:
+                noted.setdefault(row["note"], []).append(row["point"])
+        notes = [f"{_named(points, self)}: {_one_line(note)}" for note, points in noted.items()]
+        notes += [f"warning: {line}" for line in warning_lines(self)]
         return "\n".join([*lines, *([""] if notes else []), *notes])
+
+
+def warning_lines(table: SweepTable) -> list[str]:
+    """One for each warning, however many points gave it, with the commonest first."""
+    groups, lines = sorted(table.warnings.items(), key=lambda group: -len(group[1])), []
+    # Warnings that differ only in their figures must not crowd out one of another kind.
+    seen: Counter[str] = Counter()
+    for message, points in groups:
+        kind = re.sub(r"[-+.e\d]*\d", "", message)
+        seen[kind] += 1
+        if seen[kind] <= _MOST_WARNINGS_ALIKE:
+            lines.append(f"{_named(points, table)}: {_one_line(message)}")
+    if more := len(groups) - len(lines):
+        lines.append(f"{more:,} more like these, with other figures, are in summary.csv")
+    return lines
+
+
+def _named(points: list[str], table: SweepTable) -> str:
+    if len(points) == len(table.rows) > 1:
+        return f"all {len(points):,} points"
+    more = len(points) - _MOST_POINTS_NAMED
+    return ", ".join(points[:_MOST_POINTS_NAMED]) + f" and {more:,} more" * (more > 0)
+
+
+def open_sweep(directory: str | os.PathLike[str]) -> SweepTable:
+    """The table of a stored sweep, finished or not, as its summary.csv has it."""
+    place = SweepDirectory(as_path(directory))
+    if not place.exists():
+        raise InputError(f"{place.path} is not a sweep: it has no sweep.json")
+    try:
+        with place.summary.open(encoding="utf-8-sig", newline="") as file:
+            names, *lines = filter(None, csv.reader(file))
+        rows = [{name: _parsed(name, cell) for name, cell in zip(names, line, strict=True)} for line in lines]
+        if not rows or "point" not in names or "status" not in names:
+            raise ValueError("it is not a sweep's table")
+    except (FileNotFoundError, ValueError, csv.Error) as error:
+        raise InputError(
+            f"cannot read {place.summary} ({error}): give the sweep's command again to write it anew"
+        ) from None
+    return SweepTable(place.path, [row | {name: row.get(name) for name in OUTCOME_COLUMNS} for row in rows])
+
+
+def _parsed(column: str, cell: str) -> Any:
+    text = cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+    if column == "warnings":
+        return list(json.loads(text or "[]"))
+    if column in _TEXT_COLUMNS or not text:
+        return text or None
+    if column in OUTCOME_COLUMNS:
+        return int(text) if text.isdecimal() else float(text)
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text
 
 
 def write_table(file: TextIO, table: SweepTable) -> None:
     # Text is quoted throughout, so a spreadsheet that splits at semicolons finds no new cell inside it.
     writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     writer.writerow(table.rows[0])
-    writer.writerows([_inert(value) for value in row.values()] for row in table.rows)
+    writer.writerows(
+        [_inert(value) for value in (row | {"warnings": row["warnings"] or None}).values()]
+        for row in table.rows
+    )
 
 
 def _one_line(value: Any) -> str:
-    text = value if isinstance(value, str) else json.dumps(value)
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
     return "".join(char if char.isprintable() else " " for char in text).strip()
 
 
@@ -79,5 +179,5 @@ def _inert(value: Any) -> Any:
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
 
 
-def _shown(value: Any) -> str:
+def shown(value: Any) -> str:
     return "-" if value is None else f"{value:.5g}" if isinstance(value, float) else _one_line(value)

@@ -6,15 +6,21 @@ import signal
 import sys
 import threading
 import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import mdlog
-from mdlog.errors import InputError, MdlogError
+from mdlog.errors import InputError, MdlogError, MdlogWarning
+from mdlog.files.config import load_config
 from mdlog.files.lock import Lock
 from mdlog.files.run_layout import holds_results
+from mdlog.simulation.versions import differences, versions
 from mdlog.sweep.directory import SweepDirectory
 from mdlog.sweep.table import failure
+from mdlog.theory.setup import setup_warnings
 
 # How long to wait for an earlier process of the same point, which has lost its worker, to save and leave.
 _PATIENCE_SECONDS = 30
@@ -29,19 +35,58 @@ def run_point(task: dict[str, Any]) -> dict[str, Any]:
     _wait_for(lock)
     try:
         path = directory.run(point)
-        run = mdlog.resume(path) if holds_results(path) else mdlog.run_config(task["config"], path)
-        outcome = {
-            "status": "finished",
-            "time": run.time,
-            "collisions": run.collision_count,
-            "steps": run.steps,
-            "max_relative_error": run.max_relative_error,
-            **_judge(run, tolerance),
-        }
+        with _keeping_warnings(directory, point) as messages:
+            run = _run_to_end(task, path)
+            outcome = {
+                "status": "finished",
+                "time": run.time,
+                "collisions": run.collision_count,
+                "steps": run.steps,
+                "max_relative_error": run.max_relative_error,
+                "kT": run.model.kT,
+                "tolerance": tolerance,
+                **_judge(run, tolerance),
+                "warnings": messages,
+            }
         directory.keep_outcome(point, tolerance, outcome)
         return outcome
     finally:
         lock.release()
+
+
+def _run_to_end(task: dict[str, Any], path: Path) -> "mdlog.Run":
+    stored = mdlog.open_run(path) if holds_results(path) else None
+    model = load_config(task["config"]).model if stored is None else stored.model
+    # A run gives these only as it begins, and a sweep of mdlog 0.1.0 did not keep them.
+    messages = [] if stored is None else list(setup_warnings(model, stored.starts[0]))
+    if (stored is None or not stored.finished) and (other := differences(task["versions"], versions(model))):
+        messages.append(
+            f"the worker has other versions than the sweep was started with: {'; '.join(other)}. "
+            "It may give another orbit, with the same statistics."
+        )
+    for message in messages:
+        warnings.warn(message, MdlogWarning, stacklevel=1)
+    return mdlog.run_config(task["config"], path) if stored is None else mdlog.resume(path)
+
+
+@contextmanager
+def _keeping_warnings(directory: SweepDirectory, point: str) -> Iterator[list[str]]:
+    """Each is stored as it comes, so that it outlasts a process that is killed."""
+    messages = directory.kept_warnings(point)
+    if messages and not holds_results(directory.run(point)):
+        messages = []
+        directory.keep_warnings(point, messages)
+
+    def keep(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in messages:
+            messages.append(str(message))
+            with suppress(InputError, OSError):
+                directory.keep_warnings(point, messages)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", MdlogWarning)
+        warnings.showwarning = keep
+        yield messages
 
 
 def _judge(run: "mdlog.Run", tolerance: float) -> dict[str, Any]:
@@ -54,7 +99,8 @@ def _judge(run: "mdlog.Run", tolerance: float) -> dict[str, Any]:
         found["temperature"], found["temperature_error"] = report.system_temperature
     for name, comparison in (("energy_distance", report.system_energy), ("speed_distance", report.speed)):
         if comparison and comparison.gibbs:
-            found[name] = comparison.gibbs.value
+            distance = comparison.gibbs
+            found |= {name: distance.value, f"{name}_low": distance.low, f"{name}_high": distance.high}
     return found
 
 
