@@ -76,12 +76,13 @@ def check_periodic(
         shifted = line + lengths * (np.arange(len(lengths)) == index)
         with np.errstate(all="ignore"):
             here, there = formula(line), formula(shifted)
-            change = there - here
+            change, magnitude = there - here, np.nan_to_num(np.abs(here) + np.abs(there), nan=np.inf)
             if may_shift:
-                change = change - change[:, :1]
-            allowed = _PERIOD_TOLERANCE * np.ptp(np.nan_to_num(here), axis=1, keepdims=True)
-            allowed = allowed + _ROUNDING * (np.abs(here) + np.abs(there))
-            wrong = (np.abs(change) > allowed) | (np.isnan(here) != np.isnan(there))
+                change = change - change.flat[magnitude.argmin()]
+            # What rounding can do, as when an angle is added to a huge length.
+            noise = sum(np.abs(formula(line * (1 + share * _ROUNDING)) - here) for share in (1, 0.37))
+            allowed = _PERIOD_TOLERANCE * np.ptp(np.nan_to_num(here), axis=1) + np.fmax.reduce(noise, axis=1)
+            wrong = np.abs(change) > allowed[:, None] + _ROUNDING * magnitude
         if wrong.any():
             rule = "repeat, or shift by a constant," if may_shift else "repeat"
             raise InputError(

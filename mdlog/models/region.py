@@ -41,6 +41,13 @@ class Partition:
         self.low, self.high = np.array(system.bounds).T
         self._turns = self._turn_basis()
 
+    def __eq__(self, other: object) -> bool:
+        """Models that differ only in a coupling with no poles share their regions, and so their laws."""
+        return isinstance(other, Partition) and (self.system, self.barriers) == (other.system, other.barriers)
+
+    def __hash__(self) -> int:
+        return hash(self.system)
+
     def cells(self, positions: Array) -> Array:
         """cells[..., barrier], the same for positions that differ by whole periods."""
         cells = self._unwrapped_cells(positions)

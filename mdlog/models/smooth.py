@@ -80,11 +80,11 @@ class System:
         """
         wrapped = _with_last_axis("positions", positions, len(self.masses)).copy()
         if any(self.periods):
-            angles = np.flatnonzero(self.periods)
-            periods = np.take(self.periods, angles)
-            # Both steps are exact, so rounding cannot leave a value outside the range.
-            rest = np.fmod(wrapped[..., angles], periods)
-            wrapped[..., angles] = rest - periods * (rest >= periods / 2) + periods * (rest < -periods / 2)
+            periods = np.where(self.periods, self.periods, np.inf)
+            # Every step is exact, so rounding cannot leave a value outside the range.
+            np.fmod(wrapped, periods, out=wrapped, where=np.abs(wrapped) > periods)
+            np.subtract(wrapped, periods, out=wrapped, where=wrapped >= periods / 2)
+            np.add(wrapped, periods, out=wrapped, where=wrapped < -periods / 2)
         return wrapped
 
     def check_positions(self, positions: ArrayLike) -> None:

@@ -153,4 +153,11 @@ class _Shell:
         return walkers
 
 
-_shell = functools.lru_cache(maxsize=8)(_Shell)
+def _shell(region: Region, model: Coupled | None, kT: float, energy: float) -> _Shell:
+    # The walkers depend on where the search set out, and a draw must not depend on earlier ones.
+    return _shell_from(region.point.tobytes(), region, model, kT, energy)
+
+
+@functools.lru_cache(maxsize=8)
+def _shell_from(_point: bytes, region: Region, model: Coupled | None, kT: float, energy: float) -> _Shell:
+    return _Shell(region, model, kT, energy)

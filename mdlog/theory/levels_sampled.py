@@ -27,7 +27,7 @@ _MOST_STAGES = 400
 _MOST_MEASUREMENTS = 5
 _WANTED_ERROR, _WANTED_POSITION_ERROR = 0.01, 0.03
 # Positions are kept after every so many measurements of the energy, and tabulated at so many quantiles.
-_POSITION_INTERVAL, _QUANTILES = 4, 1024
+_POSITION_INTERVAL, _QUANTILES = 8, 1024
 # Families whose cdfs differ by more than this are not in equilibrium, and any one of them may be right.
 _DISAGREEMENT = 0.2
 # The least range of energies, in kT, for a potential that is flat between its walls.
@@ -157,14 +157,18 @@ def sampled_levels(space: Space, wells: Wells | None) -> Levels:
     for _ in range(_SWEEPS // 3):
         walkers.sweep(1.0, tune=True)
     # In many dimensions the walkers lag behind the cooling, and need longer to settle.
-    for _ in range(_MOST_MEASUREMENTS):
-        levels = _measure(walkers)
+    measurements = []
+    for count in range(1, _MOST_MEASUREMENTS + 1):
+        measurements.append(_measure(walkers))
+        energies, positions = map(np.concatenate, zip(*measurements[count // 2 :], strict=True))
+        levels = _tabulate(energies, positions, space)
         if levels.error < _WANTED_ERROR and levels.position_error < _WANTED_POSITION_ERROR:
             break
     return levels
 
 
-def _measure(walkers: _Walkers) -> Levels:
+def _measure(walkers: _Walkers) -> tuple[Array, Array]:
+    """energies[time, family, walker], and positions[time, family, walker, coordinate] at fewer times."""
     spread = walkers.spread()
     energies = np.empty((_SWEEPS // 2, *walkers.energies.shape))
     positions = []
@@ -177,6 +181,10 @@ def _measure(walkers: _Walkers) -> Levels:
     # Along a flat direction the walkers drive each other apart without end.
     if np.any(walkers.spread() > 5 * spread):
         raise NoGibbsLaw()
+    return energies, np.array(positions)
+
+
+def _tabulate(energies: Array, positions: Array, space: Space) -> Levels:
     edges = energies.min() + max(np.ptp(energies), _LEAST_RANGE) * np.linspace(0, 1, BINS + 1) ** 2
     counts = np.array([np.histogram(energies[:, family], edges)[0] for family in range(_FAMILIES)])
     cdfs = np.cumsum(counts, axis=1) / counts[0].sum()
@@ -186,7 +194,7 @@ def _measure(walkers: _Walkers) -> Levels:
     with np.errstate(divide="ignore"):
         log_volumes = np.log(counts.sum(axis=0)) + (edges[:-1] + edges[1:]) / 2 - edges[0]
     error = max(scatter, np.abs(early - late).max(), _disagreement(cdfs))
-    laws = map(_position_law, np.moveaxis(np.array(positions), -1, 0), walkers.space.ranges)
+    laws = map(_position_law, np.moveaxis(positions, -1, 0), space.ranges)
     return Levels(edges, log_volumes, float(error), tuple(laws))
 
 
