@@ -20,8 +20,8 @@ PALE, INK = "#BBD9EC", "0.15"
 # For runs, or series, that share an Axes.
 SERIES_COLOURS = (BLUE, ORANGE, GREEN, "#CC79A7", "#E69F00", SKY, "#000000", "#999999")
 
-# In characters of small print: a legend above a plot, a note, and a legend's symbol.
-_LINE_WIDTH, _NOTE_WIDTH, _HANDLE_WIDTH = 58, 50, 7
+# In characters of small print: a legend above a plot, a note, and a legend's label and symbol.
+_LINE_WIDTH, _NOTE_WIDTH, _LABEL_WIDTH, _HANDLE_WIDTH = 58, 50, 42, 7
 # Between a legend's rows, in font sizes.
 _ROW_GAP = 0.3
 # In points: what a legend and a note may take from a plot before its figure grows.
@@ -69,7 +69,12 @@ def legend(ax: Axes, **options: Any) -> None:
     drawn = ax.legend(**{"frameon": False, "fontsize": small(ax), "handlelength": 1.5, **options})
     for text in drawn.get_texts():
         if text.get_text() in _literal_labels.get(ax, ()):
-            text.set(text=text.get_text().removeprefix(_INVISIBLE), parse_math=False, usetex=False)
+            shown = "\n".join(_wrapped(text.get_text().removeprefix(_INVISIBLE)))
+            text.set(text=shown, parse_math=False, usetex=False)
+
+
+def _wrapped(label: str) -> list[str]:
+    return textwrap.wrap(label, _LABEL_WIDTH) if len(label) > _LABEL_WIDTH else label.split("\n")
 
 
 def literal(ax: Axes, label: str) -> str:
@@ -96,7 +101,8 @@ def legend_above(ax: Axes, columns: int = 3) -> None:
         columnspacing=1,
         labelspacing=_ROW_GAP,
     )
-    taken = small(ax) * (1 + (1.1 + _ROW_GAP) * -(-len(labels) // columns))
+    rows = -(-sum(len(_wrapped(label)) for label in labels) // columns)
+    taken = small(ax) * (1 + (1.1 + _ROW_GAP) * rows)
     if text := ax.get_title("right"):
         _set_note(ax, text, pad=taken)
     _make_room(ax.figure, taken + 1.2 * small(ax) * len(text.splitlines()))

@@ -4,12 +4,16 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mdlog.errors import InputError
+from mdlog.models.box import Box
 from mdlog.plots import canvas
 from mdlog.plots.options import Window, time_window
 from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.thinning import Array, Envelope, envelope
 from mdlog.simulation.record import Record
-from mdlog.theory.ensembles import gibbs_laws
+from mdlog.theory.ensembles import gibbs_laws, region_key
+
+# Each needs an integration of its own.
+_MOST_REGIONS = 8
 
 
 def energy_error(
@@ -60,18 +64,29 @@ def energy_history(
     ax.plot(times, energies.mean, linewidth=0.8, **overlay.main("mean" if pooled else "run", canvas.BLUE))
     if pooled:
         ax.fill_between(times, energies.lowest, energies.highest, linewidth=0, **overlay.area("range"))
-    try:
-        expected = gibbs_laws(run.model).system_energy.mean / kT
-    except InputError:
-        # A potential that does not confine has no Gibbs law.
-        pass
-    else:
+    if (expected := _gibbs_mean(run)) is not None:
         dashes = "--" if overlay.one_colour else "-"
-        ax.axhline(expected, linewidth=1, linestyle=dashes, **overlay.part("Gibbs mean", canvas.ORANGE))
+        ax.axhline(expected / kT, linewidth=1, linestyle=dashes, **overlay.part("Gibbs mean", canvas.ORANGE))
     ax.set_ylabel("system energy $E_S / kT$")
     overlay.note(f"all {run.replicas:,} replicas" * (run.replicas > 1), _thinning(energies))
     canvas.legend_above(ax)
     return ax
+
+
+def _gibbs_mean(run: Record) -> float | None:
+    """Over the replicas, each in the region that its start can reach. None if there is no Gibbs law."""
+    model = run.model
+    try:
+        if isinstance(model, Box):
+            return gibbs_laws(model).system_energy.mean
+        keys = [region_key(model, start) for start in run.starts]
+        starts = dict(zip(keys, run.starts, strict=True))
+        if len(starts) > _MOST_REGIONS:
+            return None
+        means = {key: gibbs_laws(model, start).system_energy.mean for key, start in starts.items()}
+    except InputError:
+        return None
+    return float(np.mean([means[key] for key in keys]))
 
 
 def _times(overlay: Overlay, run: Record, values: Envelope, window: Window) -> Array:

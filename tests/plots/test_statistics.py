@@ -76,6 +76,16 @@ def test_the_history_spans_the_samples(rods, ax):
     assert ax.dataLim.ymax == rods.samples.system_energy.max() / 4
 
 
+def test_the_gibbs_mean_is_that_of_the_region_which_the_start_can_reach(ax):
+    # The barrier at 0 keeps x positive, where the potential is far higher than on the other side.
+    model = mdlog.NoseHoover(mdlog.System([1], "1/x^2 + (x + 2)^2/2"), kT=1)
+    run = Simulation(model, State([1], [1], 0, 0), dt=0.005).run(5)
+    x = np.linspace(0.01, 12, 20_000)
+    potential = 1 / x**2 + (x + 2) ** 2 / 2
+    expected = 0.5 + np.average(potential, weights=np.exp(-potential))
+    assert drawn(run.plot.energy_history(ax), "Gibbs").get_ydata()[0] == pytest.approx(expected, rel=1e-3)
+
+
 def test_an_underflowing_oscillator_is_drawn_by_its_logarithm(ax):
     box = Box(2e4, particles=2000, collisions="hard", oscillator=LogOscillator(kT=1, potential="singular"))
     run = Simulation(box, box.draw_state(5, 1)).run(20, sample_interval=0.1)
