@@ -33,7 +33,7 @@ class Survey(NamedTuple):
 
 
 def survey(system: System, kT: float, start: Array, energy: float) -> Survey | None:
-    """Of the region about `start`, up to walls and to barriers far above `energy`. None if it has no end."""
+    """Of the region about `start`, up to walls and to barriers far above `energy`. None if it cannot tell."""
     low, high = np.transpose(system.bounds)
     half_turns = np.where(system.periods, np.divide(system.periods, 2), np.inf)
     ceiling, axes = energy / kT + _OUT_OF_REACH, np.eye(len(start))
@@ -67,7 +67,7 @@ def survey(system: System, kT: float, start: Array, energy: float) -> Survey | N
     for _ in range(_DESCENTS):
         shifts, values = lines(best)
         levels.append(float(potential(best)))
-        if values.min() > levels[-1] - _NEGLIGIBLE:
+        if values.min() > levels[-1] - _NEGLIGIBLE / len(start):
             lowest = levels[-1]
             break
         # Every axis's best shift at once, scaled, and with a part of the last move to speed along a valley.
@@ -85,6 +85,9 @@ def survey(system: System, kT: float, start: Array, energy: float) -> Survey | N
         return None
     weights = np.gradient(shifts, axis=0) * np.exp(-heights) * np.isfinite(values)
     weights /= weights.sum(axis=0)
+    # A line with most of its weight on one point has met a pole, or a well too narrow to measure.
+    if not weights.max() < 0.5:
+        return None
     mean, variance = _moments(heights, weights)
     slowness, spread = np.sqrt(np.divide(system.masses, kT)), np.sqrt(_moments(shifts, weights)[1])
     bottom = np.where(heights > 0.5, np.abs(shifts), spread).min(axis=0)

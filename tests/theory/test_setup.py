@@ -189,3 +189,9 @@ def test_a_smooth_oscillator_has_to_keep_time_with_the_system(units):
         # At ω = 1, and with b = 1, the two keep time where M = m a².
         advised = float(warning.split()[-1].rstrip(".")) / (units[2] * units[1] ** 2)
         assert pace in warning and 0.5 < advised < 2
+
+
+@pytest.mark.parametrize("start", [0.7, 1, 1.3, 2])
+@pytest.mark.parametrize("potential", ["1/x + x^2", "x^2 - 1/abs(x)", "x - log(x)", "1/x^2 + x^2"])
+def test_a_narrow_pole_draws_no_false_warning(potential, start):
+    assert smooth_warnings(potential, [start], 8) == []
