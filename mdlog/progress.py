@@ -12,20 +12,17 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from dataclasses import dataclass
 
 # Work that is over sooner than this shows nothing.
 DELAY_SECONDS = 0.5
 _REDRAW_SECONDS = 0.1
 
 
-@dataclass(eq=False)
 class Stage:
     """A named part of the work, and how many of its `total` items are done, if it counts them."""
 
-    name: str
-    total: int | None = None
-    done: int = 0
+    def __init__(self, name: str, total: int | None) -> None:
+        self.name, self.total, self.done = name, total, 0
 
     def advance(self, count: int = 1) -> None:
         self.done += count

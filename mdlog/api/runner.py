@@ -84,7 +84,8 @@ class Runner:
             end = trajectory.checkpoint()
             if (tables := sink.tables(end.mark)) is not None:
                 self.last_run = make_run(setup, end, tables, path)
-            sink.close(end)
+            with stages_shown(progress), stage("writing the run to the disk"):
+                sink.close(end)
             self.thread = None
 
         def drive() -> None:

@@ -1,8 +1,10 @@
 """A power cut loses only what came after the last lasting checkpoint, and damaged rows are never served."""
 
+import errno
 import os
 import shutil
 import stat
+import sys
 import warnings
 from pathlib import Path
 
@@ -139,6 +141,20 @@ def test_a_power_cut_between_any_two_forced_writes(names_survive, disk, clock, t
         if times or run_layout.holds_results(directory):
             times.append(assert_sound_and_resumes(directory, whole))
     assert times == sorted(times) and times[-1] == 25 and len(set(times)) == 6
+
+
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS forces files by another call")
+def test_a_failure_to_force_a_file_is_an_error_unless_it_is_unsupported(tmp_path, monkeypatch):
+    def refuse(descriptor):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(os, "fsync", refuse)
+    code = errno.EINVAL
+    assert run_config(KINDS["hard"], tmp_path).finished
+    code = errno.EIO
+    with pytest.raises(OSError, match=os.strerror(code)):
+        resume(tmp_path, time=30)
+    assert open_run(tmp_path, verify=True).finished
 
 
 def zero(path, start, length):
