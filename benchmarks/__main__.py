@@ -6,7 +6,7 @@ import subprocess
 import sys
 import warnings
 
-PARTS = ("box", "smooth", "footprint")
+PARTS = ("box", "scaling", "smooth", "footprint")
 
 
 def main() -> None:
@@ -24,7 +24,7 @@ def main() -> None:
         for part in parts:
             subprocess.run([sys.executable, "-m", "benchmarks", part, *flags], check=True)
         return
-    if parts[0] != "footprint" and not importlib.util.find_spec("heyoka"):
+    if parts[0] in ("box", "smooth") and not importlib.util.find_spec("heyoka"):
         print("heyoka is left out, as it is not installed. The extra `bench` has it.", file=sys.stderr)
     warnings.filterwarnings("ignore", ".*cannot give Gibbs")
     options = {"full": arguments.full} if parts[0] == "smooth" else {}

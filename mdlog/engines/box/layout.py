@@ -50,12 +50,12 @@ def lay_out(box: Box, state: State) -> Layout:
     if box.oscillator.singular:
         position, momentum, lift = _singular_start(box, state)
 
-    def arranged(particles: Array, own: float, wall: float) -> Array:
-        # OSCILLATOR is -1, and so picks the appended value.
-        return np.concatenate([[-wall], np.concatenate([particles, [own]])[names[1:-1]], [wall]])
-
-    masses = arranged(np.array(box.masses), box.oscillator.mass, 0.0) + 0.0
-    momenta = arranged(state.momenta, momentum, 0.0)
+    # OSCILLATOR is -1 and WALL is -2, so they pick the last two columns.
+    table = np.zeros((3, len(names) - 1))
+    table[0, :-2], table[1, :-2], table[2, :-2] = box.masses, state.positions, state.momenta
+    table[:, OSCILLATOR] = box.oscillator.mass, position, momentum
+    masses, positions, momenta = table.take(names, axis=1)
+    positions[0], positions[-1] = -box.length / 2, box.length / 2
     offsets = np.arange(-oscillator, len(names) - oscillator, dtype=float) * box.contact_distance
     offsets[0], offsets[-1] = offsets[1] - box.wall_distance, offsets[-2] + box.wall_distance
     return Layout(
@@ -63,7 +63,7 @@ def lay_out(box: Box, state: State) -> Layout:
         names=names,
         oscillator=oscillator,
         masses=masses,
-        positions=arranged(state.positions, position, box.length / 2),
+        positions=positions,
         velocities=_per_mass(momenta[1:-1], masses),
         offsets=offsets,
         energy=box.energy(state),

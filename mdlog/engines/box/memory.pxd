@@ -15,5 +15,4 @@ cdef inline object private_zeros(Py_ssize_t count, dtype):
     """Zeros that share no cache line with another array, so that replicas on two threads never contend."""
     import numpy as np
     dtype = np.dtype(dtype)
-    size = count * dtype.itemsize
-    return np.zeros(size + 256, np.uint8)[128:128 + size].view(dtype)
+    return np.frombuffer(np.zeros(count * dtype.itemsize + 256, np.uint8), dtype, count, 128)
