@@ -2,10 +2,16 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+
+from mdlog.models.tape import TapeWriter
+
+# A part below the first may have lost its digits, which matters if a factor above the second lifts it again.
+_NEAR_UNDERFLOW, _LARGE_FACTOR = 1e-290, 1e30
 
 
 class Expression(NamedTuple):
@@ -25,19 +31,66 @@ class Expression(NamedTuple):
         return set().union(*(operand.variables() for operand in self.operands))
 
     def evaluate(self, values: Mapping[str, Any]) -> Any:
-        """The value at the given variables: NaN or infinite, with no warning, where it is undefined."""
-        with np.errstate(all="ignore"):
-            return self._evaluate(values)
+        """The value at the given variables: NaN or infinite, with no warning, where it is undefined.
 
-    def _evaluate(self, values: Mapping[str, Any]) -> Any:
+        Points at which a part leaves the range of doubles are evaluated again in extended range.
+        """
+        try:
+            with np.errstate(all="raise"):
+                return self._evaluate(values, None)
+        except FloatingPointError:
+            suspect = np.zeros(
+                np.broadcast_shapes(*(np.shape(values[name]) for name in self.variables())), bool
+            )
+        with np.errstate(all="ignore"):
+            result = np.array(self._evaluate(values, suspect), float)
+        if suspect.any():
+            writer = TapeWriter()
+            tape = writer.finish([self._write(writer)])
+            inputs = np.empty((len(writer.inputs), np.count_nonzero(suspect)))
+            for name, row in writer.inputs.items():
+                inputs[row] = np.broadcast_to(values[name], suspect.shape)[suspect]
+            result[suspect] = tape.evaluate(inputs)[0]
+        return result[()]
+
+    def _evaluate(self, values: Mapping[str, Any], suspect: NDArray[np.bool_] | None) -> Any:
+        """In doubles. Points that these may not have served are marked in `suspect`, if it is given."""
         if self.operation == "number":
             return self.value
         if self.operation == "variable":
             return values[self.value]
-        operands = (operand._evaluate(values) for operand in self.operands)
-        if self.operation in ("sum", "product"):
-            return functools.reduce(np.add if self.operation == "sum" else np.multiply, operands)
-        return (_power if self.operation == "power" else FUNCTIONS[self.operation])(*operands)
+        operands: Any = (operand._evaluate(values, suspect) for operand in self.operands)
+        if self.operation == "sum":
+            result = functools.reduce(np.add, operands)
+        elif self.operation == "product":
+            operands = list(operands)
+            result = functools.reduce(np.multiply, operands)
+        else:
+            operands = list(operands)
+            result = (_power if self.operation == "power" else FUNCTIONS[self.operation])(*operands)
+        if suspect is not None:
+            suspect |= ~np.isfinite(result) | _magnifies_underflow(self.operation, operands, result)
+        return result
+
+    def _write(self, writer: TapeWriter) -> int:
+        if self.operation == "number":
+            return writer.number(self.value)
+        if self.operation == "variable":
+            return writer.input(self.value)
+        return writer.apply(self.operation, [operand._write(writer) for operand in self.operands])
+
+
+def _magnifies_underflow(operation: str, operands: Sequence[Any], result: Any) -> Any:
+    if operation == "product":
+        lifted = functools.reduce(np.logical_or, (np.abs(operand) > _LARGE_FACTOR for operand in operands))
+        return lifted & functools.reduce(np.logical_or, map(_near_underflow, [result, *operands]))
+    if operation == "power":
+        return (operands[1] < 1) & _near_underflow(operands[0])
+    return operation in ("log", "sqrt", "atan2") and _near_underflow(operands[0])
+
+
+def _near_underflow(value: Any) -> Any:
+    return np.abs(value) < _NEAR_UNDERFLOW
 
 
 def _power(base: Any, exponent: Any) -> Any:

@@ -10,6 +10,7 @@ import difflib
 import math
 import numbers
 import re
+import sys
 from collections.abc import Iterator, Mapping
 from typing import NoReturn
 
@@ -186,8 +187,12 @@ class _Parser:
     def join(self, operation: str, *operands: Expression) -> Expression:
         """Constant parts are worked out at once and in floats, so 9^9^9^9 overflows and does not hang."""
         tree = Expression(operation, operands)
-        constant = all(operand.operation == "number" for operand in operands)
-        return self.number(float(tree.evaluate({}))) if constant else tree
+        if any(operand.operation != "number" for operand in operands):
+            return tree
+        value = float(tree.evaluate({}))
+        # What underflows, as does the 36th power of a length in metres, is left for extended range.
+        underflows = abs(value) < sys.float_info.min and all(operand.value for operand in operands)
+        return tree if underflows and operation in ("product", "power", "exp") else self.number(value)
 
     def number(self, value: float) -> Expression:
         if not math.isfinite(value):

@@ -10,7 +10,7 @@ from llvmlite import ir
 
 from mdlog.engines.smooth.compiler import machine
 from mdlog.engines.smooth.compiler.graph import Graph
-from mdlog.engines.smooth.compiler.lanes import DOUBLE, Lanes
+from mdlog.engines.smooth.compiler.lanes import POINTER, Lanes
 from mdlog.engines.smooth.compiler.lowering import lower
 
 RANDOM = np.random.default_rng(1)
@@ -61,7 +61,7 @@ CASES = {
 
 def compiled(name, arguments, width, fused, *constants, inline=True, hurry=False):
     graph, module = Graph(), ir.Module()
-    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [DOUBLE.as_pointer()]), "apply")
+    function = ir.Function(module, ir.FunctionType(ir.VoidType(), [POINTER]), "apply")
     lanes = Lanes(function, width, fused, inline=inline)
     term = graph.call(name, graph.input("x"), *map(graph.term, constants))
     lanes.store(lower(lanes, graph, [term], {"x": lanes.load(function.args[0], 0)})[0], function.args[0], 0)

@@ -9,17 +9,18 @@ section's formula and the squared length of the tangent vector.
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from llvmlite import binding, ir
 
 from mdlog.engines.smooth.compiler.derivatives import variations
 from mdlog.engines.smooth.compiler.graph import Graph, Term
-from mdlog.engines.smooth.compiler.lanes import DOUBLE, FLAG, INTEGER, Lanes
-from mdlog.engines.smooth.compiler.lowering import lower
+from mdlog.engines.smooth.compiler.lanes import DOUBLE, FLAG, INTEGER, POINTER, Lanes
 from mdlog.engines.smooth.compiler.machine import Processor, compile_module
+from mdlog.engines.smooth.compiler.rescue import Rescue, lower_checked
 from mdlog.engines.smooth.dynamics import Move, dynamics_of
+from mdlog.engines.smooth.scales import coordinate_scales, tangent_weights
 from mdlog.engines.smooth.stepper import Row
 from mdlog.errors import InputError
 from mdlog.models.expression import Expression
@@ -38,11 +39,19 @@ Values = dict[str, ir.Value]
 
 
 class Kernels(NamedTuple):
-    # The addresses are good for as long as `code` lives.
+    # The addresses are good for as long as `code` lives, and `program`, whose tapes it reads.
     step: int
     observe: int
     width: int
     code: binding.ExecutionEngine
+    program: "Program"
+
+
+class _Map(NamedTuple):
+    """The names that a move, or its tangent map, gives values to, and the checked terms for them."""
+
+    names: list[str]
+    rescue: Rescue
 
 
 class Program:
@@ -52,11 +61,14 @@ class Program:
         dynamics = self.dynamics = dynamics_of(model)
         graph, names = dynamics.graph, dynamics.coordinates
         # The options add their nodes last. That leaves the order of the others, and so every bit, as it was.
-        self.columns = [*dynamics.observed.values(), *dynamics.energies()]
+        columns = [*dynamics.observed.values(), *dynamics.energies()]
         directions = {name: graph.input(f"d{name}") for name in names} if lyapunov else {}
-        self.tangent_maps = [_tangent_map(graph, move, directions) for move in dynamics.stage]
-        self.columns.append(graph.translate(section, dynamics.observed) if section else graph.term(0))
-        self.columns.append(graph.total(direction**2 for direction in directions.values()))
+        tangent_maps = [_tangent_map(graph, move, directions) for move in dynamics.stage]
+        level = graph.translate(section, dynamics.observed) if section else graph.term(0)
+        weighted = zip(directions.values(), tangent_weights(model).tolist(), strict=False)
+        squared_tangent = graph.total((direction * weight) ** 2 for direction, weight in weighted)
+        self.scales = dict(zip(names, coordinate_scales(model).tolist(), strict=True))
+        self.scales |= {f"d{name}": self.scales[name] for name in directions}
 
         self.rows = {"initial_energy": int(Row.INITIAL_ENERGY), "unconverged": int(Row.UNCONVERGED)}
         moving = names + [f"d{name}" for name in directions]
@@ -70,6 +82,18 @@ class Program:
                 f"the formulas and their derivatives come to {self.size:,} operations, past the limit of "
                 f"{_LARGEST:,}{' (run.lyapunov about triples them)' if lyapunov else ''}"
             )
+        self.columns = [
+            Rescue(graph, terms, watch_divisions=True) for terms in (columns, [level], [squared_tangent])
+        ]
+        # For each move, its own map and then its tangent map, if there is one.
+        self.maps = [
+            [
+                _Map(list(terms), Rescue(graph, list(terms.values())))
+                for terms in (move.changes, tangent)
+                if terms
+            ]
+            for move, tangent in zip(dynamics.stage, tangent_maps, strict=True)
+        ]
         # Rough measures of the work in one stage.
         self.calls = self.operations = 0
         for move in dynamics.stage:
@@ -86,16 +110,17 @@ program_of = functools.lru_cache(maxsize=8)(Program)
 
 @functools.lru_cache(maxsize=16)
 def compile_kernels(program: Program, processor: Processor, width: int) -> Kernels:
-    module, pointer = ir.Module(), DOUBLE.as_pointer()
+    module = ir.Module()
     inline = program.calls * -(-width // processor.lanes) <= _MOST_INLINED
     for name, parameters, write in (
-        ("step", [pointer] * 3 + [INTEGER] * 2, _write_step),
-        ("observe", [pointer] * 2, _write_observe),
+        ("step", [POINTER] * 3 + [INTEGER] * 2, _write_step),
+        ("observe", [POINTER] * 2, _write_observe),
     ):
         function = ir.Function(module, ir.FunctionType(ir.VoidType(), parameters), name)
         write(Lanes(function, width, processor.fused, inline=inline), program)
     code = compile_module(module, processor, hurry=program.size > _MOST_POLISHED)
-    return Kernels(code.get_function_address("step"), code.get_function_address("observe"), width, code)
+    step, observe = map(code.get_function_address, ("step", "observe"))
+    return Kernels(step, observe, width, code, program)
 
 
 def _tangent_map(graph: Graph, move: Move, directions: Mapping[str, Term]) -> dict[str, Term]:
@@ -108,7 +133,7 @@ def _tangent_map(graph: Graph, move: Move, directions: Mapping[str, Term]) -> di
 def _write_observe(lanes: Lanes, program: Program) -> None:
     state, columns = lanes.builder.function.args
     values = {name: lanes.load(state, row) for name, row in program.rows.items()}
-    for place, value in enumerate(lower(lanes, program.dynamics.graph, program.columns, values)):
+    for place, value in enumerate(lower_checked(lanes, program.dynamics.graph, program.columns, values)):
         lanes.store(value, columns, place)
     lanes.builder.ret_void()
 
@@ -124,12 +149,12 @@ def _write_step(lanes: Lanes, program: Program) -> None:
     carried = {name: lanes.carried(value, entry) for name, value in loaded.items()}
     values = dict(carried)
     for name, at in (("outer_time", place), ("inner_time", builder.add(place, INTEGER(1)))):
-        values[name] = lanes.broadcast(builder.load(builder.gep(times, [at])))
-    for move, tangent_map in zip(program.dynamics.stage, program.tangent_maps, strict=True):
-        if move.implicit:
-            values |= _midpoint_rule(lanes, graph, move.changes, tangent_map, values)
+        values[name] = lanes.broadcast(builder.load(lanes.address(times, at), typ=DOUBLE))
+    for move, maps in zip(program.dynamics.stage, program.maps, strict=True):
+        if move.implicit and maps:
+            values |= _midpoint_rule(lanes, program, maps, values)
         else:
-            values |= _evaluate(lanes, graph, move.changes | tangent_map, values)
+            values |= _evaluate(lanes, graph, maps, values)
     following, remaining = builder.add(place, INTEGER(2)), builder.sub(left, INTEGER(1))
     following = builder.select(builder.icmp_signed("<", following, table_end), following, INTEGER(0))
     updates = [(left, remaining), (place, following), *((carried[name], values[name]) for name in carried)]
@@ -140,44 +165,44 @@ def _write_step(lanes: Lanes, program: Program) -> None:
     builder.ret_void()
 
 
-def _evaluate(lanes: Lanes, graph: Graph, terms: Mapping[str, Term], values: Values) -> Values:
-    return dict(zip(terms, lower(lanes, graph, list(terms.values()), values), strict=True))
+def _evaluate(lanes: Lanes, graph: Graph, maps: Sequence[_Map], values: Values) -> Values:
+    names = [name for each in maps for name in each.names]
+    return dict(zip(names, lower_checked(lanes, graph, [each.rescue for each in maps], values), strict=True))
 
 
-def _midpoint_rule(
-    lanes: Lanes, graph: Graph, halves: Mapping[str, Term], tangent_halves: Mapping[str, Term], values: Values
-) -> Values:
+def _midpoint_rule(lanes: Lanes, program: Program, maps: Sequence[_Map], values: Values) -> Values:
     """The values that change. The tangent vector obeys the same rule, linearised at the midpoint."""
-    found, converged = _iterate(lanes, graph, halves, values)
-    if tangent_halves:
+    found, converged = _iterate(lanes, program, maps[0], values)
+    if maps[1:]:
         midpoint = values | {name: lanes.add(values[name], half) for name, half in found.items()}
-        found |= _iterate(lanes, graph, tangent_halves, midpoint)[0]
+        found |= _iterate(lanes, program, maps[1], midpoint)[0]
     moved = {name: lanes.multiply_add(half, 2, values[name]) for name, half in found.items()}
     return moved | {"unconverged": lanes.select(converged, values["unconverged"], 1)}
 
 
-def _iterate(
-    lanes: Lanes, graph: Graph, halves: Mapping[str, Term], values: Values
-) -> tuple[Values, ir.Value]:
+def _iterate(lanes: Lanes, program: Program, halves: _Map, values: Values) -> tuple[Values, ir.Value]:
     """Solve d = halves(z + d) by iteration. Return d, and the lanes in which it did not run away or drag on.
 
     A lane stops changing once it has converged, so its result does not depend on its neighbours.
     """
-    builder, inputs = lanes.builder, graph.inputs_of(halves.values())
+    builder, graph = lanes.builder, program.dynamics.graph
+    inputs = graph.inputs_of(halves.rescue.terms)
     entry, top = lanes.begin_block()
     count = lanes.carried(INTEGER(0), entry)
     active, failed = (lanes.carried(lanes.constant(FLAG, start), entry) for start in (True, False))
     last, before_last = (lanes.carried(lanes.value(math.inf), entry) for _ in range(2))
-    old = {name: lanes.carried(lanes.value(0), entry) for name in halves}
+    old = {name: lanes.carried(lanes.value(0), entry) for name in halves.names}
 
-    midpoint = {name: lanes.add(values[name], old[name]) for name in halves if name in inputs}
-    new = _evaluate(lanes, graph, halves, values | midpoint)
+    midpoint = {name: lanes.add(values[name], old[name]) for name in halves.names if name in inputs}
+    new = _evaluate(lanes, graph, [halves], values | midpoint)
     settled, correction, size = lanes.constant(FLAG, True), lanes.value(0), lanes.value(0)
     for name in midpoint:
         change = lanes.magnitude(lanes.subtract(new[name], old[name]))
         scale = lanes.add(lanes.magnitude(values[name]), lanes.magnitude(old[name]))
         settled = builder.and_(settled, lanes.compare(change, "<=", lanes.multiply(scale, 2.0**-53)))
-        correction, size = lanes.add(correction, change), lanes.add(size, scale)
+        weight = 1 / program.scales[name]
+        correction = lanes.multiply_add(change, weight, correction)
+        size = lanes.multiply_add(scale, weight, size)
     # Corrections may alternate between position and momentum, so they are compared two passes apart.
     small = lanes.compare(correction, "<=", lanes.multiply(size, _NOISE))
     settled = builder.or_(settled, builder.and_(small, lanes.compare(correction, ">=", before_last)))
@@ -187,7 +212,7 @@ def _iterate(
     ran_away = builder.and_(lanes.invert(finite), lanes.compare(last, "<", math.inf))
     now_failed = builder.or_(failed, builder.and_(unsettled, ran_away))
     now_active = builder.and_(unsettled, finite)
-    found = {name: lanes.select(active, new[name], old[name]) for name in halves}
+    found = {name: lanes.select(active, new[name], old[name]) for name in halves.names}
 
     passes = builder.add(count, INTEGER(1))
     again = builder.and_(lanes.any(now_active), builder.icmp_signed("<", passes, INTEGER(_MOST_ITERATIONS)))

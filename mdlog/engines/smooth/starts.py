@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mdlog.engines.smooth.leg import Array, Layout
+from mdlog.engines.smooth.scales import first_tangent
 from mdlog.engines.smooth.stepper import Row
 from mdlog.models import landscape
 from mdlog.models.smooth import Nose, SmoothModel, thermostat_coordinates
@@ -24,9 +25,7 @@ def initial_state(model: SmoothModel, layout: Layout, starts: Sequence[State]) -
         coordinates = start.positions, momenta, *thermostat_coordinates(model, start)
         row[Row.COORDINATES : tangent_row] = np.concatenate(coordinates)
     if layout.lyapunov:
-        # Any direction with no symmetry turns into the most unstable one.
-        direction = np.cos(np.arange(1, layout.coordinates + 1) ** 2)
-        state[:, tangent_row:] = direction / np.linalg.norm(direction)
+        state[:, tangent_row:] = first_tangent(model)
     return state
 
 

@@ -107,7 +107,7 @@ def exp(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
         values = {"exp": lanes.select(vanishes, 0, value)}
         return _or_library(lanes, lanes.builder.or_(served, vanishes), values, x)
 
-    return _unless_served(lanes, served, [value], mend)
+    return lanes.unless_served(served, [value], mend)
 
 
 def expm1(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
@@ -177,13 +177,13 @@ def library_call(lanes: Lanes, name: str, *arguments: ir.Value) -> ir.Value:
         function.attributes.add("noinline")
         inner = Lanes(function, lanes.width, lanes.fused)
         builder = inner.builder
-        slots = [builder.alloca(DOUBLE, lanes.width) for _ in arguments]
+        slots = [inner.scratch(1) for _ in arguments]
         for slot, argument in zip(slots, function.args, strict=True):
             inner.store(argument, slot, 0)
         entry, top = inner.begin_block()
         lane = inner.carried(LANE_INDEX(0), entry)
-        places = [builder.gep(slot, [lane]) for slot in slots]
-        builder.store(builder.call(scalar, [builder.load(place) for place in places]), places[0])
+        places = [inner.address(slot, lane) for slot in slots]
+        builder.store(builder.call(scalar, [builder.load(place, typ=DOUBLE) for place in places]), places[0])
         following = builder.add(lane, LANE_INDEX(1))
         inner.end_loop(top, builder.icmp_signed("<", following, LANE_INDEX(lanes.width)), [(lane, following)])
         builder.ret(inner.load(slots[0], 0))
@@ -198,21 +198,7 @@ def _or_library(
     def mend() -> list[ir.Value]:
         return [lanes.select(served, values[name], library_call(lanes, name, *arguments)) for name in values]
 
-    return _unless_served(lanes, served, list(values.values()), mend)
-
-
-def _unless_served(
-    lanes: Lanes, served: ir.Value, values: list[ir.Value], mend: Callable[[], list[ir.Value]]
-) -> list[ir.Value]:
-    """The values if every lane was served, and otherwise what `mend` emits on a rarely taken branch."""
-    builder, usual = lanes.builder, lanes.builder.block
-    with builder.if_then(lanes.any(lanes.invert(served))):
-        usual.terminator.set_weights([1, 100_000])
-        mended, rare = mend(), builder.block
-    results = [lanes.carried(value, usual) for value in values]
-    for result, value in zip(results, mended, strict=True):
-        result.add_incoming(value, rare)
-    return results
+    return lanes.unless_served(served, list(values.values()), mend)
 
 
 def _within(lanes: Lanes, x: ir.Value, limit: float) -> ir.Value:

@@ -5,6 +5,7 @@ emitted lets constants cancel, and lets the factors be multiplied in the order i
 """
 
 import math
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -87,7 +88,9 @@ class Graph:
         for term in map(self.term, terms):
             if not term.number:
                 return self.term(0)
-            if powers and (len(powers) > _MOST_FACTORS or not _moderate(number * term.number)):
+            joined = number * term.number
+            fits = _moderate(joined) if powers else sys.float_info.min <= abs(joined) < math.inf
+            if len(powers) > _MOST_FACTORS or not fits:
                 number, powers = 1.0, dict(self._sealed(self._from_powers(number, powers)).factors)
             number *= term.number
             for index, power in term.factors:

@@ -4,12 +4,14 @@ No instruction carries a fast-math flag and every fused multiply-add is written 
 fixed by IEEE 754, whatever the width of the vector and whatever the other lanes hold.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from llvmlite import ir
 
 DOUBLE, INTEGER, LANE_INDEX, FLAG = ir.DoubleType(), ir.IntType(64), ir.IntType(32), ir.IntType(1)
+# Opaque: each access names the type that it reads.
+POINTER = ir.PointerType()
 
 
 class Lanes:
@@ -90,16 +92,32 @@ class Lanes:
         """
         if self.width > 1 or not self.inline:
             return value
-        builder, block = self.builder, self.builder.block
-        builder.position_at_start(builder.function.entry_basic_block)
-        slot = builder.alloca(DOUBLE)
-        builder.store_atomic(self.value(0), slot, "monotonic", 8)
-        builder.position_at_end(block)
+        builder, slot = self.builder, self.scratch(1)
+
+        def store(block: ir.Block, place: int, operand: ir.Value) -> None:
+            # The builder's own store_atomic refuses an opaque pointer.
+            block.instructions.insert(place, ir.StoreAtomicInstr(block, operand, slot, "monotonic", 8))
+            builder.position_at_end(builder.block)
+
+        store(slot.parent, 1, self.value(0))
         with builder.if_then(
-            builder.fcmp_unordered("!=", value, builder.load_atomic(slot, "monotonic", 8)), False
+            builder.fcmp_unordered("!=", value, builder.load_atomic(slot, "monotonic", 8, typ=DOUBLE)), False
         ):
-            builder.store_atomic(value, slot, "monotonic", 8)
-        return builder.load_atomic(slot, "monotonic", 8)
+            store(builder.block, 0, value)
+        return builder.load_atomic(slot, "monotonic", 8, typ=DOUBLE)
+
+    def unless_served(
+        self, served: ir.Value, values: list[ir.Value], mend: Callable[[], list[ir.Value]]
+    ) -> list[ir.Value]:
+        """The values if every lane was served, and otherwise what `mend` emits on a rarely taken branch."""
+        builder, usual = self.builder, self.builder.block
+        with builder.if_then(self.any(self.invert(served))):
+            usual.terminator.set_weights([1, 100_000])
+            mended, rare = mend(), builder.block
+        results = [self.carried(value, usual) for value in values]
+        for result, value in zip(results, mended, strict=True):
+            result.add_incoming(value, rare)
+        return results
 
     def broadcast(self, scalar: ir.Value) -> ir.Value:
         if self.width == 1:
@@ -107,15 +125,24 @@ class Lanes:
         first = self.builder.insert_element(self.real(ir.Undefined), scalar, LANE_INDEX(0))
         return self.builder.shuffle_vector(first, first, self.constant(LANE_INDEX, 0))
 
+    def scratch(self, rows: int) -> ir.Value:
+        """Room on the stack, set aside once for the whole function."""
+        builder, block = self.builder, self.builder.block
+        builder.position_at_start(builder.function.entry_basic_block)
+        slot = builder.alloca(DOUBLE, rows * self.width)
+        # While llvmlite still has typed pointers, it gives one here.
+        slot.type = POINTER
+        builder.position_at_end(block)
+        return slot
+
     def load(self, rows: ir.Value, row: int) -> ir.Value:
-        return self.builder.load(self._address(rows, row), align=8)
+        return self.builder.load(self.address(rows, INTEGER(row * self.width)), align=8, typ=self.real)
 
     def store(self, operand: Any, rows: ir.Value, row: int) -> None:
-        self.builder.store(self.value(operand), self._address(rows, row), align=8)
+        self.builder.store(self.value(operand), self.address(rows, INTEGER(row * self.width)), align=8)
 
-    def _address(self, rows: ir.Value, row: int) -> ir.Value:
-        first = self.builder.gep(rows, [INTEGER(row * self.width)])
-        return self.builder.bitcast(first, self.real.as_pointer())
+    def address(self, doubles: ir.Value, index: ir.Value) -> ir.Value:
+        return self.builder.gep(doubles, [index], source_etype=DOUBLE)
 
     def carried(self, initial: ir.Value, entry: ir.Block) -> ir.PhiInstr:
         """A value that a loop carries round. The caller adds what it becomes in the next pass."""

@@ -8,6 +8,8 @@ from llvmlite import binding, ir
 
 from mdlog.engines.smooth.compiler import libm
 from mdlog.engines.smooth.compiler.elementary import LIBRARY_PREFIX
+from mdlog.engines.smooth.compiler.rescue import MEND_SYMBOL
+from mdlog.models.extended_range import MEND_ADDRESS
 
 _compiling = threading.Lock()
 
@@ -26,6 +28,7 @@ def host() -> Processor:
     binding.initialize_native_asmprinter()
     for name, address in libm.addresses().items():
         binding.add_symbol(LIBRARY_PREFIX + name, address)
+    binding.add_symbol(MEND_SYMBOL, MEND_ADDRESS)
     try:
         features = binding.get_host_cpu_features()
     except RuntimeError:

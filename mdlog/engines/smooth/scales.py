@@ -1,0 +1,51 @@
+"""The natural size of each coordinate, by which positions and momenta can be compared in any units.
+
+Sizes come from the model alone. So they are the same for every replica, and after a resume.
+"""
+
+import math
+
+import numpy as np
+
+from mdlog.engines.smooth.leg import Array
+from mdlog.models.smooth import Coupled, SmoothModel, thermostat_size
+
+
+def coordinate_scales(model: SmoothModel) -> Array:
+    """Of x, p, X and P: the thermal momentum √(m kT), and the distance flown with it in the time L √(M/kT).
+
+    M is the thermostat's mass, and L is the oscillator's b, or 1 for Nosé's variables, which have no unit.
+    """
+    if isinstance(model, Coupled):
+        mass, length = model.oscillator.mass, model.oscillator.b
+    else:
+        mass, length = model.mass, 1.0
+    parts = []
+    for masses in (np.array(model.masses), np.full(thermostat_size(model), mass)):
+        parts += [length * np.sqrt(mass / masses), np.sqrt(masses) * math.sqrt(model.kT)]
+    return np.concatenate(parts)
+
+
+def first_tangent(model: SmoothModel) -> Array:
+    """The tangent vector at time 0, whose length by `tangent_weights` is 1."""
+    weights = tangent_weights(model)
+    direction = _direction(len(weights)) * (weights > 0)
+    return direction / np.linalg.norm(direction) / np.where(weights > 0, weights, 1)
+
+
+def tangent_weights(model: SmoothModel) -> Array:
+    """The length of a tangent vector is the Euclidean length of its product with these."""
+    weights = 1 / coordinate_scales(model)
+    if isinstance(model, Coupled) and model.oscillator.singular:
+        # This well has no length of its own: b only shifts its energy. The momenta grow at the same rate.
+        count, size = len(model.masses), thermostat_size(model)
+        weights *= np.repeat([0, 1, 0, 1], [count, count, size, size])
+    # A common factor is free. With this one the first vector of a format 1 run, which is the unscaled
+    # direction, has length 1 too, so its growth is still measured from where it began.
+    return weights / math.hypot(*weights * _direction(len(weights)))
+
+
+def _direction(count: int) -> Array:
+    # Any direction with no symmetry turns into the most unstable one.
+    direction = np.cos(np.arange(1, count + 1) ** 2)
+    return direction / np.linalg.norm(direction)
