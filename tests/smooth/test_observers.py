@@ -22,6 +22,10 @@ def test_histograms_count_what_samples_show():
         "speed": np.abs(rows["momenta"]) / np.sqrt([1, 3]),
         "oscillator_momentum": rows["oscillator_momentum"] / np.sqrt(2),
     }
+    for index in range(2):
+        seen[f"position{index + 1}"] = rows["positions"][..., index]
+        seen[f"speed{index + 1}"] = seen["speed"][..., index]
+    assert running.histograms().keys() == seen.keys()
     for name, histogram in running.histograms().items():
         # 300 counts fit into 64 blocks once those are 8 long.
         assert histogram.counts.shape[:2] == (16, 38)
@@ -103,3 +107,28 @@ def test_section_crossings():
 def test_a_jump_is_no_crossing():
     running = engine(FREE, State([1], [0]), dt=0.05, section="atan2(p, x)")
     assert len(drive(running, 20)[0]["section"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("section", "direction"),
+    [
+        ("log(x / 0.01)", 1),
+        ("sqrt(x) - 0.1", 1),
+        ("-log(x / 0.01)", -1),
+        ("acos(100 * x - 1) - pi / 2", -1),
+        ("exp(5000 * (x - 0.01)) - 1", 1),
+        ("exp(1e6 * (x - 0.01)) - 1", 1),
+        ("tanh(1e7 * (x - 0.01))", 1),
+    ],
+)
+def test_a_section_that_is_steep_or_undefined_nearby_finds_every_crossing(section, direction):
+    """x = cos t passes 0.01 at t = 2πk ∓ acos(0.01), and goes up to 0.02 in a step."""
+    dt = 0.0199 if "acos" in section else 0.05
+    rows = drive(engine(FREE, State([1], [0]), dt=dt, order=6, section=section), 252)[0]["section"]
+    expected = 2 * np.pi * (np.arange(40) + (direction > 0)) - direction * np.arccos(0.01)
+    assert rows["time"] == pytest.approx(expected, abs=1e-10, rel=0)
+
+
+@pytest.mark.parametrize("section", ["1 + sqrt(x)", "-1 / x^3", "log(x) - 5"])
+def test_the_edge_of_a_formulas_domain_is_no_crossing(section):
+    assert len(drive(engine(FREE, State([1], [0]), dt=0.05, section=section), 20)[0]["section"]) == 0

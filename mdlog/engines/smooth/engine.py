@@ -12,7 +12,8 @@ from mdlog.engines.smooth.crew import Crew, Fault
 from mdlog.engines.smooth.histograms import Histograms
 from mdlog.engines.smooth.kernels import program_of
 from mdlog.engines.smooth.leg import Array, Buffers, Layout, Leg
-from mdlog.engines.smooth.starts import initial_state, lowest_energy, tolerances
+from mdlog.engines.smooth.minimum import find_minimum
+from mdlog.engines.smooth.starts import initial_state, tolerances
 from mdlog.engines.smooth.stepper import Cause, Column, Row, locate
 from mdlog.errors import InputError
 from mdlog.models.parser import formula_text, parse
@@ -77,11 +78,11 @@ class SmoothEngine:
         self._checked, self._pace = 0, max(1.0, _SLICE_SECONDS * 1e9 / self._crew.step_cost)
 
         self._present = self._view("the energy overflows at the start: choose other units")
-        lowest = lowest_energy(model, starts)
+        minimum = find_minimum(model, starts)
         system, total = self._column(Column.SYSTEM_ENERGY), self._column(Column.TOTAL_ENERGY)
         self._state[:, Row.INITIAL_ENERGY] = self._state[:, Row.REFERENCE_ENERGY] = total
-        self._state[:, Row.TOLERANCE] = tolerances(model, layout, system, total - system, lowest)
-        self._histograms = Histograms(model, layout, lowest)
+        self._state[:, Row.TOLERANCE] = tolerances(model, layout, system, total - system, minimum.energy)
+        self._histograms = Histograms(model, layout, minimum)
 
     def advance(self, until: float, *, collisions: int | None, sample_times: Array, log: bool) -> Slice:
         if collisions is not None:
@@ -221,6 +222,7 @@ class SmoothEngine:
                 f"the saved state does not fit dt = {dt:g}: it has {steps} steps in time {time:g}"
             )
         ticks = steps // self._layout.histogram_steps
+        snapshot = self._histograms.completed(snapshot, ticks)
         require(self._histograms.shapes(ticks))
         leg = Leg(
             self._layout, self._buffers, np.array(snapshot["state"], float, order="C"), steps, time, NO_TIMES

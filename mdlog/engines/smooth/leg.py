@@ -52,7 +52,7 @@ class Buffers:
         shape = (layout.dimensions,) if layout.dimensions > 1 else ()
         self.dtype = sample_dtype(layout.particles, shape, ensemble=layout.ensemble)
         replicas, record = layout.replicas, self.dtype.itemsize // 8
-        counted = 1 + layout.particles + layout.dimensions
+        counted = 1 + 2 * layout.particles + layout.dimensions
 
         def capacity(doubles: int) -> int:
             return max(1, _BUFFER_BYTES // (8 * replicas * doubles))
@@ -62,8 +62,8 @@ class Buffers:
         self.crossings = np.empty((replicas, capacity(record) if layout.section else 0, record))
         self.most_steps = len(self.counted) * layout.histogram_steps
         if layout.section:
-            # Upward crossings are at least two steps apart.
-            self.most_steps = min(self.most_steps, 2 * capacity(record))
+            # A step has at most one crossing.
+            self.most_steps = min(self.most_steps, capacity(record))
 
 
 class Leg:

@@ -8,7 +8,8 @@ from libc.math cimport fabs, floor, frexp, isfinite, ldexp, rint
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memcpy
 
-from mdlog.engines.smooth.pack cimport Pack
+from .bracket cimport Bracket, holds_zero, is_closed, may_rise, narrow, next_trial, open_bracket
+from .pack cimport Pack
 
 import numpy as np
 
@@ -40,8 +41,6 @@ cpdef enum Cause:
     NOT_FINITE
     ENERGY_LOST
     TANGENT_NOT_FINITE
-
-cdef int MOST_ROOT_ITERATIONS = 100
 
 
 cpdef (int64_t, double) locate(double time, double dt) noexcept nogil:
@@ -233,11 +232,13 @@ cdef class Stepper:
                     self._row(row)[lane] *= factor
 
     cdef void _count(self, Py_ssize_t place) noexcept nogil:
-        """Put by what the histograms count: E_S, the momenta, and the oscillator's momenta."""
-        cdef Py_ssize_t value, column
+        """Put by what the histograms count: E_S, the momenta, the oscillator's, and the positions."""
+        cdef Py_ssize_t value, column, momenta = self.particles + self.dimensions
         for value in range(self.counted.shape[1]):
             if value == 0:
                 column = self.coordinates + SYSTEM_ENERGY
+            elif value > momenta:
+                column = value - momenta - 1
             else:
                 column = self.particles + value - 1 + (self.dimensions if value > self.particles else 0)
             memcpy(
@@ -275,29 +276,20 @@ cdef class Stepper:
             self.pack.look(0)
             self._note_levels()
             for lane in range(self.lanes):
-                if self.levels[lane, 0] < 0 <= self.levels[lane, 1]:
+                if may_rise(self.levels[lane, 0], self.levels[lane, 1]):
                     self._find_crossing(lane, self.levels[lane, 0], self.levels[lane, 1])
 
     cdef void _find_crossing(self, Py_ssize_t lane, double below, double above) noexcept nogil:
-        """The Illinois method, on the length of a partial step from the state before the crossing."""
-        cdef double dt = self.pack.dt, low = 0, high = dt, ahead = dt, level = above, last
-        cdef double jump = above - below
-        cdef int side = 0, _attempt
+        """Search the length of a partial step from the state before the crossing."""
+        cdef double dt = self.pack.dt
         cdef Py_ssize_t replica = self.first + lane
         cdef int64_t* found = &self.crossing_counts[replica]
-        for _attempt in range(MOST_ROOT_ITERATIONS):
-            last, ahead = ahead, low + (high - low) * (below / (below - above))
+        cdef Bracket bracket = open_bracket(dt, below, above)
+        cdef double ahead = dt
+        while not is_closed(&bracket):
+            ahead = next_trial(&bracket)
             self.pack.look_from_previous(ahead)
-            level = self._column(SECTION)[lane]
-            if not fabs(ahead - last) > 4 * DBL_EPSILON * dt:
-                break
-            if level < 0:
-                low, below, above = ahead, level, above / 2 if side < 0 else above
-                side = -1
-            else:
-                high, above, below = ahead, level, below / 2 if side > 0 else below
-                side = 1
-        # A change of sign at a pole or a jump, as of an angle at ±π, is no zero.
-        if fabs(level) <= 1e-3 * jump:
+            narrow(&bracket, ahead, self._column(SECTION)[lane])
+        if holds_zero(&bracket):
             self._write(&self.crossings[replica, found[0], 0], (self.pack.steps - 1) * dt + ahead, lane)
             found[0] += 1

@@ -1,0 +1,35 @@
+"""The bottom of the potential, as far as a run's starts can reach, which places the histograms' bins."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mdlog.engines.smooth.leg import Array
+from mdlog.models.region import Region
+from mdlog.models.smooth import SmoothModel, partition
+from mdlog.models.state import State
+
+# With no minimum, the bins begin this many kT for each coordinate below the lowest start.
+_DEPTH_WITHOUT_MINIMUM = 3
+
+
+class Minimum(NamedTuple):
+    """The least U, where it lies, and how far each coordinate has to go from there for U to rise by kT."""
+
+    energy: float
+    point: Array
+    widths: Array
+
+
+def find_minimum(model: SmoothModel, starts: Sequence[State]) -> Minimum:
+    """In the region of the start that has the least U."""
+    values = model.system.potential_energy(np.array([start.positions for start in starts]))
+    start = starts[int(values.argmin())].positions
+    regions = partition(model)
+    region = Region(regions, regions.key(start), start)
+    point = region.lowest_point(model.kT)
+    if point is None:
+        energy = float(values.min() - _DEPTH_WITHOUT_MINIMUM * len(start) * model.kT)
+        return Minimum(energy, start, region.widths(start, model.kT))
+    return Minimum(float(region.potential(point)), point, region.widths(point, model.kT))
