@@ -7,8 +7,27 @@ from mdlog.models import checks
 from mdlog.models.box import Box
 from mdlog.models.state import State
 from mdlog.simulation.record import Record
+from mdlog.theory.setup import TOLERANCE
 
-__all__ = ["assert_energy_conserved"]
+__all__ = ["assert_canonical", "assert_energy_conserved"]
+
+
+def assert_canonical(run: Record, *, tolerance: float = TOLERANCE) -> None:
+    """Raise AssertionError, with the whole report, unless the run's verdict is "canonical".
+
+    An inconclusive run does not pass, and nor does one that failed. `tolerance` is a KS distance.
+
+    >>> import mdlog
+    >>> box = mdlog.Box(length=1484, masses=[1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> sim = mdlog.Simulation(box, box.draw_state(energy=75, seed=1))
+    >>> assert_canonical(sim.run(collisions=100_000, log=False), tolerance=0.1)
+    """
+    __tracebackhide__ = True
+    from mdlog.analysis.check import check
+
+    _assert_ran(run)
+    if not (report := check(run, tolerance=tolerance)):
+        raise AssertionError(str(report))
 
 
 def assert_energy_conserved(run: Record, *, tolerance: float = 1e-9) -> None:
@@ -25,12 +44,7 @@ def assert_energy_conserved(run: Record, *, tolerance: float = 1e-9) -> None:
     """
     __tracebackhide__ = True
     tolerance = checks.positive("tolerance", tolerance)
-    if not isinstance(run, Record):
-        raise TypeError(f"expected a Run, such as Simulation.run returns, not {type(run).__name__}")
-    if run.failure:
-        raise AssertionError(f"the run {run.failure}")
-    if not run.duration > 0:
-        raise AssertionError("no time passed in this run, so it shows nothing")
+    _assert_ran(run)
 
     model = run.model
     recomputed = [
@@ -46,6 +60,16 @@ def assert_energy_conserved(run: Record, *, tolerance: float = 1e-9) -> None:
             f"energy was not conserved{replica}: the relative error reached {errors[worst]:.3g}, above the "
             f"tolerance of {tolerance:g} (initial energy {float(run.energy.initial[worst])!r})"
         )
+
+
+def _assert_ran(run: object) -> None:
+    __tracebackhide__ = True
+    if not isinstance(run, Record):
+        raise TypeError(f"expected a Run, such as Simulation.run returns, not {type(run).__name__}")
+    if run.failure:
+        raise AssertionError(f"the run {run.failure}")
+    if not run.duration > 0:
+        raise AssertionError("no time passed in this run, so it shows nothing")
 
 
 def _rounding(model: Model, state: State) -> float:

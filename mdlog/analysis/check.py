@@ -2,19 +2,24 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+from mdlog.analysis.advice import advice
+from mdlog.analysis.coordinates import coordinates
 from mdlog.analysis.distributions import Distributions, distributions
+from mdlog.analysis.evidence import Comparison, Evidence, distribution_evidence
 from mdlog.analysis.report import Report
 from mdlog.analysis.uncertainty import Measured, Sampled, mean_square
-from mdlog.analysis.verdict import CANONICAL, INCONCLUSIVE, Setting, compare, judge
+from mdlog.analysis.verdict import CANONICAL, INCONCLUSIVE, Circumstances, judge
 from mdlog.errors import InputError
 from mdlog.models import checks
 from mdlog.models.box import Box
 from mdlog.models.oscillator import LogOscillator
 from mdlog.models.smooth import Coupled
 from mdlog.models.state import State
+from mdlog.progress import stage
 from mdlog.simulation.record import Record
 from mdlog.theory.setup import TOLERANCE, lacks_room
 
@@ -27,7 +32,7 @@ _MATURE_STEPS = 1000
 
 
 def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
-    """Judge whether the system's energy and speeds are within a KS distance of Gibbs and Maxwell."""
+    """Judge whether the energy, speeds and positions are within a KS distance of Gibbs and Maxwell."""
     tolerance = checks.positive("tolerance", tolerance)
     if tolerance >= 1:
         raise InputError(f"tolerance is a KS distance, so it must be below 1, not {tolerance:g}")
@@ -43,64 +48,84 @@ def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
         notes=(*_progress_notes(record), *([f"{drift[0].upper()}{drift[1:]}."] if drift else [])),
     )
     try:
-        seen = distributions(record)
+        with stage("working out the laws"):
+            seen = distributions(record)
     except InputError as error:
         return replace(report, reason=f"Nothing to judge: {error}.")
 
-    energy, speed = (Sampled(entry.histogram, record.replicas) for entry in (seen.system_energy, seen.speed))
-    comparisons = compare(seen.system_energy, energy), compare(seen.speed, speed)
-    setting = _setting(record, seen, drifted=bool(drift))
-    verdict, cause, reason = judge((energy, speed), comparisons, record.replicas, tolerance, setting)
-    if drift and verdict == CANONICAL:
-        reason = f"{reason[:-1]}, though the energy is poorly conserved."
+    energy = Sampled(seen.system_energy.histogram, record.replicas, one_law=seen.one_region)
+    speed = Sampled(seen.speed.histogram, record.replicas)
+    with stage("judging each coordinate"):
+        own = coordinates(record, seen, tolerance)
+    evidence = [
+        distribution_evidence("energy", seen.system_energy, energy, record.replicas),
+        distribution_evidence("speed", seen.speed, speed, record.replicas),
+        *own.evidence,
+    ]
+    finding = judge(evidence, tolerance, _circumstances(record, seen, drifted=bool(drift)))
+    reason = finding.reason
+    if drift and finding.verdict == CANONICAL:
+        reason += ", though the energy is poorly conserved"
+    directory: Path | None = getattr(record, "directory", None)
+    remedy = advice(finding, record, directory, tolerance, evidence[0].size)
     approximate = ("The exact law is approximate here.",) if seen.approximate and seen.speed.exact else ()
     # An average over a time t has the variance of t / 2τ independent values.
     correlation_time = seen.duration * record.replicas / (2 * energy.effective_size)
     return replace(
         report,
-        verdict=verdict,
-        cause=cause,
-        reason=reason,
+        verdict=finding.verdict,
+        cause=finding.cause,
+        reason=f"{reason}. {remedy}" if remedy else f"{reason}.",
+        advice=remedy,
         system_temperature=mean_square(seen.speed.histogram),
         oscillator_temperature=mean_square(seen.oscillator_momentum.histogram),
-        system_energy=comparisons[0],
-        speed=comparisons[1],
+        temperatures=own.temperatures,
+        system_energy=evidence[0].comparison,
+        speed=evidence[1].comparison,
+        temperature=_furthest(evidence, "temperature"),
+        position=_furthest(evidence, "position"),
         samples=energy.count,
         effective_samples=energy.effective_size,
         autocorrelation_time=correlation_time if energy.effective_size > 1 else None,
         burn_in=seen.burn_in,
-        notes=(*report.notes, *seen.notes, *approximate),
+        notes=(*report.notes, *seen.notes, *own.notes, *approximate),
     )
 
 
-def _setting(record: Record, seen: Distributions, *, drifted: bool) -> Setting:
+def _furthest(evidence: list[Evidence], kind: str) -> Comparison | None:
+    entries = [entry for entry in evidence if entry.kind == kind]
+    return max(entries, key=lambda entry: (entry.low, entry.high)).comparison if entries else None
+
+
+def _circumstances(record: Record, seen: Distributions, *, drifted: bool) -> Circumstances:
     model = record.model
     suspect = "the energy error" if drifted else None
     if isinstance(model, Box):
-        cure = f"see `mdlog plan {len(model.masses)}` for a set-up that works"
-        if seen.system_energy.label != "system energy":
+        if seen.kinetic:
             suspect = suspect or "a box too crowded for the exact law"
         cause = "confinement bias" if lacks_room(model, record.starts[0]) else "truncation bias"
-        return Setting(_box_is_mature(model, record), cause, cure, suspect)
-    mature = (seen.burn_in + seen.duration) >= _MATURE_STEPS * (record.settings.dt or 0)
+        return Circumstances(record.replicas, _box_maturity(model, record), cause, suspect)
+    maturity = (seen.burn_in + seen.duration) / (_MATURE_STEPS * (record.settings.dt or math.inf))
     if isinstance(model, Coupled):
         histogram = seen.system_energy.histogram
         spare = float(record.energy.initial.mean() - histogram.sums.sum() / histogram.counts.sum())
-        mature = mature and seen.duration >= _MATURE_PERIODS * _rough_period(model.oscillator, spare)
+        maturity = min(maturity, seen.duration / (_MATURE_PERIODS * _rough_period(model.oscillator, spare)))
         suspect = suspect or ("a coupling h that is not weak" if model.g is None else None)
-    return Setting(mature, other_suspect=suspect)
+    return Circumstances(record.replicas, maturity, other_suspect=suspect)
 
 
-def _box_is_mature(box: Box, record: Record) -> bool:
-    if record.collision_count >= _MATURE_COLLISIONS * (len(box.masses) + 1):
-        return True
+def _box_maturity(box: Box, record: Record) -> float:
+    # A run with no collision yet is taken as having had one, so that it is asked to grow by a finite factor.
+    maturity = max(record.collision_count, 1) / (_MATURE_COLLISIONS * (len(box.masses) + 1))
     if all(_is_pressed(box, state) for state in (record.starts[0], record.states[0])):
         crossing = box.sigma * math.sqrt(max(*box.masses, box.oscillator.mass) / box.kT)
-        return record.duration >= _MATURE_COLLISIONS * crossing
+        return max(maturity, record.duration / (_MATURE_COLLISIONS * crossing))
     # Particles at rest that the oscillator has not reached in a period stay at rest for good.
-    at_rest = not any(state.momenta.any() for state in (*record.starts, *record.states))
-    period = _rough_period(box.oscillator, float(record.energy.initial.max()))
-    return at_rest and not record.collision_count and record.duration > 2 * period
+    if not record.collision_count and not any(
+        state.momenta.any() for state in (*record.starts, *record.states)
+    ):
+        return record.duration / (2 * _rough_period(box.oscillator, float(record.energy.initial.max())))
+    return maturity
 
 
 def _is_pressed(box: Box, state: State) -> bool:

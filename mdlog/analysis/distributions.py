@@ -1,23 +1,27 @@
 """The distributions that a run visited, beside the laws that they should follow."""
 
 import math
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mdlog.analysis.tally import QUANTITIES, tally
-from mdlog.engines.base import Histogram
+from mdlog.analysis.tally import tally
+from mdlog.engines.base import Histogram, Rows
 from mdlog.errors import InputError
 from mdlog.models.box import Box
 from mdlog.models.smooth import Coupled
+from mdlog.models.state import State
 from mdlog.simulation.record import Record
 from mdlog.theory.closed_forms import MaxwellLaw
-from mdlog.theory.ensembles import exact_laws, gibbs_laws
+from mdlog.theory.ensembles import Laws, exact_laws, gibbs_laws, region_key
 from mdlog.theory.law import Law, MixedLaw, SignedLaw
 
 Array = NDArray[np.float64]
+
+QUANTITIES = ("system_energy", "speed", "oscillator_momentum")
 
 # WCA encounters are left out of E_S once they would move its cdf by more than this.
 _CONTACT_SHIFT = 0.002
@@ -76,6 +80,12 @@ class Distributions:
     # The time that is counted, and the time before it that was left out.
     duration: float
     burn_in: float
+    # Whether these are the engine's own counts, and not those of the samples.
+    from_histograms: bool
+    # Whether no infinite barrier parts the replicas.
+    one_region: bool
+    # Whether `system_energy` counts only the kinetic part of E_S.
+    kinetic: bool
     # Whether the exact laws are only approximate: for WCA, and for a coupling h.
     approximate: bool
     # Why a law is missing, or what was counted in place of E_S.
@@ -96,8 +106,11 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
     speed = MaxwellLaw(model.kT)
     gibbs: dict[str, Law] = {"speed": speed, "oscillator_momentum": SignedLaw(speed)}
     exact: Mapping[str, Law] = {}
+    starts, weights = regions(record)
     try:
-        gibbs = gibbs_laws(model)._asdict()
+        if len(starts) > _MOST_SHELLS:
+            raise InputError(f"the replicas start in over {_MOST_SHELLS} regions that infinite barriers part")
+        gibbs = _mixed([gibbs_laws(model, start) for start in starts], weights)
         exact = _exact_laws(record)
     except InputError as error:
         notes.append(f"No exact law: {error}." if "system_energy" in gibbs else f"No law of E_S: {error}.")
@@ -109,7 +122,8 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
     if counted:
         histograms, interval = record.histograms, record.settings.histogram_steps * (record.settings.dt or 0)
     else:
-        histograms, interval = tally(record, gibbs, kinetic=kinetic), record.sample_interval or 0
+        histograms = tally(record, lambda rows: _values(record, rows, kinetic), gibbs)
+        interval = record.sample_interval or 0
     sizes = histograms["system_energy"].counts.sum(axis=(0, 2))
     if not sizes.any():
         raise InputError("the run has no finite samples")
@@ -121,7 +135,7 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
     )
     labels = ("kinetic energy" if kinetic else "system energy", "speed", "oscillator momentum")
     energy, speeds, momentum = (
-        Distribution(label, _blocks(histograms[name], slice(start, end)), gibbs.get(name), exact.get(name))
+        Distribution(label, in_blocks(histograms[name], slice(start, end)), gibbs.get(name), exact.get(name))
         for name, label in zip(QUANTITIES, labels, strict=True)
     )
     return Distributions(
@@ -130,6 +144,9 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
         momentum,
         duration=float(sizes[start:].sum()) / record.replicas * interval,
         burn_in=float(sizes[:start].sum()) / record.replicas * interval,
+        from_histograms=bool(counted),
+        one_region=len(starts) == 1,
+        kinetic=kinetic,
         approximate=not model.hard
         if isinstance(model, Box)
         else isinstance(model, Coupled) and model.g is None,
@@ -137,7 +154,28 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
     )
 
 
-def _blocks(histogram: Histogram, kept: slice) -> Histogram:
+def regions(record: Record) -> tuple[list[State | None], list[int]]:
+    """A start in each region that infinite barriers keep apart, and how many replicas are in it."""
+    model = record.model
+    if isinstance(model, Box):
+        return [None], [record.replicas]
+    members: defaultdict[Hashable, list[State]] = defaultdict(list)
+    for start in record.starts:
+        members[region_key(model, start)].append(start)
+    return [starts[0] for starts in members.values()], [len(starts) for starts in members.values()]
+
+
+def _values(record: Record, rows: Rows, kinetic: bool) -> dict[str, Array]:
+    """Each quantity, indexed [row, component]. With `kinetic`, that part of E_S stands for the whole."""
+    model = record.model
+    mass = model.oscillator.mass if isinstance(model, Box | Coupled) else model.mass
+    speeds = np.abs(rows["momenta"]) / np.sqrt(model.masses)
+    energy = np.square(speeds).sum(axis=1) / 2 if kinetic else rows["system_energy"]
+    momentum = rows["oscillator_momentum"].reshape(len(rows), -1) / np.sqrt(mass)
+    return dict(zip(QUANTITIES, (energy[:, None], speeds, momentum), strict=True))
+
+
+def in_blocks(histogram: Histogram, kept: slice) -> Histogram:
     return Histogram(
         histogram.edges, histogram.counts[:, kept], histogram.sums[:, kept], histogram.squares[:, kept]
     )
@@ -163,17 +201,28 @@ def _contact_shift(box: Box) -> float:
 
 def _exact_laws(record: Record) -> Mapping[str, Law]:
     """The laws of the replicas' shells, mixed."""
-    model = record.model
-    in_box = isinstance(model, Box)
-    shells = sorted(
-        (int(np.count_nonzero(start.positions < start.oscillator_position)) if in_box else 0, float(energy))
-        for start, energy in zip(record.starts, record.energy.initial, strict=True)
-    )
-    if shells[0][0] == shells[-1][0] and shells[-1][1] - shells[0][1] < 0.01 * model.kT:
-        left, energy = shells[len(shells) // 2]
-        return exact_laws(model, energy, left=left)._asdict()
-    strata = np.array_split(np.arange(len(shells)), min(len(shells), _MOST_SHELLS))
+    model, starts = record.model, record.starts
+    if isinstance(model, Box):
+        sides = [int(np.count_nonzero(start.positions < start.oscillator_position)) for start in starts]
+    else:
+        numbers: dict[Hashable, int] = {}
+        sides = [numbers.setdefault(region_key(model, start), len(numbers)) for start in starts]
+    shells = sorted(zip(sides, record.energy.initial.tolist(), range(len(starts)), strict=True))
+    alike = shells[0][0] == shells[-1][0] and shells[-1][1] - shells[0][1] < 0.01 * model.kT
+    strata = np.array_split(np.arange(len(shells)), 1 if alike else min(len(shells), _MOST_SHELLS))
     chosen = [shells[stratum[len(stratum) // 2]] for stratum in strata]
-    parts = zip(*(exact_laws(model, energy, left=left) for left, energy in chosen), strict=True)
-    weights = [len(stratum) for stratum in strata]
-    return {name: MixedLaw(laws, weights) for name, laws in zip(QUANTITIES, parts, strict=True)}
+    parts = [
+        exact_laws(model, energy, left=side)
+        if isinstance(model, Box)
+        else exact_laws(model, energy, start=starts[replica])
+        for side, energy, replica in chosen
+    ]
+    return _mixed(parts, [len(stratum) for stratum in strata])
+
+
+def _mixed(parts: Sequence[Laws], weights: Sequence[int]) -> dict[str, Law]:
+    if len(parts) == 1:
+        return parts[0]._asdict()
+    return {
+        name: MixedLaw(laws, weights) for name, laws in zip(QUANTITIES, zip(*parts, strict=True), strict=True)
+    }

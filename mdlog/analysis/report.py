@@ -2,32 +2,44 @@
 
 import html
 import math
+import re
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+from mdlog.analysis.evidence import Comparison
 from mdlog.analysis.uncertainty import Distance, Measured
-from mdlog.analysis.verdict import Comparison
+from mdlog.analysis.verdict import CANONICAL
 
-_WIDTH = 100
+_WIDTH, _COLUMN_WIDTH = 100, 26
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Report:
-    """A verdict on a run's thermostat, with its evidence. What could not be measured is None."""
+    """A verdict on a run's thermostat, with its evidence. What could not be measured is None.
+
+    A report is true only if its verdict is "canonical", so `assert run.check()` is a test.
+    """
 
     # "canonical", "not canonical" or "inconclusive".
     verdict: str
-    # In a few fixed words, and in a sentence.
+    # In a few fixed words, and in sentences, which end with the advice if there is any.
     cause: str | None
     reason: str
+    advice: str | None = None
     tolerance: float
     kT: float
     max_relative_energy_error: float
     system_temperature: Measured | None = None
     oscillator_temperature: Measured | None = None
+    # Of each degree of freedom.
+    temperatures: tuple[Measured, ...] = ()
     system_energy: Comparison | None = None
     speed: Comparison | None = None
+    # Of the degree of freedom that is furthest off in each.
+    temperature: Comparison | None = None
+    position: Comparison | None = None
     # Of the system's energy, all replicas together.
     samples: int = 0
     effective_samples: float | None = None
@@ -36,6 +48,9 @@ class Report:
     burn_in: float = 0.0
     lyapunov: Measured | None = None
     notes: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.verdict == CANONICAL
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values that are valid in strict JSON."""
@@ -50,6 +65,9 @@ class Report:
         ):
             if measured:
                 facts.append((label, _with_error(measured)))
+        if self.temperatures[1:]:
+            values = [measured.value for measured in self.temperatures]
+            facts.insert(3, ("its degrees of freedom", f"from {min(values):.4g} to {max(values):.4g}"))
         if self.effective_samples is not None:
             facts.append(("effective samples", f"{self.effective_samples:,.0f} of {self.samples:,}"))
         if self.autocorrelation_time is not None:
@@ -61,7 +79,7 @@ class Report:
     def _distances(self) -> list[tuple[str, ...]]:
         rows: list[tuple[str, ...]] = [
             (entry.quantity, _bounded(entry.gibbs), _bounded(entry.exact), _short(entry.bias))
-            for entry in (self.system_energy, self.speed)
+            for entry in (self.system_energy, self.speed, self.temperature, self.position)
             if entry
         ]
         heading = ("KS distance", "from Gibbs or Maxwell", "from the exact law", "exact from Gibbs")
@@ -69,12 +87,9 @@ class Report:
 
     def __str__(self) -> str:
         sections = [
-            [f"verdict: {self.verdict} (tolerance {self.tolerance:g})", textwrap.fill(self.reason, _WIDTH)],
-            *(
-                ["".join(f"{cell:26}" for cell in row).rstrip() for row in table]
-                for table in (self._facts(), self._distances())
-            ),
-            [textwrap.fill(note, _WIDTH) for note in self.notes],
+            [f"verdict: {self.verdict} (tolerance {self.tolerance:g})", _filled(self.reason)],
+            *(_aligned(table) for table in (self._facts(), self._distances())),
+            [_filled(note) for note in self.notes],
         ]
         return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
@@ -97,11 +112,25 @@ class Report:
         )
 
 
+def _aligned(rows: Sequence[tuple[str, ...]]) -> list[str]:
+    width = max([_COLUMN_WIDTH, *(len(row[0]) + 2 for row in rows)])
+    return [
+        (row[0].ljust(width) + "".join(cell.ljust(_COLUMN_WIDTH) for cell in row[1:])).rstrip()
+        for row in rows
+    ]
+
+
+def _filled(text: str) -> str:
+    """Wrapped, but with each `command` whole on one line, so that it can be copied."""
+    joined = re.sub(r"`[^`]*`", lambda command: command[0].replace(" ", "\0"), text)
+    return textwrap.fill(joined, _WIDTH, break_long_words=False, break_on_hyphens=False).replace("\0", " ")
+
+
 def _plain(value: Any) -> Any:
     if hasattr(value, "_asdict"):
         return {key: _plain(entry) for key, entry in value._asdict().items()}
     if isinstance(value, tuple):
-        return list(value)
+        return [_plain(entry) for entry in value]
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     return value

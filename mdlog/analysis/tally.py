@@ -1,62 +1,81 @@
 """Reduces a run's samples to the histograms that a smooth engine keeps in its loop, with flat memory."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.engines.base import Histogram, Rows
 from mdlog.files.pieces import pieces
-from mdlog.models.box import Box
-from mdlog.models.smooth import Coupled
 from mdlog.simulation.record import Record
 from mdlog.theory.law import Law
 
 Array = NDArray[np.float64]
 
-QUANTITIES = ("system_energy", "speed", "oscillator_momentum")
-
 _MOST_GROUPS = 32
-_PREVIEWED_ROWS = 1024
+_FEWEST_BLOCKS, _MOST_CELLS = 64, 256
+_PREVIEWED_ROWS, _PREVIEWED_COMPONENTS = 1024, 16
+# Sums that one block of time may hold. Past this, neighbouring degrees of freedom share one.
+_MOST_SUMS = 2**14
 
 
-def tally(record: Record, laws: Mapping[str, Law], *, kinetic: bool) -> dict[str, Histogram]:
-    """With `kinetic`, "system_energy" counts only its kinetic part. Bins are finest where `laws` live."""
+def tally(
+    record: Record, quantities: Callable[[Rows], Mapping[str, Array]], laws: Mapping[str, Law]
+) -> dict[str, Histogram]:
+    """`quantities` gives each one's values[row, component]. Bins are finest where its law lives."""
     samples, replicas = record.tables["samples"], record.replicas
-    times = len(samples) // replicas
-    groups = min(replicas, _MOST_GROUPS)
-    blocks = min(times, max(256 // groups, 64))
+    times, groups, blocks = _cells(record)
     # One more than a multiple of the replicas, so that the preview meets each in turn.
     sparse = samples[:: times // _PREVIEWED_ROWS * replicas + 1][: 2 * _PREVIEWED_ROWS]
     previews = [
-        {name: values[:, :16].ravel().copy() for name, values in _values(record, piece, kinetic).items()}
+        {name: values[:, :_PREVIEWED_COMPONENTS].ravel().copy() for name, values in quantities(piece).items()}
         for piece in pieces(sparse)
     ]
     histograms = {}
-    for name in QUANTITIES:
+    for name in previews[0]:
         edges = _edges(np.concatenate([preview[name] for preview in previews]), laws.get(name))
         counts = np.zeros((groups, blocks, len(edges) - 1), np.int64)
         histograms[name] = Histogram(edges, counts, np.zeros((groups, blocks)), np.zeros((groups, blocks)))
     done = 0
     for piece in pieces(samples, stop=times * replicas):
-        time, replica = np.divmod(np.arange(done, done + len(piece)), replicas)
-        cells = replica % groups * blocks + time * blocks // times
-        order, quantities = np.argsort(cells, kind="stable"), _values(record, piece, kinetic)
-        for rows in np.split(order, np.flatnonzero(np.diff(cells[order])) + 1):
-            for name, values in quantities.items():
-                _count(histograms[name], divmod(int(cells[rows[0]]), blocks), values[rows])
+        found = quantities(piece)
+        for cell, rows in _rows_by_cell(record, done, len(piece)):
+            for name, values in found.items():
+                _count(histograms[name], cell, values[rows])
         done += len(piece)
     return histograms
 
 
-def _values(record: Record, rows: Rows, kinetic: bool) -> dict[str, Array]:
-    """Each quantity, indexed [row, component]."""
-    model = record.model
-    mass = model.oscillator.mass if isinstance(model, Box | Coupled) else model.mass
-    speeds = np.abs(rows["momenta"]) / np.sqrt(model.masses)
-    energy = np.square(speeds).sum(axis=1) / 2 if kinetic else rows["system_energy"]
-    momentum = rows["oscillator_momentum"].reshape(len(rows), -1) / np.sqrt(mass)
-    return dict(zip(QUANTITIES, (energy[:, None], speeds, momentum), strict=True))
+def tally_speed_squares(record: Record) -> tuple[Array, NDArray[np.int64], int]:
+    """Sums[group, block, k] of p²/m, the samples[group, block] in them, and how many masses share a k."""
+    masses, (times, groups, blocks) = np.array(record.model.masses), _cells(record)
+    sharing = -(-len(masses) * groups // _MOST_SUMS)
+    firsts = np.arange(0, len(masses), sharing)
+    sums, sizes = np.zeros((groups, blocks, len(firsts))), np.zeros((groups, blocks), np.int64)
+    done = 0
+    for piece in pieces(record.tables["samples"], stop=times * record.replicas):
+        squares = np.square(piece["momenta"]) / masses
+        for cell, rows in _rows_by_cell(record, done, len(piece)):
+            sums[cell] += np.add.reduceat(squares[rows].sum(axis=0), firsts)
+            sizes[cell] += len(rows)
+        done += len(piece)
+    return sums / np.diff(firsts, append=len(masses)), sizes, sharing
+
+
+def _cells(record: Record) -> tuple[int, int, int]:
+    """The sample times, the groups of replicas, and the blocks of time."""
+    times, groups = len(record.tables["samples"]) // record.replicas, min(record.replicas, _MOST_GROUPS)
+    return times, groups, min(times, max(_MOST_CELLS // groups, _FEWEST_BLOCKS))
+
+
+def _rows_by_cell(record: Record, first: int, count: int) -> list[tuple[tuple[int, int], NDArray[np.int64]]]:
+    """Which of so many rows, from this one on, fall into each (group, block)."""
+    times, groups, blocks = _cells(record)
+    time, replica = np.divmod(np.arange(first, first + count), record.replicas)
+    cells = replica % groups * blocks + time * blocks // times
+    order = np.argsort(cells, kind="stable")
+    parts = np.split(order, np.flatnonzero(np.diff(cells[order])) + 1)
+    return [(divmod(int(cells[rows[0]]), blocks), rows) for rows in parts]
 
 
 def _edges(preview: Array, law: Law | None) -> Array:

@@ -3,6 +3,11 @@
 import argparse
 import json
 
+from mdlog.cli.running import on_terminal
+
+# Apart from 1 and 2, which say that the command itself failed.
+_STATUSES = {"canonical": 0, "not canonical": 3, "inconclusive": 4}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("directory", metavar="DIR", help="a run directory, finished or not")
@@ -13,10 +18,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the KS distance from Gibbs and Maxwell that still counts as canonical (default 0.02)",
     )
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
+    parser.add_argument(
+        "--strict", action="store_true", help="exit with status 3 if not canonical, and 4 if inconclusive"
+    )
 
 
-def execute(arguments: argparse.Namespace) -> None:
+def execute(arguments: argparse.Namespace) -> int:
     from mdlog.api.stored import open_run
+    from mdlog.progress import stages_shown
 
-    report = open_run(arguments.directory).check(tolerance=arguments.tolerance)
+    with stages_shown(on_terminal()):
+        report = open_run(arguments.directory).check(tolerance=arguments.tolerance)
     print(json.dumps(report.as_dict(), indent=2, allow_nan=False) if arguments.json else report)
+    return _STATUSES[report.verdict] if arguments.strict else 0

@@ -1,13 +1,15 @@
-"""The confidence of `check`, on series of known law. `pytest -s` prints the table in docs/check.md."""
+"""The confidence of `check`, on series of known law. `pytest -s` prints the tables in docs/check.md."""
 
 import math
 
 import numpy as np
 import pytest
-from scipy import optimize, signal, special
+from scipy import optimize, signal, special, stats
 
-from mdlog.analysis.uncertainty import Sampled, mean_square
-from mdlog.analysis.verdict import Comparison, Setting, judge
+from mdlog.analysis.distributions import Distribution
+from mdlog.analysis.evidence import Comparison, Evidence, distribution_evidence, temperature_evidence
+from mdlog.analysis.uncertainty import Distance, Sampled, SampledTemperatures, maxwell_distance, mean_square
+from mdlog.analysis.verdict import Circumstances, judge
 from mdlog.engines.base import Histogram
 from mdlog.theory.closed_forms import MaxwellLaw
 
@@ -16,9 +18,17 @@ TRUE_LAW = MaxwellLaw(1)
 EDGES = np.append(TRUE_LAW.quantile(np.arange(BINS) / BINS), np.inf)
 
 
+# Energy and speeds that leave the verdict to the single coordinates.
+FLAWLESS = Evidence("energy", Comparison("energy", Distance(0, 0, 0), None, None), settled=True, size=1e9)
+
+
+def temperature_at(distance):
+    """The higher temperature whose Maxwell law is at this KS distance from the true one."""
+    return optimize.brentq(lambda kT: MaxwellLaw(kT).distance(TRUE_LAW) - distance, 1, 100)
+
+
 def law_at(distance):
-    """A hotter Maxwell law at this KS distance from the true one."""
-    return MaxwellLaw(optimize.brentq(lambda kT: MaxwellLaw(kT).distance(TRUE_LAW) - distance, 1, 100))
+    return MaxwellLaw(temperature_at(distance))
 
 
 def relaxing(random, time, frequency=0.0):
@@ -54,10 +64,23 @@ def histogram_of(values):
     return Histogram(EDGES, counts, speeds.sum(axis=2), np.square(speeds).sum(axis=2))
 
 
+def evidence(kind, sampled, law, peers=1):
+    return distribution_evidence(kind, Distribution(kind, None, law, None), sampled, 1, peers)
+
+
 def verdict(sampled, law):
-    return judge(
-        [sampled], [Comparison("speed", sampled.distance(law), None, None)], 1, TOLERANCE, Setting()
-    )[0]
+    return judge([evidence("speed", sampled, law)], TOLERANCE, Circumstances()).verdict
+
+
+def least_coverage(kind):
+    """The share of trials within two errors that a sound error bar falls short of once in a thousand."""
+    coverage = special.erf(math.sqrt(2))
+    if kind == "memory of 3000":
+        # Its squares have half that memory, and so are worth LENGTH / 3000 independent ones. For so few, and
+        # so skewed, even the textbook's standard error covers less.
+        squares = np.random.default_rng(1).standard_normal((100_000, round(LENGTH / 3000))) ** 2
+        coverage = np.mean(np.abs(squares.mean(axis=1) - 1) < 2 * stats.sem(squares, axis=1))
+    return stats.binom.ppf(0.001, TRIALS, coverage) / TRIALS
 
 
 @pytest.mark.parametrize("kind", SERIES)
@@ -83,7 +106,7 @@ def test_wrong_verdicts_are_rare_even_at_the_tolerance(kind):
     print(f"\n| {kind} | {np.median(sizes):.0f} | {' | '.join(f'{rate:.1%}' for rate in rates)} |")
     passed, failed, rightly_passed, wrongly_failed, rightly_failed, covered = rates
     assert passed <= 0.02 and failed <= 0.02 and wrongly_failed <= 0.005
-    assert covered >= (0.8 if kind == "memory of 3000" else 0.9)
+    assert covered >= least_coverage(kind)
     if kind in ("independent", "memory of 10"):
         assert rightly_passed >= 0.9 and rightly_failed >= 0.99
 
@@ -95,3 +118,52 @@ def test_error_bars_have_the_size_that_theory_gives(time):
     expected = math.sqrt(2 * (1 + memory) / (1 - memory) / LENGTH)
     errors = [mean_square(histogram_of(relaxing(random, time))).error for _ in range(100)]
     assert np.mean(errors) == pytest.approx(expected, rel=0.15)
+
+
+def test_a_temperature_is_turned_into_the_distance_between_maxwell_laws():
+    for ratio in (1.001, 1.3, 4, 900):
+        speeds = np.geomspace(1e-3, 100, 200_001)
+        expected = np.max(stats.halfnorm.cdf(speeds) - stats.halfnorm.cdf(speeds, scale=ratio**0.5))
+        assert maxwell_distance(np.log(ratio)) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("kind", "count"),
+    [("independent", 200), ("memory of 10", 12), ("memory of 200", 200), ("fast and slow", 12)],
+)
+def test_many_coordinates_raise_few_false_alarms(kind, count):
+    """Each trial picks its coordinates from a stock of series, and heats one of them, or all."""
+    random = np.random.default_rng(13)
+    stock = [histogram_of(SERIES[kind](random)) for _ in range(400)]
+    squares, sizes = np.stack([each.squares for each in stock], axis=-1), stock[0].counts.sum(axis=2)
+    sampled = [Sampled(each, 1) for each in stock]
+    one, outcomes = np.arange(count) == 0, []
+    cases = (np.zeros(count), np.full(count, TOLERANCE), TOLERANCE * one, 3 * TOLERANCE * one)
+    heat = {distance: temperature_at(distance) for distance in (TOLERANCE, 3 * TOLERANCE)} | {0: 1}
+    positions = {
+        distance: [evidence("position", each, MaxwellLaw(kT), count) for each in sampled]
+        for distance, kT in heat.items()
+    }
+    for _ in range(TRIALS):
+        picks = random.choice(len(stock), count, replace=False)
+        verdicts = []
+        for distances in cases:
+            heated = squares[..., picks] * [heat[distance] for distance in distances]
+            own = temperature_evidence(SampledTemperatures(heated, sizes, 1, 1), str, 1)
+            own += [positions[distance][pick] for distance, pick in zip(distances, picks, strict=True)]
+            verdicts.append(judge([FLAWLESS, *own], TOLERANCE, Circumstances()).verdict)
+        sound, all_borderline, one_borderline, one_far = verdicts
+        outcomes.append(
+            (
+                one_borderline == "canonical",
+                all_borderline == "not canonical",
+                sound == "canonical",
+                sound == "not canonical",
+                one_far == "not canonical",
+            )
+        )
+    passed, failed, rightly_passed, wrongly_failed, rightly_failed = rates = np.mean(outcomes, axis=0)
+    print(f"\n| {kind} | {count} | {' | '.join(f'{rate:.1%}' for rate in rates)} |")
+    assert passed <= 0.02 and failed <= 0.02 and wrongly_failed <= 0.005
+    if kind == "independent":
+        assert rightly_passed >= 0.99 and rightly_failed >= 0.99
