@@ -77,7 +77,7 @@ def test_a_section_that_fills_a_coordinates_plane_is_drawn_there_in_si_units(bot
 
 
 def test_a_thermostats_pure_number_does_not_flatten_a_world_line_in_metres(ax):
-    model = NoseHoover(System([M], f"{E!r} * (x / {L!r})^2 / 2"), kT=E, mass=1e6 * E * T**2)
+    model = NoseHoover(System([M], f"{E!r} * (x / {L!r})^2 / 2"), kT=E, mass=E * T**2)
     run = Simulation(model, State([L], [P], 1, 0), dt=0.01 * T).run(10 * T)
     coordinate, thermostat = run.plot.world_lines(ax).lines
     assert np.ptp(coordinate.get_ydata()) > np.ptp(ax.get_ylim()) / 10
