@@ -75,6 +75,8 @@ class Levels:
             return log_sum(self.log_volumes - np.log(widths) + power * np.log(kinetic) + np.log(share))
 
 
-def bin_edges(low: float, depth: float) -> Array:
+def bin_edges(low: float, depth: float, power: int = 3) -> Array:
     """Bins that crowd towards the minimum, where the volume is least smooth."""
-    return low + depth * np.linspace(0, 1, BINS + 1) ** 3
+    # Far from U = 0, rounding would close the narrowest ones.
+    least = 2 * np.spacing(abs(low) + depth) * np.arange(BINS + 1)
+    return low + np.maximum(depth * np.linspace(0, 1, BINS + 1) ** power, least)

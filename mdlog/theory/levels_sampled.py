@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.theory.law import Law, PiecewiseLaw
-from mdlog.theory.levels import BINS, Levels, NoGibbsLaw, Space
+from mdlog.theory.levels import Levels, NoGibbsLaw, Space, bin_edges
 from mdlog.theory.quadrature import Array
 from mdlog.theory.wells import Wells
 
@@ -185,7 +185,7 @@ def _measure(walkers: _Walkers) -> tuple[Array, Array]:
 
 
 def _tabulate(energies: Array, positions: Array, space: Space) -> Levels:
-    edges = energies.min() + max(np.ptp(energies), _LEAST_RANGE) * np.linspace(0, 1, BINS + 1) ** 2
+    edges = bin_edges(energies.min(), max(np.ptp(energies), _LEAST_RANGE), 2)
     counts = np.array([np.histogram(energies[:, family], edges)[0] for family in range(_FAMILIES)])
     cdfs = np.cumsum(counts, axis=1) / counts[0].sum()
     scatter = 3 * cdfs.std(axis=0, ddof=1).max() / math.sqrt(_FAMILIES)

@@ -178,3 +178,16 @@ def test_a_minimum_on_the_walls():
     model = chain_on(each("#", 6), 6, bounds=[1, math.inf])
     assert lowest_point(model, np.arange(2.0, 8.0)) == pytest.approx(np.ones(6))
     assert min(model.draw_state(9, seed).positions.min() for seed in range(20)) >= 1
+
+
+def test_a_wall_far_up_a_slope():
+    law = gibbs_laws(chain_on("x", bounds=[1e10, math.inf])).system_energy
+    assert law.mean - 1e10 == pytest.approx(1.5, abs=1e-3)
+
+
+def test_the_error_covers_weights_that_are_hard_to_settle():
+    # Two distant valleys at right angles, so that no jump fits one to the other.
+    first = " + ".join(f"200 * (x{i} - x{i + 1})^2 + 2 * (x{i} + x{i + 1} + 20)^2" for i in (1, 3))
+    second = " + ".join(f"2 * (x{i} - x{i + 1} - 3)^2 + 200 * (x{i} + x{i + 1} - 14)^2" for i in (1, 3))
+    for law in position_laws(chain_on(f"min({first}, {second} + log(3))", 4)):
+        assert abs(law.cdf(0) - 0.75) < law.error
