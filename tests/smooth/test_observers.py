@@ -6,6 +6,7 @@ from scipy import stats
 from smooth_runs import CASES, HARMONIC, PAPER_START, after, drive, engine, flat, paper, unflat
 
 import mdlog
+from mdlog.engines.smooth.scales import tangent_weights
 from mdlog.models.state import State
 
 FREE = mdlog.Coupled(HARMONIC, mdlog.LogOscillator(kT=1), h=0)
@@ -80,7 +81,7 @@ def test_tangent_map_matches_neighbouring_orbits(name):
         flat(after(model, unflat(z + nudge * direction, len(model.masses)), 7.013, dt=0.02))
         for nudge in (1e-6, -1e-6)
     ]
-    growth = np.linalg.norm(ends[0] - ends[1]) / 2e-6
+    growth = np.linalg.norm((ends[0] - ends[1]) * tangent_weights(model)) / 2e-6
     assert np.exp(running.lyapunov() * 7.013) == pytest.approx([growth], rel=1e-7)
 
 
