@@ -122,7 +122,7 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
     if counted:
         histograms, interval = record.histograms, record.settings.histogram_steps * (record.settings.dt or 0)
     else:
-        histograms = tally(record, lambda rows: _values(record, rows, kinetic), gibbs)
+        histograms = tally(record, lambda rows: sampled_values(record, rows, kinetic), gibbs)
         interval = record.sample_interval or 0
     sizes = histograms["system_energy"].counts.sum(axis=(0, 2))
     if not sizes.any():
@@ -165,7 +165,7 @@ def regions(record: Record) -> tuple[list[State | None], list[int]]:
     return [starts[0] for starts in members.values()], [len(starts) for starts in members.values()]
 
 
-def _values(record: Record, rows: Rows, kinetic: bool) -> dict[str, Array]:
+def sampled_values(record: Record, rows: Rows, kinetic: bool) -> dict[str, Array]:
     """Each quantity, indexed [row, component]. With `kinetic`, that part of E_S stands for the whole."""
     model = record.model
     mass = model.oscillator.mass if isinstance(model, Box | Coupled) else model.mass

@@ -24,7 +24,7 @@ COMMANDS = {
     "info": "show where a run stands",
     "log": "show, filter or sum up a run's collisions",
     "check": "judge whether the thermostat worked",
-    "plot": "plot a run",
+    "plot": "plot a run, several runs together, or a sweep",
     "export": "write a run's samples as CSV, H5MD or extended XYZ",
     "sweep": "run a config over many values and seeds",
     "paper": "regenerate the figures of Campisi and Hänggi",

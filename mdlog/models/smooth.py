@@ -144,8 +144,6 @@ class _Thermostated:
     def check_state(self, state: State) -> None:
         """Raise InputError unless a run can start from this state."""
         self.system.check_positions(state.positions)
-        if state.oscillator_energy is not None:
-            raise InputError("initial.oscillator_energy is only for the singular well in a box")
         for name in ("oscillator_position", "oscillator_momentum"):
             value = getattr(state, name)
             if np.size(value) != self._size and (np.ndim(value) or not self._spreads(value)):

@@ -40,7 +40,7 @@ def energy_distribution(
 
     `bins` is their number, or their edges in the units of the axis.
     """
-    kinetic = _seen(run).system_energy.label != "system energy"
+    kinetic = _seen(run).kinetic
     axis = "kinetic energy $K / kT$" if kinetic else "system energy $E_S / kT$"
     return _draw(run, "system_energy", ax, axis, bins, log, Style(color, label))
 

@@ -3,14 +3,14 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from mdlog.analysis.distributions import regions
 from mdlog.errors import InputError
-from mdlog.models.box import Box
 from mdlog.plots import canvas
 from mdlog.plots.options import Window, time_window
 from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.thinning import Array, Envelope, envelope
 from mdlog.simulation.record import Record
-from mdlog.theory.ensembles import gibbs_laws, region_key
+from mdlog.theory.ensembles import gibbs_laws
 
 # Each needs an integration of its own.
 _MOST_REGIONS = 8
@@ -75,18 +75,14 @@ def energy_history(
 
 def _gibbs_mean(run: Record) -> float | None:
     """Over the replicas, each in the region that its start can reach. None if there is no Gibbs law."""
-    model = run.model
+    starts, weights = regions(run)
+    if len(starts) > _MOST_REGIONS:
+        return None
     try:
-        if isinstance(model, Box):
-            return gibbs_laws(model).system_energy.mean
-        keys = [region_key(model, start) for start in run.starts]
-        starts = dict(zip(keys, run.starts, strict=True))
-        if len(starts) > _MOST_REGIONS:
-            return None
-        means = {key: gibbs_laws(model, start).system_energy.mean for key, start in starts.items()}
+        means = [gibbs_laws(run.model, start).system_energy.mean for start in starts]
     except InputError:
         return None
-    return float(np.mean([means[key] for key in keys]))
+    return float(np.average(means, weights=weights))
 
 
 def _times(overlay: Overlay, run: Record, values: Envelope, window: Window) -> Array:

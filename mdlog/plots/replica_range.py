@@ -8,11 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdlog.analysis.distributions import Distribution, Distributions
+from mdlog.analysis.distributions import Distribution, Distributions, sampled_values
 from mdlog.engines.base import Rows
 from mdlog.files.pieces import pieces
-from mdlog.models.box import Box
-from mdlog.models.smooth import Coupled
 from mdlog.plots.thinning import Array
 from mdlog.simulation.record import Record
 
@@ -36,9 +34,9 @@ def replica_range(run: Record, whole: Distributions, quantity: str, edges: Array
     groups, label = len(seen.histogram.counts), "range over replicas"
     if groups < run.replicas:
         samples = _settled_samples(run, whole)
-        fewest = _FEWEST_SAMPLES if run.histograms else 1
+        fewest = _FEWEST_SAMPLES if whole.from_histograms else 1
         if len(samples) >= fewest * run.replicas and run.replicas * len(edges) <= _MOST_COUNTS:
-            densities = _sampled_densities(run, samples, seen.label, quantity, edges)
+            densities = _sampled_densities(run, samples, whole.kinetic, quantity, edges)
             if run.histograms:
                 label += f" ({len(samples) // run.replicas:,} samples each)"
             return Range(densities.min(axis=0), densities.max(axis=0), label)
@@ -68,25 +66,13 @@ def _settled_samples(run: Record, whole: Distributions) -> Rows:
     return samples[round(skipped / run.sample_interval) * run.replicas :]
 
 
-def _sampled_densities(run: Record, samples: Rows, label: str, quantity: str, edges: Array) -> Array:
+def _sampled_densities(run: Record, samples: Rows, kinetic: bool, quantity: str, edges: Array) -> Array:
     """Indexed [replica, bin]."""
     # With a cell on either side for what falls outside.
     counts = np.zeros((run.replicas, len(edges) + 1), np.int64)
     for piece in pieces(samples):
-        values = _values(run, piece, quantity, kinetic=label == "kinetic energy")
+        values = sampled_values(run, piece, kinetic)[quantity]
         cells = piece["replica"][:, None] * counts.shape[1] + np.searchsorted(edges, values, "right")
         np.add.at(counts.reshape(-1), cells[np.isfinite(values)], 1)
     totals = counts.sum(axis=1)
     return counts[totals > 0, 1:-1] / totals[totals > 0, None] / np.diff(edges)
-
-
-def _values(run: Record, rows: Rows, quantity: str, *, kinetic: bool) -> Array:
-    """Indexed [row, component]."""
-    model = run.model
-    if quantity == "oscillator_momentum":
-        mass = model.oscillator.mass if isinstance(model, Box | Coupled) else model.mass
-        return rows[quantity].reshape(len(rows), -1) / np.sqrt(mass)
-    if quantity == "system_energy" and not kinetic:
-        return rows[quantity][:, None]
-    speeds = np.abs(rows["momenta"]) / np.sqrt(model.masses)
-    return np.square(speeds).sum(axis=1, keepdims=True) / 2 if kinetic else speeds

@@ -27,7 +27,7 @@ def test_a_box_does_not_load_the_compiler_to_ask():
         "print(sorted(found), {'sympy', 'llvmlite'} & set(sys.modules))"
     )
     output = subprocess.check_output([sys.executable, "-c", program], env=CHILD_ENVIRONMENT, text=True)
-    assert output == "['C maths library', 'NumPy', 'mdlog'] set()\n"
+    assert output == "['C maths library', 'NumPy', 'mdlog', 'rounding of the maths library'] set()\n"
 
 
 def stored_under(kind, directory, changes):

@@ -133,3 +133,9 @@ def test_a_section_that_is_steep_or_undefined_nearby_finds_every_crossing(sectio
 @pytest.mark.parametrize("section", ["1 + sqrt(x)", "-1 / x^3", "log(x) - 5"])
 def test_the_edge_of_a_formulas_domain_is_no_crossing(section):
     assert len(drive(engine(FREE, State([1], [0]), dt=0.05, section=section), 20)[0]["section"]) == 0
+
+
+def test_no_lyapunov_exponent_is_offered_between_walls():
+    model = mdlog.NoseHoover(mdlog.System([1], "x", bounds=[0, 3]), kT=1)
+    with pytest.raises(mdlog.InputError, match="system.bounds"):
+        engine(model, State([1], [0]), dt=0.05, lyapunov=True)

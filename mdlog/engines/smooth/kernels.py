@@ -58,6 +58,11 @@ class Program:
     """A model's stage, with its tangent map if that is wanted, and what is observed of a state."""
 
     def __init__(self, model: SmoothModel, lyapunov: bool, section: Expression | None) -> None:
+        if lyapunov and model.system.bounded:
+            raise InputError(
+                "run.lyapunov cannot follow a bounce off system.bounds: write a steep wall into "
+                "system.potential instead"
+            )
         dynamics = self.dynamics = dynamics_of(model)
         graph, names = dynamics.graph, dynamics.coordinates
         # The options add their nodes last. That leaves the order of the others, and so every bit, as it was.

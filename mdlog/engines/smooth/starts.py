@@ -7,7 +7,6 @@ import numpy as np
 from mdlog.engines.smooth.leg import Array, Layout
 from mdlog.engines.smooth.scales import first_tangent
 from mdlog.engines.smooth.stepper import Row
-from mdlog.models import landscape
 from mdlog.models.smooth import Nose, SmoothModel, thermostat_coordinates
 from mdlog.models.state import State
 
@@ -27,14 +26,6 @@ def initial_state(model: SmoothModel, layout: Layout, starts: Sequence[State]) -
     if layout.lyapunov:
         state[:, tangent_row:] = first_tangent(model)
     return state
-
-
-def lowest_energy(model: SmoothModel, starts: Sequence[State]) -> float:
-    """The minimum of U. If it has none, a little below where the run starts."""
-    potential = model.system.potential_energy
-    values = potential(np.array([start.positions for start in starts]))
-    point = landscape.lowest_point(potential, starts[int(values.argmin())].positions, model.kT)
-    return float(values.min() - 3 * len(model.masses) * model.kT if point is None else potential(point))
 
 
 def tolerances(model: SmoothModel, layout: Layout, system: Array, rest: Array, lowest: float) -> Array:
