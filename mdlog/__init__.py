@@ -12,9 +12,11 @@ if TYPE_CHECKING:
     from mdlog.api.simulation import Simulation
     from mdlog.api.stored import open_run, resume, run_config
     from mdlog.models.box import OSCILLATOR, WALL, Box
+    from mdlog.models.coupled import Coupled
+    from mdlog.models.nose import Nose, NoseHoover
     from mdlog.models.oscillator import LogOscillator
-    from mdlog.models.smooth import Coupled, Nose, NoseHoover, System
     from mdlog.models.state import State
+    from mdlog.models.system import System
 
 __all__ = [
     "OSCILLATOR",
@@ -47,7 +49,9 @@ _HOMES = {
     "api.stored": ("open_run", "resume", "run_config"),
     "models.box": ("OSCILLATOR", "WALL", "Box"),
     "models.oscillator": ("LogOscillator",),
-    "models.smooth": ("Coupled", "Nose", "NoseHoover", "System"),
+    "models.coupled": ("Coupled",),
+    "models.nose": ("Nose", "NoseHoover"),
+    "models.system": ("System",),
     "models.state": ("State",),
 }
 _SUBMODULES = ("paper", "plots", "sweep", "testing", "theory")

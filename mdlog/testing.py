@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from mdlog.engines.factory import Model
 from mdlog.models import checks
-from mdlog.models.box import Box
-from mdlog.models.state import State
-from mdlog.simulation.record import Record
+from mdlog.running.record import Record
 from mdlog.theory.setup import TOLERANCE
 
 __all__ = ["assert_canonical", "assert_energy_conserved"]
@@ -23,7 +20,7 @@ def assert_canonical(run: Record, *, tolerance: float = TOLERANCE) -> None:
     >>> assert_canonical(sim.run(collisions=100_000, log=False), tolerance=0.1)
     """
     __tracebackhide__ = True
-    from mdlog.analysis.check import check
+    from mdlog.analysis.verdict.check import check
 
     _assert_ran(run)
     if not (report := check(run, tolerance=tolerance)):
@@ -48,7 +45,9 @@ def assert_energy_conserved(run: Record, *, tolerance: float = 1e-9) -> None:
 
     model = run.model
     recomputed = [
-        abs(model.energy(end) - model.energy(start)) - _rounding(model, start) - _rounding(model, end)
+        abs(model.energy(end) - model.energy(start))
+        - model.energy_rounding(start)
+        - model.energy_rounding(end)
         for start, end in zip(run.starts, run.states, strict=True)
     ]
     errors = np.maximum(run.energy.largest_error, recomputed) / run.energy_scale
@@ -70,12 +69,3 @@ def _assert_ran(run: object) -> None:
         raise AssertionError(f"the run {run.failure}")
     if not run.duration > 0:
         raise AssertionError("no time passed in this run, so it shows nothing")
-
-
-def _rounding(model: Model, state: State) -> float:
-    """How far a State's rounded positions can put the energy of the pairs that are within range."""
-    if not isinstance(model, Box):
-        return 0.0
-    distances = model.distances(state)
-    slack = np.minimum(np.spacing(model.length), distances / 2)
-    return float(np.sum(model.pair_potential(distances - slack) - model.pair_potential(distances)))

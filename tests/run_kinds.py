@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import mdlog
-from mdlog.files.config import load_config
+from mdlog.config.config import load_config
 
 COMMAND = [sys.executable, "-m", "mdlog"]
 # For a child process to import the same mdlog as the tests do.

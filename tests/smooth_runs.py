@@ -4,9 +4,11 @@ import numpy as np
 
 from mdlog.engines.settings import Settings
 from mdlog.engines.smooth.engine import SmoothEngine
+from mdlog.models.coupled import Coupled
+from mdlog.models.nose import Nose, NoseHoover
 from mdlog.models.oscillator import LogOscillator
-from mdlog.models.smooth import Coupled, Nose, NoseHoover, System
 from mdlog.models.state import COORDINATES, State
+from mdlog.models.system import System
 
 QUARTIC = System([1], "x^4/4")
 HARMONIC = System([1], "x^2/2")

@@ -9,17 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mdlog.analysis.tally import tally
-from mdlog.engines.base import Histogram, Rows
+from mdlog.arrays import Array, Rows
+from mdlog.engines.base import Histogram
 from mdlog.errors import InputError
 from mdlog.models.box import Box
-from mdlog.models.smooth import Coupled
+from mdlog.models.coupled import Coupled
 from mdlog.models.state import State
-from mdlog.simulation.record import Record
+from mdlog.running.record import Record
 from mdlog.theory.closed_forms import MaxwellLaw
 from mdlog.theory.ensembles import Laws, exact_laws, gibbs_laws, region_key
 from mdlog.theory.law import Law, MixedLaw, SignedLaw
-
-Array = NDArray[np.float64]
 
 QUANTITIES = ("system_energy", "speed", "oscillator_momentum")
 

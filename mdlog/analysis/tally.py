@@ -5,12 +5,11 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.engines.base import Histogram, Rows
-from mdlog.files.pieces import pieces
-from mdlog.simulation.record import Record
+from mdlog.arrays import Array, Rows
+from mdlog.engines.base import Histogram
+from mdlog.running.record import Record
+from mdlog.storage.pieces import pieces
 from mdlog.theory.law import Law
-
-Array = NDArray[np.float64]
 
 _MOST_GROUPS = 32
 _FEWEST_BLOCKS, _MOST_CELLS = 64, 256

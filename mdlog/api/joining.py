@@ -10,11 +10,11 @@ from itertools import pairwise
 import numpy as np
 
 from mdlog.api.run import Run, make_run
-from mdlog.engines.base import Rows
+from mdlog.arrays import Rows
 from mdlog.errors import InputError, MdlogWarning
-from mdlog.simulation.clock import as_written
-from mdlog.simulation.plan import duration_between
-from mdlog.simulation.sink import as_bytes, memory_limit, readable_size
+from mdlog.running.clock import as_written
+from mdlog.running.options import duration_between
+from mdlog.running.sink import as_bytes, memory_limit, readable_size
 
 # How many times the longest sample interval their common multiple may be. Those that mdlog chooses need 2.
 _MOST_THINNING = 10

@@ -5,8 +5,8 @@ import time
 from typing import Any
 
 from mdlog.progress import DELAY_SECONDS
-from mdlog.simulation.plan import Goal
-from mdlog.simulation.trajectory import Mark
+from mdlog.running.options import Goal
+from mdlog.running.trajectory import Mark
 
 
 class ProgressBar:

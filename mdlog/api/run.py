@@ -10,27 +10,27 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mdlog.api.summary import summary_lines
-from mdlog.engines.base import Rows
+from mdlog.arrays import Rows
 from mdlog.errors import InputError
-from mdlog.files.run_layout import as_path
-from mdlog.files.run_reader import map_tables
-from mdlog.files.run_setup import RunSetup, save_run
 from mdlog.models.box import Box
 from mdlog.models.state import State
 from mdlog.progress import stage, stages_shown
-from mdlog.simulation.clock import written_sum
-from mdlog.simulation.plan import flag
-from mdlog.simulation.record import Record
-from mdlog.simulation.tables import Table, Tables
-from mdlog.simulation.trajectory import Checkpoint
+from mdlog.running.clock import written_sum
+from mdlog.running.options import flag
+from mdlog.running.record import Record
+from mdlog.running.tables import Table, Tables
+from mdlog.running.trajectory import Checkpoint
+from mdlog.storage.reader import map_tables
+from mdlog.storage.run_directory import as_path
+from mdlog.storage.setup import RunSetup, save_run
 
 if TYPE_CHECKING:
     import os
 
     import pandas
 
-    from mdlog.analysis.check import Report
-    from mdlog.analysis.collision_log import CollisionLog
+    from mdlog.analysis.collisions.log import CollisionLog
+    from mdlog.analysis.verdict.check import Report
     from mdlog.plots import Plotter
 
 
@@ -76,7 +76,7 @@ class Run(Record):
     @property
     def log(self) -> "CollisionLog":
         """The collision log, with filters, a summary and CSV."""
-        from mdlog.analysis.collision_log import CollisionLog
+        from mdlog.analysis.collisions.log import CollisionLog
 
         return CollisionLog(self)
 
@@ -90,7 +90,7 @@ class Run(Record):
     def check(self, *, tolerance: float = 0.02, progress: bool = False) -> "Report":
         """Judge whether the system was canonical, to within this Kolmogorov-Smirnov distance."""
         with stages_shown(progress), stage("checking the run"):
-            from mdlog.analysis.check import check
+            from mdlog.analysis.verdict.check import check
 
             return check(self, tolerance=tolerance)
 
@@ -117,13 +117,13 @@ class Run(Record):
         `every` keeps one sample time in that many, and `replica` one replica. A .csv can hold the `table`
         "collisions" or "section" instead.
         """
-        from mdlog.files.export import export
+        from mdlog.export.formats import export
 
         export(self, path, overwrite=overwrite, table=table, every=every, replica=replica)
 
     def to_pandas(self, table: str = "samples") -> "pandas.DataFrame":
         """One of the tables "samples", "collisions" and "section", as a DataFrame."""
-        from mdlog.files.frames import to_pandas
+        from mdlog.export.frames import to_pandas
 
         return to_pandas(self, table)
 

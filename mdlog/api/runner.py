@@ -11,19 +11,20 @@ from pathlib import Path
 
 from mdlog.api.progress import ProgressBar
 from mdlog.api.run import Run, make_run
+from mdlog.config.config import Config, describe
 from mdlog.errors import InputError, MdlogWarning
-from mdlog.files import run_layout
-from mdlog.files.config import Config, describe
-from mdlog.files.lock import Lock
-from mdlog.files.run_setup import RunSetup
-from mdlog.files.run_writer import check_vacant
 from mdlog.progress import stage, stages_shown
-from mdlog.simulation.agenda import Agenda
-from mdlog.simulation.driver import Driver
-from mdlog.simulation.plan import Plan, Request, flag, make_plan
-from mdlog.simulation.sink import MemorySink, Sink
-from mdlog.simulation.trajectory import Checkpoint, Trajectory
-from mdlog.simulation.versions import versions
+from mdlog.running.agenda import Agenda
+from mdlog.running.driver import Driver
+from mdlog.running.options import RunOptions, flag
+from mdlog.running.plan import Plan, make_plan
+from mdlog.running.sink import MemorySink, Sink
+from mdlog.running.trajectory import Checkpoint, Trajectory
+from mdlog.running.versions import versions
+from mdlog.storage import run_directory
+from mdlog.storage.lock import Lock
+from mdlog.storage.setup import RunSetup
+from mdlog.storage.writer import check_vacant
 
 
 class Runner:
@@ -40,8 +41,8 @@ class Runner:
 
     def run(
         self,
-        request: Request,
-        directory: run_layout.PathLike | None,
+        request: RunOptions,
+        directory: run_directory.PathLike | None,
         *,
         overwrite: bool,
         progress: bool,
@@ -51,8 +52,8 @@ class Runner:
         if self.thread is not None:
             raise InputError("this simulation is already running: a callback may run a copy.deepcopy of it")
         overwrite = flag("overwrite", overwrite)
-        path = None if directory is None else run_layout.as_path(directory)
-        lock = None if path is None else Lock(path / run_layout.LOCK)
+        path = None if directory is None else run_directory.as_path(directory)
+        lock = None if path is None else Lock(path / run_directory.LOCK)
         try:
             self.thread = threading.get_ident()
             if path is not None:
@@ -60,7 +61,7 @@ class Runner:
             with stages_shown(progress), stage("planning the run"):
                 plan, start = self._prepare(request)
             config = replace(config or self._describe(request, start), sample_interval=plan.sample_interval)
-            beginning = run_layout.Beginning(
+            beginning = run_directory.Beginning(
                 self.trajectory.origins, start, dict(plan.tables), plan.sampling_end
             )
             setup = RunSetup(config, beginning, versions(config.model))
@@ -96,7 +97,7 @@ class Runner:
         assert self.last_run is not None
         return self.last_run
 
-    def _prepare(self, request: Request) -> tuple[Plan, Checkpoint]:
+    def _prepare(self, request: RunOptions) -> tuple[Plan, Checkpoint]:
         trajectory = self.trajectory
         goal = request.goal(trajectory.mark)
         if goal.until == trajectory.mark.elapsed:
@@ -110,8 +111,8 @@ class Runner:
         trajectory.begin_run(plan.tables)
         return plan, trajectory.checkpoint()
 
-    def _describe(self, request: Request, start: Checkpoint) -> Config:
-        return describe(self.trajectory.model, start.states, self.trajectory.settings, **vars(request))
+    def _describe(self, request: RunOptions, start: Checkpoint) -> Config:
+        return describe(self.trajectory.model, start.states, self.trajectory.settings, request)
 
 
 def _do_then(work: Callable[[], None], wind_up: Callable[[], None]) -> None:

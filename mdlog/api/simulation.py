@@ -13,15 +13,15 @@ from mdlog.api.run import Run
 from mdlog.api.runner import Runner
 from mdlog.api.summary import describe_model
 from mdlog.engines.base import PendingEvent
-from mdlog.engines.factory import Model
 from mdlog.engines.settings import Settings
 from mdlog.errors import InputError
 from mdlog.models import checks, limits
+from mdlog.models.model import Model
 from mdlog.models.state import State
-from mdlog.simulation.agenda import Agenda
-from mdlog.simulation.clock import elapsed_at
-from mdlog.simulation.plan import Request
-from mdlog.simulation.trajectory import Trajectory
+from mdlog.running.agenda import Agenda
+from mdlog.running.clock import elapsed_at
+from mdlog.running.options import RunOptions
+from mdlog.running.trajectory import Trajectory
 
 
 class Simulation:
@@ -77,7 +77,9 @@ class Simulation:
 
         After Ctrl-C or an error the simulation can go on, and `last_run` holds what was produced.
         """
-        request = Request(time, collisions, sample_interval, samples, log)
+        request = RunOptions(
+            time=time, collisions=collisions, sample_interval=sample_interval, samples=samples, log=log
+        )
         return self._runner.run(request, directory, overwrite=overwrite, progress=progress)
 
     @property

@@ -9,22 +9,23 @@ from typing import Any
 
 from mdlog.api.run import Run, make_run
 from mdlog.api.runner import Runner
+from mdlog.config.config import Config, ConfigSource, load_config
 from mdlog.errors import InputError, MdlogWarning
-from mdlog.files import run_layout
-from mdlog.files.config import Config, ConfigSource, load_config
-from mdlog.files.lock import Lock
-from mdlog.files.run_damage import Verify
-from mdlog.files.run_layout import LOCK, PathLike
-from mdlog.files.run_reader import StoredRun, map_tables, read_run, request_of
-from mdlog.files.run_setup import RunSetup
-from mdlog.files.run_writer import ResumedRunSink, check_vacant, trim_tables
 from mdlog.models import checks
 from mdlog.progress import stage, stages_shown
-from mdlog.simulation.agenda import Agenda
-from mdlog.simulation.clock import SampleGrid, end_at, rounding_margin
-from mdlog.simulation.plan import duration_between, flag, make_plan
-from mdlog.simulation.trajectory import Trajectory
-from mdlog.simulation.versions import DRAWING_ONLY, differences, versions
+from mdlog.running.agenda import Agenda
+from mdlog.running.clock import SampleGrid, end_at, rounding_margin
+from mdlog.running.options import duration_between, flag
+from mdlog.running.plan import make_plan
+from mdlog.running.trajectory import Trajectory
+from mdlog.running.versions import DRAWING_ONLY, differences, versions
+from mdlog.storage import run_directory
+from mdlog.storage.damage import Verify
+from mdlog.storage.lock import Lock
+from mdlog.storage.reader import StoredRun, map_tables, read_run
+from mdlog.storage.run_directory import LOCK, PathLike
+from mdlog.storage.setup import RunSetup
+from mdlog.storage.writer import ResumedRunSink, check_vacant, trim_tables
 
 
 def run_config(
@@ -45,10 +46,10 @@ def run_config(
     with stages_shown(progress):
         with stage("reading the config"):
             config = load_config(config, overrides)
-        request = request_of(config)
+        request = config
         if directory is not None:
             # Before the starts are drawn and the engine is compiled, which can take seconds.
-            check_vacant(run_layout.as_path(directory), overwrite=overwrite)
+            check_vacant(run_directory.as_path(directory), overwrite=overwrite)
         with stage("drawing the start"):
             starts = config.starts()
         runner = Runner(Trajectory(config.model, starts, config.settings), Agenda())
@@ -60,7 +61,7 @@ def open_run(directory: PathLike, *, verify: bool = False) -> Run:
 
     Of a large table, only the rows that a power cut could have damaged are verified, unless `verify` is set.
     """
-    path = run_layout.as_path(directory)
+    path = run_directory.as_path(directory)
     live = Lock(path / LOCK).is_held()
     extent = Verify.EVERYTHING if flag("verify", verify) else Verify.NOTHING if live else Verify.UNSYNCED
     return _as_run(path, read_run(path, extent), live=live)
@@ -74,12 +75,12 @@ def resume(
     An absolute `time` or a total count of `collisions` is a new end, in place of the configured time and
     count. Given both, the run ends at whichever comes first.
     """
-    path = run_layout.as_path(directory)
+    path = run_directory.as_path(directory)
     if time is not None:
         time = checks.finite("the time to resume to", time)
     if collisions is not None:
         collisions = checks.count("the collision count to resume to", collisions, 1)
-    run_layout.read_marker(path)
+    run_directory.read_marker(path)
     lock = Lock(path / LOCK)
     try:
         lock.acquire()
@@ -107,7 +108,7 @@ def _resume(path: Path, lock: Lock, time: float | None, collisions: int | None, 
         trajectory = Trajectory(config.model, beginning.origins, config.settings)
         trajectory.restore(replace(mark, finished=False, failure=None))
         with stage("planning the run"):
-            plan = make_plan(trajectory, request_of(config), setup.goal, setup.beginning.sampling_end)
+            plan = make_plan(trajectory, config, setup.goal, setup.beginning.sampling_end)
     if plan.tables != beginning.dtypes:
         raise InputError(f"the tables in {path} have other columns than this version of mdlog writes")
     _warn_of_other_versions(path, stored)

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from mdlog.engines.factory import Model
 from mdlog.models.box import Box
-from mdlog.simulation.record import Record
+from mdlog.models.model import Model
+from mdlog.running.record import Record
 
 
 def summary_lines(record: Record, directory: Path | None, live: bool) -> list[tuple[str, str]]:

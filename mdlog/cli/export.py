@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     from mdlog import open_run
-    from mdlog.files.export import export
+    from mdlog.export.formats import export
 
     options = {name: getattr(arguments, name) for name in ("overwrite", "table", "every", "replica")}
     export(open_run(arguments.directory), arguments.file, **options)

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from mdlog.api.stored import open_run
-    from mdlog.files.run_reader import DamageWarning
+    from mdlog.storage.reader import DamageWarning
 
     with warnings.catch_warnings(record=True) as caught, stages_shown(on_terminal()):
         warnings.simplefilter("always", DamageWarning)

@@ -14,8 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from mdlog.files.config_library import ready_configs, ready_name
-    from mdlog.files.output import whole_file
+    from mdlog.config.library import ready_configs, ready_name
+    from mdlog.storage.output import whole_file
 
     configs = ready_configs()
     if arguments.name is None:

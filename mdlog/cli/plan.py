@@ -72,9 +72,9 @@ def execute(arguments: argparse.Namespace) -> None:
 
 
 def _options_like(source: str) -> dict[str, Any]:
-    from mdlog.files.config import load_config
-    from mdlog.files.run_layout import CONFIG
+    from mdlog.config.config import load_config
     from mdlog.models.box import Box
+    from mdlog.storage.run_directory import CONFIG
 
     path = os.path.expanduser(source)
     box = load_config(os.path.join(path, CONFIG) if os.path.isdir(path) else path).model
@@ -102,7 +102,7 @@ def _config_text(found: "Plan") -> str:
 
 
 def _write(found: "Plan", path: str, *, overwrite: bool) -> None:
-    from mdlog.files.output import whole_file
+    from mdlog.storage.output import whole_file
 
     with whole_file(path, overwrite=overwrite) as draft:
         draft.write_text(_config_text(found), encoding="utf-8")

@@ -58,8 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from mdlog.files.run_layout import as_path
     from mdlog.plots import gallery, images
+    from mdlog.storage.run_directory import as_path
     from mdlog.sweep import open_sweep
     from mdlog.sweep.directory import SweepDirectory
 
@@ -111,7 +111,7 @@ def _replica(text: str) -> int | str:
 
 
 def _condition(text: str) -> tuple[str, Any]:
-    from mdlog.files.config_text import parse_value
+    from mdlog.config.text import parse_value
 
     key, _, value = text.partition("=")
     if not value.strip():

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     from mdlog.api.stored import run_config
-    from mdlog.files.config import parse_override
+    from mdlog.config.config import parse_override
 
     if arguments.config is None:
         if len(arguments.overrides) < 2 or "=" in arguments.overrides[-1]:

@@ -21,12 +21,12 @@ def on_terminal() -> bool:
 
 def run_and_report(arguments: argparse.Namespace, start: Callable[..., "Run"]) -> None:
     """Call `start(progress=...)` and print its run's summary, or say how to go on if it is cut short."""
-    from mdlog.files import run_layout
+    from mdlog.storage import run_directory
 
     try:
         run = start(progress=not arguments.quiet and on_terminal())
     except (KeyboardInterrupt, OSError) as error:
-        if run_layout.holds_results(run_layout.as_path(arguments.directory)):
+        if run_directory.holds_results(run_directory.as_path(arguments.directory)):
             error.add_note(f"to go on with the stored run: mdlog resume {shlex.quote(arguments.directory)}")
         raise
     if not arguments.quiet:

@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from mdlog.files.config import parse_override
+    from mdlog.config.config import parse_override
     from mdlog.sweep import sweep
     from mdlog.sweep.coordinator import SweepWarning
 
@@ -77,7 +77,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 
 def _axis(words: list[str]) -> tuple[str, list[Any]]:
-    from mdlog.files.config import parse_override
+    from mdlog.config.config import parse_override
 
     if len(words) > 1 and "=" not in words[0]:
         settings = [parse_override(f"{words[0]}={word}") for word in words[1:]]

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from mdlog.arrays import Array, Rows
 from mdlog.models.state import State
 
-Rows = NDArray[Any]
 Snapshot = dict[str, NDArray[Any]]
 
 # For a slice in which nothing is sampled.
@@ -53,10 +53,10 @@ class Slice:
 class Energy(NamedTuple):
     """The conserved quantity, one entry a replica."""
 
-    initial: NDArray[np.float64]
-    current: NDArray[np.float64]
+    initial: Array
+    current: Array
     # The largest |E - initial| met so far, the present included.
-    largest_error: NDArray[np.float64]
+    largest_error: Array
 
 
 class PendingEvent(NamedTuple):
@@ -79,10 +79,10 @@ class Histogram:
     counted values' squares and the values themselves.
     """
 
-    edges: NDArray[np.float64]
+    edges: Array
     counts: NDArray[np.int64]
-    sums: NDArray[np.float64]
-    squares: NDArray[np.float64]
+    sums: Array
+    squares: Array
 
 
 class Engine(Protocol):
@@ -103,9 +103,7 @@ class Engine(Protocol):
     def steps(self) -> int:
         """Fixed time steps so far, of one replica."""
 
-    def advance(
-        self, until: float, *, collisions: int | None, sample_times: NDArray[np.float64], log: bool
-    ) -> Slice:
+    def advance(self, until: float, *, collisions: int | None, sample_times: Array, log: bool) -> Slice:
         """Do some tens of milliseconds of work, with output of bounded size, and without the GIL.
 
         Go no further than the time `until` (which may be infinite), or than the moment at which
@@ -127,7 +125,7 @@ class Engine(Protocol):
         Maxwell law. Likewise the oscillator's momentum is P / sqrt(M), pooled over its components.
         """
 
-    def lyapunov(self) -> NDArray[np.float64] | None:
+    def lyapunov(self) -> Array | None:
         """Each replica's estimate of the largest Lyapunov exponent, if that was asked for."""
 
     def snapshot(self) -> Snapshot:

@@ -10,9 +10,9 @@ MAX_THREADS = 1024
 
 @dataclass(frozen=True)
 class Settings:
-    """Each engine refuses the settings that do not apply to it. The names are those of the config."""
+    """The names are those of the config. `integrators.resolved` holds them to a model."""
 
-    # In a box: "events" (the default) or "verlet".
+    # A name in `integrators.INTEGRATORS`. None: the default for the model.
     integrator: str | None = None
     dt: float | None = None
     order: int = 2
@@ -25,14 +25,13 @@ class Settings:
     section: str | None = None
 
     def __post_init__(self) -> None:
-        if self.integrator is not None:
-            kind = checks.choice("run.integrator", self.integrator, ("events", "verlet"))
-            checks.settle(self, integrator=kind)
         if self.dt is not None:
-            checks.settle(self, dt=checks.positive("run.dt", self.dt))
+            checks.set_frozen_fields(self, dt=checks.positive("run.dt", self.dt))
         if self.threads is not None:
-            checks.settle(self, threads=checks.count("ensemble.threads", self.threads, 1, MAX_THREADS))
-        checks.settle(
+            checks.set_frozen_fields(
+                self, threads=checks.count("ensemble.threads", self.threads, 1, MAX_THREADS)
+            )
+        checks.set_frozen_fields(
             self,
             order=checks.count("run.order", self.order),
             histogram_steps=checks.count("run.histogram_steps", self.histogram_steps, 1),

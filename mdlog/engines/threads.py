@@ -11,12 +11,12 @@ from typing import TypeVar
 
 from mdlog.engines.processors import available_threads
 
-__all__ = ["available_threads", "spread"]
+__all__ = ["available_threads", "parallel_for"]
 
 Item = TypeVar("Item")
 
 
-def spread(task: Callable[[Item], object], items: Sequence[Item], threads: int) -> None:
+def parallel_for(task: Callable[[Item], object], items: Sequence[Item], threads: int) -> None:
     """Call `task` on each item. However this ends, no call is still under way or yet to begin."""
     remaining = iter(items)
     busy = [_thread.allocate_lock() for _ in range(min(threads, len(items)) - 1)]

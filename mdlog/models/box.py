@@ -6,10 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mdlog.arrays import Array
 from mdlog.errors import InputError
-from mdlog.models import box_shell, checks, limits
+from mdlog.models import checks, limits
+from mdlog.models.draws import box_shell
+from mdlog.models.model import Kind, Model, Shapes, Thermostat
 from mdlog.models.oscillator import LogOscillator
 from mdlog.models.state import State
+from mdlog.wording import counted
 
 # How a collision's partners are coded when they are not particles.
 OSCILLATOR = -1
@@ -27,7 +31,7 @@ _ENERGY_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True, init=False)
-class Box:
+class Box(Model):
     """The box [-length/2, length/2], with the oscillator's well at its centre.
 
     Give `masses`, or `particles` for that many unit masses. `collisions` is "wca" or "hard".
@@ -63,7 +67,7 @@ class Box:
             masses = checks.positive_list("box.masses", masses)
         else:
             masses = (1.0,) * checks.count("box.particles", particles, most=limits.MAX_PARTICLES)
-        checks.settle(
+        checks.set_frozen_fields(
             self,
             length=checks.positive("box.length", length),
             masses=masses,
@@ -102,7 +106,36 @@ class Box:
             checks.moderate(name, size)
 
     @property
-    def kT(self) -> float:
+    def kind(self) -> Kind:
+        return Kind.RODS
+
+    @property
+    def shapes(self) -> Shapes:
+        return Shapes((self.body_count,), ())
+
+    @property
+    def thermostats(self) -> tuple[Thermostat, ...]:
+        return (self.oscillator.as_thermostat(),)
+
+    @property
+    def description(self) -> str:
+        particles = counted(self.body_count, f"{'hard' if self.hard else 'WCA'} particle")
+        well = ", singular well" * self.oscillator.singular
+        return f"box of length {self.length:g}, {particles}{well}, kT = {self.kT:g}"
+
+    @property
+    def collides(self) -> bool:
+        return True
+
+    @property
+    def has_negative_terms(self) -> bool:
+        return self.oscillator.singular
+
+    def body_name(self, index: int) -> str:
+        return {OSCILLATOR: "the oscillator", WALL: "a wall"}.get(int(index), f"particle {index}")
+
+    @property
+    def kT(self) -> float:  # type: ignore[override]
         return self.oscillator.kT
 
     @property
@@ -119,7 +152,7 @@ class Box:
         """The distance from a centre to a wall at which a collision begins."""
         return self.sigma / 2 if self.hard else WCA_RANGE * self.sigma
 
-    def pair_potential(self, distance: ArrayLike) -> NDArray[np.float64]:
+    def pair_potential(self, distance: ArrayLike) -> Array:
         """The WCA energy 4ε(s² - s) + ε = ε(2s - 1)², s = (σ/r)⁶, within range. Zero for hard rods."""
         if self.hard:
             return np.zeros(np.shape(distance))
@@ -135,7 +168,7 @@ class Box:
         left = np.count_nonzero(state.positions < state.oscillator_position)
         return np.concatenate([[WALL], order[:left], [OSCILLATOR], order[left:], [WALL]]).astype(np.int32)
 
-    def distances(self, state: State) -> NDArray[np.float64]:
+    def distances(self, state: State) -> Array:
         """The distances between neighbours in the lineup."""
         line = np.concatenate(
             [[-self.length / 2], state.positions, [state.oscillator_position, self.length / 2]]
@@ -176,6 +209,12 @@ class Box:
         """The value of the Hamiltonian."""
         pairs = 0.0 if self.hard else math.fsum(self.pair_potential(self.distances(state)).tolist())
         return self._kinetic_energy(state) + self.oscillator_energy(state) + pairs
+
+    def energy_rounding(self, state: State) -> float:
+        """That of the pairs within range, whose distances are differences of rounded positions."""
+        distances = self.distances(state)
+        slack = np.minimum(np.spacing(self.length), distances / 2)
+        return float(np.sum(self.pair_potential(distances - slack) - self.pair_potential(distances)))
 
     def _kinetic_energy(self, state: State) -> float:
         return math.fsum((state.momenta * state.momenta / (2 * np.array(self.masses))).tolist())
@@ -222,7 +261,9 @@ class Box:
         if min(distances[0], distances[-1]) <= 0:
             for body, centre in ((OSCILLATOR, state.oscillator_position), *enumerate(state.positions)):
                 if abs(centre) >= half:
-                    raise InputError(f"{_name(body)} starts at {centre:g}, outside the box ±{half:g}")
+                    raise InputError(
+                        f"{self.body_name(body)} starts at {centre:g}, outside the box ±{half:g}"
+                    )
         if self.hard:
             least = np.full(len(distances), self.sigma)
             least[0] = least[-1] = self.wall_distance
@@ -233,8 +274,8 @@ class Box:
         if overlaps.any():
             gap, lineup = int(overlaps.argmax()), self.lineup(state)
             raise InputError(
-                f"{_name(lineup[gap])} and {_name(lineup[gap + 1])} overlap at the start: they are "
-                f"{distances[gap]:.10g} apart, with sigma = {self.sigma:g}"
+                f"{self.body_name(lineup[gap])} and {self.body_name(lineup[gap + 1])} overlap at the "
+                f"start: they are {distances[gap]:.10g} apart, with sigma = {self.sigma:g}"
             )
 
     def _check_oscillator_state(self, state: State) -> None:
@@ -271,7 +312,3 @@ class Box:
         left = int(np.count_nonzero(state.positions < state.oscillator_position))
         free = (self.length - (count + 1) * self.sigma) / 2
         return speed * max(left * (left + 1) + (count - left) * (count - left + 1), 1) / free
-
-
-def _name(body: int) -> str:
-    return {OSCILLATOR: "the oscillator", WALL: "a wall"}.get(int(body), f"particle {body}")

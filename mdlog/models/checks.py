@@ -78,7 +78,7 @@ def positive_list(name: str, values: object) -> tuple[float, ...]:
     return entries
 
 
-def settle(frozen: object, **fields: object) -> None:
+def set_frozen_fields(frozen: object, **fields: object) -> None:
     """Store checked values in a frozen dataclass that is being built."""
     for name, value in fields.items():
         object.__setattr__(frozen, name, value)

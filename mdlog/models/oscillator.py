@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from mdlog.arrays import Array
 from mdlog.models import checks
+from mdlog.models.model import Thermostat
 
 MAX_DIMENSIONS = 64
 
@@ -28,7 +30,7 @@ class LogOscillator:
     potential: str = "truncated"
 
     def __post_init__(self) -> None:
-        checks.settle(
+        checks.set_frozen_fields(
             self,
             kT=checks.positive("oscillator.kT", self.kT),
             mass=checks.positive("oscillator.mass", self.mass),
@@ -41,7 +43,10 @@ class LogOscillator:
     def singular(self) -> bool:
         return self.potential == "singular"
 
-    def well(self, distance: ArrayLike) -> NDArray[np.float64]:
+    def as_thermostat(self) -> Thermostat:
+        return Thermostat(self.kT, self.mass, self.dimensions, in_space=True)
+
+    def well(self, distance: ArrayLike) -> Array:
         """The potential energy at a distance |X| from the centre."""
         strength = self.dimensions * self.kT
         with np.errstate(divide="ignore", over="ignore"):

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import checks
 from mdlog.models.limits import MAX_REPLICAS
@@ -28,8 +29,8 @@ class State:
     array([-2.])
     """
 
-    positions: NDArray[np.float64]
-    momenta: NDArray[np.float64]
+    positions: Array
+    momenta: Array
     oscillator_position: Any
     oscillator_momentum: Any
     time: float
@@ -49,7 +50,7 @@ class State:
         infinite = isinstance(oscillator_momentum, float | np.floating) and math.isinf(oscillator_momentum)
         if oscillator_energy is None or not infinite:
             oscillator_momentum = _number_or_vector("initial.oscillator_momentum", oscillator_momentum)
-        checks.settle(
+        checks.set_frozen_fields(
             self,
             positions=_vector("initial.positions", positions),
             momenta=_vector("initial.momenta", momenta),
@@ -111,7 +112,7 @@ def without_oscillator_energy(state: State) -> State:
     return replace(state, oscillator_energy=None)
 
 
-def _vector(name: str, values: object) -> NDArray[np.float64]:
+def _vector(name: str, values: object) -> Array:
     if isinstance(values, np.ndarray) and values.dtype == float and values.ndim == 1:
         vector = values.copy() if np.isfinite(values).all() else np.array(checks.finite_list(name, values))
     else:

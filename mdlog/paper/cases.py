@@ -8,11 +8,12 @@ from mdlog.api.run import Run
 from mdlog.api.simulation import Simulation
 from mdlog.api.stored import open_run, resume
 from mdlog.errors import InputError
-from mdlog.files import run_layout
 from mdlog.models.box import Box
+from mdlog.models.coupled import Coupled
 from mdlog.models.oscillator import LogOscillator
-from mdlog.models.smooth import Coupled, System
 from mdlog.models.state import State
+from mdlog.models.system import System
+from mdlog.storage import run_directory
 from mdlog.theory.oscillator import FreeOscillator
 
 PAPER_STEPS = 1_287_000_000
@@ -44,7 +45,7 @@ class Case:
 
     def run(self, directory: Path, *, progress: bool) -> Run:
         """Run into `directory`, or go on with what an earlier call left there."""
-        if run_layout.holds_results(directory):
+        if run_directory.holds_results(directory):
             stored = open_run(directory)
             if stored.model != self.model or stored.replicas != len(self.starts) or stored.time > self.time:
                 raise InputError(f"{directory} holds some other run: remove it, or choose another directory")

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 
 from mdlog.analysis.distributions import Distribution, Distributions
 from mdlog.api.run import Run
+from mdlog.arrays import Array
 from mdlog.plots import canvas
 from mdlog.plots.replica_range import each_group
-from mdlog.plots.thinning import Array
 from mdlog.theory.closed_forms import MaxwellLaw
 from mdlog.theory.law import Law, SignedLaw
 

@@ -13,7 +13,7 @@ from mdlog.errors import InputError
 from mdlog.models import checks
 from mdlog.paper import cases, figures, table
 from mdlog.plots import images
-from mdlog.simulation.plan import flag
+from mdlog.running.options import flag
 
 _FIGURES = ("fig1", "fig2", "fig3", "fig3-scatter")
 _TABLE = "distances.csv"

@@ -9,7 +9,7 @@ import numpy as np
 
 from mdlog.analysis.distributions import Distributions
 from mdlog.api.run import Run
-from mdlog.files.output import whole_file
+from mdlog.storage.output import whole_file
 from mdlog.theory.closed_forms import MaxwellLaw
 from mdlog.theory.law import SignedLaw
 

@@ -4,13 +4,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
-from mdlog.analysis.collision_log import CollisionLog
+from mdlog.analysis.collisions.log import CollisionLog
 from mdlog.errors import InputError
 from mdlog.models.box import OSCILLATOR, WALL
 from mdlog.plots import canvas
 from mdlog.plots.options import Bins, checked_bins
 from mdlog.plots.overlay import Colour, Overlay, Style
-from mdlog.simulation.record import Record
+from mdlog.running.record import Record
 
 MOST_ROWS = 200_000
 _MOST_BARS = 12

@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mdlog.analysis.distributions import Distribution, Distributions, distributions
+from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.plots import canvas
 from mdlog.plots.options import Bins, checked_bins
 from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.replica_range import replica_range
-from mdlog.plots.thinning import Array
-from mdlog.simulation.record import Record
+from mdlog.running.record import Record
 
 # A replica that sticks has all its weight in one bin. The view grows by no more than this to show it.
 _MOST_HEADROOM = 3

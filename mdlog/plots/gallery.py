@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from mdlog.models.box import Box
 from mdlog.plots import collisions, densities, histories, motion, phase_space, saving
 from mdlog.plots.overlay import Style
-from mdlog.simulation.record import Record
+from mdlog.running.record import Record
 
 PLOTS = saving.by_name(
     motion.world_lines,

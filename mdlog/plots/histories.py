@@ -4,12 +4,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mdlog.analysis.distributions import regions
+from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.plots import canvas
 from mdlog.plots.options import Window, time_window
 from mdlog.plots.overlay import Colour, Overlay, Style
-from mdlog.plots.thinning import Array, Envelope, envelope
-from mdlog.simulation.record import Record
+from mdlog.plots.thinning import Envelope, envelope
+from mdlog.running.record import Record
 from mdlog.theory.ensembles import gibbs_laws
 
 # Each needs an integration of its own.

@@ -7,8 +7,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from mdlog.errors import InputError
-from mdlog.files.output import whole_file
 from mdlog.models import checks
+from mdlog.storage.output import whole_file
 
 FORMATS = ("png", "pdf", "svg")
 DPI = 200

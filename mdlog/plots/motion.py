@@ -6,17 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from mdlog.engines.base import Rows
+from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError, MdlogWarning
-from mdlog.files.export import replica_number
+from mdlog.export.formats import replica_number
 from mdlog.models.box import OSCILLATOR, Box
-from mdlog.models.smooth import Coupled
+from mdlog.models.coupled import Coupled
 from mdlog.plots import canvas
 from mdlog.plots.options import time_window
 from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.replay import Replay
-from mdlog.plots.thinning import Array
-from mdlog.simulation.record import Record
+from mdlog.running.record import Record
 from mdlog.theory.oscillator import FreeOscillator
 
 _MOST_PARTICLES, _MOST_COORDINATES = 10, 4

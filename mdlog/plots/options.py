@@ -5,11 +5,11 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import checks
-from mdlog.simulation.record import Record
+from mdlog.running.record import Record
 
 # Their number, or their edges in the units of the plot's axis.
 Bins = int | Iterable[float]
@@ -39,7 +39,7 @@ def time_window(run: Record, start: float | None, duration: float | None) -> Win
     return Window(begin, span, whole=span == run.duration)
 
 
-def checked_bins(bins: Bins) -> int | NDArray[np.float64]:
+def checked_bins(bins: Bins) -> int | Array:
     if isinstance(bins, str) or not np.iterable(bins):
         return checks.count("bins", bins, 1, _MOST_BINS)
     assert isinstance(bins, Iterable)

@@ -7,18 +7,18 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from mdlog.engines.base import Rows
+from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
-from mdlog.files.columns import kept_table
-from mdlog.files.export import replica_number
-from mdlog.files.pieces import pieces
+from mdlog.export.columns import kept_table
+from mdlog.export.formats import replica_number
 from mdlog.models.box import OSCILLATOR, Box
-from mdlog.models.smooth import Coupled
+from mdlog.models.coupled import Coupled
 from mdlog.plots import canvas
 from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.replay import Replay
-from mdlog.plots.thinning import MOST_POINTS, Array, thinned
-from mdlog.simulation.record import Record
+from mdlog.plots.thinning import MOST_POINTS, thinned
+from mdlog.running.record import Record
+from mdlog.storage.pieces import pieces
 
 # A run with fewer samples than this is replayed, for so many steps or collisions at most.
 _FEWEST_SAMPLES, _REPLAYED_STEPS, _REPLAYED_COLLISIONS = 100, 500_000, 20_000

@@ -9,7 +9,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 from matplotlib.axes import Axes
 
 from mdlog.plots import collisions, densities, gallery, histories, images, motion, phase_space
-from mdlog.simulation.record import Record
+from mdlog.running.record import Record
 
 _Arguments = ParamSpec("_Arguments")
 _Subject = TypeVar("_Subject")

@@ -10,14 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdlog.engines.base import NO_TIMES, Rows, Slice
-from mdlog.engines.factory import make_engine
+from mdlog.arrays import Array, Rows
+from mdlog.engines.base import NO_TIMES, Slice
+from mdlog.engines.integrators import make_engine
 from mdlog.errors import SimulationError
-from mdlog.files.pieces import release
 from mdlog.models.box import Box
 from mdlog.models.state import COORDINATES, State
-from mdlog.plots.thinning import Array
-from mdlog.simulation.record import Record
+from mdlog.running.record import Record
+from mdlog.storage.pieces import release
 
 # A difference in position, beside the size of the picture, that would not show in it.
 _UNSEEN = 1e-3

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mdlog.analysis.distributions import Distribution, Distributions, sampled_values
-from mdlog.engines.base import Rows
-from mdlog.files.pieces import pieces
-from mdlog.plots.thinning import Array
-from mdlog.simulation.record import Record
+from mdlog.arrays import Array, Rows
+from mdlog.running.record import Record
+from mdlog.storage.pieces import pieces
 
 # Replicas times bins.
 _MOST_COUNTS = 2**23

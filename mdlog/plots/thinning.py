@@ -5,16 +5,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mdlog.engines.base import Rows
+from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
-from mdlog.files.columns import kept_table
-from mdlog.files.pieces import pieces
+from mdlog.export.columns import kept_table
 from mdlog.plots.options import Window
-from mdlog.simulation.record import Record
-
-Array = NDArray[np.float64]
+from mdlog.running.record import Record
+from mdlog.storage.pieces import pieces
 
 MOST_POINTS = 20_000
 _SPANS = 300

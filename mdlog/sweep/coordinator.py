@@ -11,14 +11,14 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
+from mdlog.config.config import ConfigSource, load_config, load_tables
+from mdlog.config.keys import Tables
+from mdlog.config.overrides import apply_overrides
 from mdlog.errors import InputError, MdlogWarning
-from mdlog.files.config import ConfigSource, load_config, load_tables
-from mdlog.files.config_keys import Tables
-from mdlog.files.config_overrides import apply_overrides
-from mdlog.files.output import whole_file
-from mdlog.files.run_layout import as_path
 from mdlog.models import checks
-from mdlog.simulation.versions import versions
+from mdlog.running.versions import versions
+from mdlog.storage.output import whole_file
+from mdlog.storage.run_directory import as_path
 from mdlog.sweep import sharing
 from mdlog.sweep.directory import SweepDirectory
 from mdlog.sweep.launch import launch

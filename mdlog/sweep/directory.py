@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from mdlog.config.keys import Tables
 from mdlog.errors import InputError
-from mdlog.files.config_keys import Tables
-from mdlog.files.lock import Lock
-from mdlog.files.output import whole_file
+from mdlog.storage.lock import Lock
+from mdlog.storage.output import whole_file
 from mdlog.sweep.points import fingerprint
 
 FORMAT = 1

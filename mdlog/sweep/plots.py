@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mdlog.analysis.verdict import CANONICAL, INCONCLUSIVE, NOT_CANONICAL
+from mdlog.analysis.verdict.rule import CANONICAL, INCONCLUSIVE, NOT_CANONICAL
 from mdlog.errors import InputError
 from mdlog.plots import canvas
 from mdlog.sweep.series import Arrangement, Row, arrange

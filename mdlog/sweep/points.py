@@ -10,11 +10,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from mdlog.config.config import load_config
+from mdlog.config.keys import Tables, dotted_name, tidy
+from mdlog.config.overrides import apply_overrides
+from mdlog.config.starts import DEFAULT_JITTER
 from mdlog.errors import InputError
-from mdlog.files.config import load_config
-from mdlog.files.config_keys import Tables, dotted_name, tidy
-from mdlog.files.config_overrides import apply_overrides
-from mdlog.files.config_starts import DEFAULT_JITTER
 from mdlog.models import checks
 
 MAX_POINTS = 100_000

@@ -5,8 +5,8 @@ import numbers
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from mdlog.config.keys import tidy
 from mdlog.errors import InputError
-from mdlog.files.config_keys import tidy
 from mdlog.sweep.points import SEED, fingerprint
 from mdlog.sweep.table import SweepTable, shown
 

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Iterable
 from concurrent.futures import Executor
 
+from mdlog.config.keys import Tables
 from mdlog.engines.processors import available_threads
-from mdlog.files.config_keys import Tables
 
 _SCHEDULER_SECONDS = 10
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from mdlog.errors import InputError
-from mdlog.files.frames import import_pandas
-from mdlog.files.run_layout import as_path
+from mdlog.export.frames import import_pandas
+from mdlog.storage.run_directory import as_path
 from mdlog.sweep.directory import SweepDirectory
 
 if TYPE_CHECKING:

@@ -13,11 +13,11 @@ from pathlib import Path
 from typing import Any
 
 import mdlog
+from mdlog.config.config import load_config
 from mdlog.errors import InputError, MdlogError, MdlogWarning
-from mdlog.files.config import load_config
-from mdlog.files.lock import Lock
-from mdlog.files.run_layout import holds_results
-from mdlog.simulation.versions import differences, versions
+from mdlog.running.versions import differences, versions
+from mdlog.storage.lock import Lock
+from mdlog.storage.run_directory import holds_results
 from mdlog.sweep.directory import SweepDirectory
 from mdlog.sweep.table import failure
 from mdlog.theory.setup import setup_warnings

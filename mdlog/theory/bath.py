@@ -15,10 +15,11 @@ from functools import partial
 
 import numpy as np
 
+from mdlog.arrays import Array
 from mdlog.models.box import Box
 from mdlog.models.oscillator import LogOscillator
 from mdlog.theory.law import Law, TabulatedLaw, gamma_reach
-from mdlog.theory.quadrature import Array, log_integral
+from mdlog.theory.quadrature import log_integral
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from mdlog.arrays import Array
 from mdlog.theory.law import Law, gamma_reach
-from mdlog.theory.quadrature import Array
 
 
 class KineticLaw(Law):

@@ -8,11 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import checks
 from mdlog.models.box import Box
-from mdlog.models.region import Region
-from mdlog.models.smooth import Coupled, Nose, NoseHoover, partition, positions_of, region_of
+from mdlog.models.coupled import Coupled
+from mdlog.models.model import Model
+from mdlog.models.nose import Nose, NoseHoover
+from mdlog.models.regions.region import Region
+from mdlog.models.smooth import positions_of
 from mdlog.models.state import State
 from mdlog.theory.bath import Bath
 from mdlog.theory.closed_forms import KineticLaw, MaxwellLaw
@@ -20,10 +24,9 @@ from mdlog.theory.law import Law, SignedLaw, TabulatedLaw, gamma_reach
 from mdlog.theory.levels import Levels, Space
 from mdlog.theory.levels_grid import grid_levels
 from mdlog.theory.levels_sampled import MOST_DIMENSIONS, sampled_levels
-from mdlog.theory.quadrature import Array, log_sum
+from mdlog.theory.quadrature import log_sum
 from mdlog.theory.wells import find_wells
 
-Model = Box | Coupled | NoseHoover | Nose
 # A State, or only its positions.
 Start = State | ArrayLike
 
@@ -88,7 +91,7 @@ def exact_laws(model: Model, energy: float, *, left: int = 0, start: Start | Non
 def position_laws(model: Model, start: Start | None = None) -> tuple[Law, ...]:
     """The canonical law of each coordinate of a smooth model, wrapped if it is periodic.
 
-    >>> from mdlog.models.smooth import System
+    >>> from mdlog.models.system import System
     >>> (law,) = position_laws(NoseHoover(System([1], "x", bounds=[0, math.inf]), kT=2))
     >>> round(law.mean, 3)
     2.0
@@ -101,7 +104,7 @@ def position_laws(model: Model, start: Start | None = None) -> tuple[Law, ...]:
 
 def region_key(model: Model, start: Start) -> Hashable:
     """Equal for two starts in the same region, and so with the same laws."""
-    return () if isinstance(model, Box) else partition(model).key(positions_of(start))
+    return () if isinstance(model, Box) else model.partition.key(positions_of(start))
 
 
 def _region(model: Coupled | NoseHoover | Nose, start: Start | None) -> Region:
@@ -109,7 +112,7 @@ def _region(model: Coupled | NoseHoover | Nose, start: Start | None) -> Region:
         raise InputError(
             f"the Gibbs law of the energy is computed for at most {MOST_DIMENSIONS} degrees of freedom"
         )
-    return region_of(model, start)
+    return model.region(start)
 
 
 def _laws(energy: Law, speed: Law) -> Laws:

@@ -34,7 +34,7 @@ class Helmholtz:
     def __post_init__(self) -> None:
         if not callable(self.potential):
             raise InputError(f"potential must be a function of x and the parameter, not {self.potential!r}")
-        checks.settle(
+        checks.set_frozen_fields(
             self, mass=checks.positive("mass", self.mass), centre=checks.finite("centre", self.centre)
         )
 

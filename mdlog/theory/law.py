@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdlog.theory.quadrature import Array, LogFunction, evaluate, live_range
+from mdlog.arrays import Array
+from mdlog.theory.quadrature import LogFunction, evaluate, live_range
 
 _COMPARED_POINTS = 2048
 _NEGLIGIBLE = 1e-12

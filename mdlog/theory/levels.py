@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mdlog.arrays import Array
 from mdlog.errors import InputError
-from mdlog.models.region import Region
+from mdlog.models.regions.region import Region
 from mdlog.theory.law import Law
-from mdlog.theory.quadrature import Array, log_sum
+from mdlog.theory.quadrature import log_sum
 
 BINS = 800
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from mdlog.arrays import Array
 from mdlog.theory.law import Law, PiecewiseLaw
 from mdlog.theory.levels import BINS, Levels, NoGibbsLaw, Space, bin_edges
-from mdlog.theory.quadrature import Array
 from mdlog.theory.wells import Wells
 
 # Levels are counted up to this many kT above the minimum.

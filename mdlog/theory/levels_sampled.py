@@ -10,9 +10,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from mdlog.arrays import Array
 from mdlog.theory.law import Law, PiecewiseLaw
 from mdlog.theory.levels import Levels, NoGibbsLaw, Space, bin_edges
-from mdlog.theory.quadrature import Array
 from mdlog.theory.wells import Wells
 
 MOST_DIMENSIONS = 64

@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import integrate
 
+from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import checks, limits
 from mdlog.models.oscillator import LogOscillator
 from mdlog.theory.bath import Bath
 from mdlog.theory.closed_forms import MaxwellLaw
 from mdlog.theory.law import Law, SignedLaw, gamma_reach
-from mdlog.theory.quadrature import Array
 
 
 @dataclass(frozen=True)

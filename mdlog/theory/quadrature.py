@@ -4,9 +4,10 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from mdlog.arrays import Array
+
 LogFunction = Callable[[Array], Array]
 
 # A function counts as zero where it is below exp(-DEPTH) of its peak.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from mdlog.models.box import OSCILLATOR, WALL, Box
-from mdlog.models.smooth import Coupled
+from mdlog.models.coupled import Coupled
 from mdlog.models.state import State
 from mdlog.theory.bath import Bath
 from mdlog.theory.survey import Survey, survey

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.models.smooth import System
-from mdlog.theory.quadrature import Array
+from mdlog.arrays import Array
+from mdlog.models.system import System
 
 # Lengths among which each coordinate's own scale is sought, in whatever units it has.
 _ANY_LENGTH = np.logspace(-60, 60, 241)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdlog.arrays import Array
 from mdlog.theory.levels import Space
-from mdlog.theory.quadrature import Array
 
 # Distances from the first minimum, in its widths, along the lines that are scanned for other wells.
 _SCAN = np.logspace(0, 5, 5 * 48 + 1)

@@ -10,7 +10,7 @@ from box_samples import KINDS, paper_box, random_box, small_box
 
 from mdlog import OSCILLATOR, WALL, Box, InputError, LogOscillator, Simulation, SimulationError, State
 from mdlog.engines.base import NO_TIMES
-from mdlog.engines.factory import make_engine
+from mdlog.engines.integrators import make_engine
 from mdlog.engines.settings import Settings
 
 BOTH = pytest.mark.parametrize("collisions", ["hard", "wca"])

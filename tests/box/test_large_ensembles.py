@@ -10,7 +10,7 @@ from box_samples import paper_box
 
 from mdlog import Simulation
 from mdlog.engines.box.ensemble import BoxEnsemble
-from mdlog.models import box_shell
+from mdlog.models.draws import box_shell
 
 
 @pytest.mark.parametrize("collisions", ["hard", "wca"])

@@ -49,7 +49,7 @@ def test_no_inexact_routine_of_numpy_reaches_an_orbit(monkeypatch):
         owner = getattr(np, module) if module else np
         routine = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *given, f=routine, **named: f(*given, **named) * (1 + 1e-15))
-    for module in (tables, mdlog.models.box_shell):
+    for module in (tables, mdlog.models.draws.box_shell):
         for each in vars(module).values():
             getattr(each, "cache_clear", int)()
     assert orbits(100) == expected

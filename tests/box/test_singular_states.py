@@ -8,7 +8,7 @@ from box_samples import small_box
 
 import mdlog
 from mdlog import InputError, Simulation, State
-from mdlog.files.config_starts import build_initial
+from mdlog.config.starts import build_initial
 
 
 def singular_box(**oscillator):

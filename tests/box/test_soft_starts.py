@@ -7,7 +7,7 @@ import pytest
 from box_samples import small_box
 from scipy import optimize, stats
 
-from mdlog.models import box_shell
+from mdlog.models.draws import box_shell
 
 
 def wca(distance):

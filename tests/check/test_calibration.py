@@ -7,9 +7,15 @@ import pytest
 from scipy import optimize, signal, special, stats
 
 from mdlog.analysis.distributions import Distribution
-from mdlog.analysis.evidence import Comparison, Evidence, distribution_evidence, temperature_evidence
-from mdlog.analysis.uncertainty import Distance, Sampled, SampledTemperatures, maxwell_distance, mean_square
-from mdlog.analysis.verdict import Circumstances, judge
+from mdlog.analysis.verdict.evidence import Comparison, Evidence, distribution_evidence, temperature_evidence
+from mdlog.analysis.verdict.rule import Circumstances, judge
+from mdlog.analysis.verdict.uncertainty import (
+    Distance,
+    Sampled,
+    SampledTemperatures,
+    maxwell_distance,
+    mean_square,
+)
 from mdlog.engines.base import Histogram
 from mdlog.theory.closed_forms import MaxwellLaw
 

@@ -11,12 +11,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mdlog.config.config import describe, load_config, parse_override
+from mdlog.config.keys import KEYS
 from mdlog.engines.settings import Settings
 from mdlog.errors import InputError
-from mdlog.files.config import describe, load_config, parse_override
-from mdlog.files.config_keys import KEYS
-from mdlog.models.smooth import Nose, NoseHoover
+from mdlog.models.nose import Nose, NoseHoover
 from mdlog.models.state import State
+from mdlog.running.options import RunOptions
 
 ROOT = Path(__file__).parents[2]
 BOX = {
@@ -40,7 +41,7 @@ THERMOSTAT = {
     "initial": {"positions": [1], "momenta": [0]},
     "run": {"time": 1, "dt": 0.1},
 }
-FILES = sorted([*ROOT.glob("tests/reference/*.toml"), *ROOT.glob("mdlog/configs/*.toml")])
+FILES = sorted([*ROOT.glob("tests/reference/*.toml"), *ROOT.glob("mdlog/config/ready/*.toml")])
 
 
 def with_settings(tables, *settings):
@@ -75,7 +76,7 @@ def test_a_run_from_python_is_described(tmp_path):
     model = load_config(BOX).model
     starts = [model.draw_state(3, seed) for seed in range(3)]
     options = {"time": 5, "collisions": 9, "sample_interval": None, "samples": True, "log": False}
-    config = describe(model, starts, Settings(threads=1), **options)
+    config = describe(model, starts, Settings(threads=1), RunOptions(**options))
     (tmp_path / "config.toml").write_text(config.to_toml())
     assert load_config(tmp_path / "config.toml") == config
     assert (config.initial, config.ensemble.replicas) == (starts[0], 3)
@@ -97,7 +98,7 @@ def test_the_two_nose_forms():
 @pytest.mark.parametrize(
     ("tables", "setting", "message"),
     [
-        (BOX, "run.dt=0.1", "run.dt does not apply to the event engine"),
+        (BOX, "run.dt=0.1", 'run.dt does not apply to run.integrator = "events"'),
         (BOX, "run.order=4", "run.order does not apply"),
         (BOX, "run.lyapunov=true", "run.lyapunov does not apply"),
         (BOX, "coupling.g=x", r"\[coupling\] does not apply"),
@@ -113,7 +114,7 @@ def test_the_two_nose_forms():
         (EXPLICIT, "initial.momenta=[1]", "initial.momenta must have one number for each mass, so 2, not 1$"),
         (SMOOTH, "initial.positions=[1,5]", "initial.positions.*so 1, not 2.*decimal comma"),
         (SMOOTH, "run.collisions=5", "run.collisions does not apply"),
-        (SMOOTH, "run.integrator=verlet", "run.integrator does not apply"),
+        (SMOOTH, "run.integrator=verlet", 'run.integrator = "verlet" does not apply'),
         (SMOOTH, "initial.cold=true", "initial.cold does not apply"),
         (SMOOTH, "constants.kk=1", "no expression uses 'kk'"),
         (SMOOTH, "system.potential=0,5*x^2", "system.potential.*decimals take a point"),
@@ -159,8 +160,9 @@ def test_a_setting_takes_the_place_of_its_alternatives():
     assert with_settings(BOX, "box.masses=[1, 2, 3]").model.masses == (1, 2, 3)
     assert with_settings(EXPLICIT, "initial.energy=3", "initial.seed=7") == load_config(BOX)
     assert with_settings(SMOOTH, "coupling.g=sin(x)").model.h is None
-    verlet = with_settings(BOX, "run.integrator=verlet", "run.dt=0.1")
-    assert with_settings(verlet, "run.integrator=Events") == load_config(BOX)
+    soft = with_settings(BOX, "box.collisions=wca")
+    verlet = with_settings(soft, "run.integrator=verlet", "run.dt=0.1")
+    assert with_settings(verlet, "run.integrator=Events") == soft
     assert BOX["run"] == {"collisions": 100}
 
 

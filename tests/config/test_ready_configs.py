@@ -4,8 +4,8 @@ import pytest
 
 import mdlog
 from mdlog.cli import main
-from mdlog.files.config import load_config
-from mdlog.files.config_library import ready_configs
+from mdlog.config.config import load_config
+from mdlog.config.library import ready_configs
 
 
 @pytest.fixture(autouse=True)

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mdlog.config import text
+from mdlog.config.config import load_config, parse_override
 from mdlog.errors import InputError
-from mdlog.files import config_text
-from mdlog.files.config import load_config, parse_override
 from mdlog.models.box import Box
 from mdlog.models.oscillator import LogOscillator
 
@@ -189,7 +189,7 @@ def test_unreadable_paths(tmp_path):
 
 def test_a_file_past_the_limit(tmp_path):
     with open(tmp_path / "huge.toml", "wb") as file:
-        file.truncate(config_text.MAX_CONFIG_BYTES + 1)
+        file.truncate(text.MAX_CONFIG_BYTES + 1)
     with pytest.raises(InputError, match="past the limit of 100 MB"):
         load_config(tmp_path / "huge.toml")
 
@@ -258,9 +258,7 @@ def test_evenly_spaced_lists_wrap_anywhere(masses, separator, width):
     lines = [
         separator.join(map(str, masses[first : first + width])) for first in range(0, len(masses), width)
     ]
-    assert config_text.parse_tables("[box]\nmasses = [" + ",\n  ".join(lines) + "]") == {
-        "box": {"masses": masses}
-    }
+    assert text.parse_tables("[box]\nmasses = [" + ",\n  ".join(lines) + "]") == {"box": {"masses": masses}}
 
 
 @pytest.mark.parametrize("word", ["default", "none", "None", "null", "auto"])

@@ -18,9 +18,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 import mdlog
 from mdlog import InputError
 from mdlog.cli import main
-from mdlog.files import export_atoms
-from mdlog.files.export import export
-from mdlog.files.pieces import pieces
+from mdlog.export import atoms
+from mdlog.export.formats import export
+from mdlog.storage.pieces import pieces
 
 BOX = {
     "oscillator": {"kT": 1, "mass": 1.75},
@@ -67,7 +67,7 @@ def runs(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def _small_pieces(monkeypatch):
-    monkeypatch.setattr(export_atoms, "pieces", lambda table, size: pieces(table, size=600))
+    monkeypatch.setattr(atoms, "pieces", lambda table, size: pieces(table, size=600))
 
 
 def vectors(run, particles, oscillator):
@@ -172,7 +172,7 @@ def test_a_failed_export_leaves_the_old_file(runs, tmp_path, monkeypatch, extens
 
     path = tmp_path / f"run.{extension}"
     path.write_text("good")
-    monkeypatch.setattr(export_atoms, "pieces", failing)
+    monkeypatch.setattr(atoms, "pieces", failing)
     with pytest.raises(type(error)):
         runs["box"].export(path, overwrite=True)
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "good"

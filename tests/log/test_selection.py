@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 
 import mdlog
 from mdlog import OSCILLATOR, WALL, InputError
-from mdlog.analysis import collision_log
+from mdlog.analysis.collisions import log
 from mdlog.cli import main
-from mdlog.files.pieces import pieces
+from mdlog.storage.pieces import pieces
 
 CONFIG = {
     "oscillator": {"kT": 1},
@@ -30,7 +30,7 @@ CONFIG = {
 @pytest.fixture(scope="module", autouse=True)
 def _small_pieces():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(collision_log, "pieces", lambda *span, size, **how: pieces(*span, size=5000, **how))
+        patch.setattr(log, "pieces", lambda *span, size, **how: pieces(*span, size=5000, **how))
         yield
 
 

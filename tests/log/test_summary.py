@@ -8,8 +8,8 @@ import pytest
 
 import mdlog
 from mdlog import OSCILLATOR, WALL, Box, LogOscillator, Simulation, State
-from mdlog.analysis import collision_log
-from mdlog.files.pieces import pieces
+from mdlog.analysis.collisions import log
+from mdlog.storage.pieces import pieces
 
 
 def test_a_worked_case():
@@ -90,7 +90,7 @@ def test_soft_pressure_is_the_mean_force_on_the_wall(crowded):
 
 
 def test_flights_and_counts_across_pieces_and_replicas(crowded, monkeypatch):
-    monkeypatch.setattr(collision_log, "pieces", lambda *span, size, **how: pieces(*span, size=900, **how))
+    monkeypatch.setattr(log, "pieces", lambda *span, size, **how: pieces(*span, size=900, **how))
     busy_until, flights, overlaps = {}, defaultdict(list), 0
     for row in crowded.collisions:
         for body in {row.left, row.right} - {WALL}:

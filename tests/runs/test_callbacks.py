@@ -8,7 +8,7 @@ import pytest
 from run_kinds import assert_same_run, joined, simulation
 
 from mdlog import OSCILLATOR, WALL, Box, InputError, LogOscillator, Simulation, State, open_run
-from mdlog.files import run_writer
+from mdlog.storage import writer
 
 
 class Recorder:
@@ -87,7 +87,7 @@ def test_another_thread_may_not_read_a_running_engine():
 
 
 def test_callbacks_at_every_stop_do_not_crowd_out_checkpoints(tmp_path, monkeypatch):
-    monkeypatch.setattr(run_writer._DirectorySink, "wants_checkpoint", lambda sink: True)
+    monkeypatch.setattr(writer._DirectorySink, "wants_checkpoint", lambda sink: True)
     sim, stored_times = simulation("hard"), []
     for time in (1, 2, 3):
         sim.call_at(time, lambda sim: stored_times.append(open_run(tmp_path).time))

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mdlog.engines.box.rows import collision_dtype
-from mdlog.simulation.clock import SampleGrid, as_written, carried_sum, elapsed_at, shifted
+from mdlog.running.clock import SampleGrid, as_written, carried_sum, elapsed_at, shifted
 
 decimals = st.builds("{}e{}".format, st.integers(1, 10**9), st.integers(-25, 15)).map(Fraction)
 quotients = st.builds(Fraction, st.integers(1, 1000), st.integers(1, 1000))

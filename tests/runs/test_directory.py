@@ -10,8 +10,8 @@ from run_kinds import KINDS, assert_same_files, assert_same_run, contents, simul
 
 import mdlog
 from mdlog import InputError, MdlogWarning, open_run, resume, run_config
-from mdlog.files import checkpoint_file, run_layout
-from mdlog.files.config import Config, load_config
+from mdlog.config.config import Config, load_config
+from mdlog.storage import checkpoint_file, run_directory
 
 
 @pytest.fixture
@@ -145,7 +145,7 @@ def test_a_change_of_working_directory_does_not_move_the_run(tmp_path, monkeypat
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("mdlog-run.json", json.dumps({"format_version": run_layout.FORMAT_VERSION + 1}), "newer mdlog"),
+        ("mdlog-run.json", json.dumps({"format_version": run_directory.FORMAT_VERSION + 1}), "newer mdlog"),
         ("mdlog-run.json", '{"format_version": "1"}', "mdlog-run.json is damaged"),
         ("mdlog-run.json", "[", "mdlog-run.json is damaged"),
         ("mdlog-run.json", " " * 1_000_001, "past the limit"),
@@ -240,7 +240,7 @@ def test_a_count_of_collisions_that_makes_no_sense_changes_nothing(tmp_path):
 
 
 def test_a_larger_count_lifts_the_limit_on_samples_for_good(tmp_path, monkeypatch):
-    monkeypatch.setattr("mdlog.simulation.plan._MOST_SAMPLES", 10)
+    monkeypatch.setattr("mdlog.running.plan._MOST_SAMPLES", 10)
     interval = simulation("hard").run(collisions=10, directory=tmp_path).sample_interval
     expected = simulation("hard").run(collisions=1000, sample_interval=interval)
     assert_same_run(resume(tmp_path, collisions=1000), expected)

@@ -12,7 +12,7 @@ import sortedcontainers
 from run_kinds import KINDS, assert_same_run, joined, simulation
 
 import mdlog
-from mdlog.files import run_layout, run_writer
+from mdlog.storage import run_directory, writer
 
 TRACED = tuple(str(Path(package.__file__).parent) for package in (mdlog, sortedcontainers))
 END, INTERVAL = 9, 0.5
@@ -87,13 +87,13 @@ def test_in_memory(kind, trials):
 
 
 def test_in_a_directory(tmp_path, monkeypatch):
-    monkeypatch.setattr(run_writer._DirectorySink, "wants_checkpoint", lambda sink: True)
+    monkeypatch.setattr(writer._DirectorySink, "wants_checkpoint", lambda sink: True)
     template, times = simulation("hard"), set()
     expected = fresh(template).run(time=END, sample_interval=INTERVAL)
     for sim, directory in interrupted_runs(template, 40, tmp_path):
         times.add(sim.time)
         assert_goes_on(sim, expected)
-        if run_layout.holds_results(directory):
+        if run_directory.holds_results(directory):
             assert_same_run(mdlog.resume(directory), expected)
         else:
             assert_same_run(fresh(template).run(END, sample_interval=INTERVAL, directory=directory), expected)

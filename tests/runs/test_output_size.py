@@ -6,7 +6,7 @@ from run_kinds import assert_same_run, simulation
 
 import mdlog
 from mdlog import Box, InputError, LogOscillator, MdlogWarning, Simulation, State
-from mdlog.simulation import plan, sink
+from mdlog.running import plan, sink
 
 
 def rods(length, particles=2):

@@ -12,7 +12,7 @@ import pytest
 from run_kinds import KINDS, assert_same_files, assert_same_run, simulation
 
 from mdlog import MdlogWarning, open_run, resume, run_config
-from mdlog.files import durable, run_damage, run_layout, run_writer, table_file
+from mdlog.storage import damage, durable, run_directory, table_file, writer
 
 FORMAT_1 = Path(__file__).parents[1] / "stored" / "format-1"
 
@@ -73,8 +73,8 @@ def clock(monkeypatch):
         def monotonic(self):
             return self.now
 
-    monkeypatch.setattr(run_writer, "time", Clock())
-    return run_writer.time
+    monkeypatch.setattr(writer, "time", Clock())
+    return writer.time
 
 
 def restored(files, directory):
@@ -138,7 +138,7 @@ def test_a_power_cut_between_any_two_forced_writes(names_survive, disk, clock, t
     times = []
     for files in cuts:
         directory = restored(files, tmp_path / "cut")
-        if times or run_layout.holds_results(directory):
+        if times or run_directory.holds_results(directory):
             times.append(assert_sound_and_resumes(directory, whole))
     assert times == sorted(times) and times[-1] == 25 and len(set(times)) == 6
 
@@ -181,7 +181,7 @@ def test_one_changed_bit_in_a_finished_run_is_found_and_mended(kind, table, tmp_
 
 
 def test_opening_a_large_table_reads_only_its_end(clock, tmp_path, monkeypatch, command):
-    monkeypatch.setattr(run_damage, "ALWAYS_READ_BYTES", 200)
+    monkeypatch.setattr(damage, "ALWAYS_READ_BYTES", 200)
     directory, killed = tmp_path / "run", tmp_path / "killed"
     whole = run_slowly(
         "hard", directory, clock, lambda time: time == 12 and shutil.copytree(directory, killed)

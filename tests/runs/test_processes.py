@@ -21,9 +21,9 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX sig
 EAGER = """
 import resource, signal, sys
 from mdlog.cli import main
-from mdlog.files import run_writer
+from mdlog.storage import writer
 signal.signal(signal.SIGINT, signal.default_int_handler)
-run_writer._DirectorySink.wants_checkpoint = lambda sink: True
+writer._DirectorySink.wants_checkpoint = lambda sink: True
 resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[1]),) * 2)
 sys.exit(main(sys.argv[2:]))
 """
@@ -96,7 +96,7 @@ def test_a_full_disk_stops_the_run_and_loses_nothing(kind, size, tmp_path):
 def test_a_live_run_can_be_read_but_not_written(tmp_path, command):
     directory = tmp_path / "run"
     # With checkpoints as they really come.
-    with child_run("verlet", tmp_path, program=EAGER.replace("run_writer._Dir", "# ")) as child:
+    with child_run("verlet", tmp_path, program=EAGER.replace("writer._Dir", "# ")) as child:
         wait_for(directory / "checkpoint.npz", child)
         status, output, _ = command("info", directory, "--json")
         info = json.loads(output)

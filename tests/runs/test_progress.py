@@ -8,10 +8,10 @@ import pytest
 from run_kinds import KINDS
 
 from mdlog import progress, resume, run_config
-from mdlog.analysis import check
-from mdlog.files.config import Config
+from mdlog.analysis.verdict import check
+from mdlog.config.config import Config
 from mdlog.progress import stage, stages_shown
-from mdlog.simulation import trajectory
+from mdlog.running import trajectory
 
 
 class Screen(io.StringIO):

@@ -9,8 +9,8 @@ import pytest
 from run_kinds import CHILD_ENVIRONMENT, KINDS
 
 from mdlog import MdlogWarning, open_run, resume, run_config
-from mdlog.files.config import load_config
-from mdlog.simulation.versions import versions
+from mdlog.config.config import load_config
+from mdlog.running.versions import versions
 
 
 def test_a_smooth_model_depends_on_its_compiler():
@@ -22,7 +22,7 @@ def test_a_smooth_model_depends_on_its_compiler():
 
 def test_a_box_does_not_load_the_compiler_to_ask():
     program = (
-        "import sys, mdlog; from mdlog.simulation.versions import versions;"
+        "import sys, mdlog; from mdlog.running.versions import versions;"
         "found = versions(mdlog.Box(length=9, masses=[1], oscillator=mdlog.LogOscillator(kT=1)));"
         "print(sorted(found), {'sympy', 'llvmlite'} & set(sys.modules))"
     )

@@ -9,11 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from smooth_runs import after, drive, engine, flat
 
+from mdlog.config.config import load_config
 from mdlog.errors import InputError
-from mdlog.files.config import load_config
+from mdlog.models.coupled import Coupled
+from mdlog.models.nose import Nose, NoseHoover
 from mdlog.models.oscillator import LogOscillator
-from mdlog.models.smooth import Coupled, Nose, NoseHoover, System
 from mdlog.models.state import State
+from mdlog.models.system import System
 
 BOXED = System([1, 2], "x1 + (x2 - x1)^2 / 4", bounds=[[0, 1], [-math.inf, 0.5]])
 MODELS = {

@@ -5,9 +5,11 @@ import pytest
 from smooth_runs import CASES, after, drive, engine, flat, unflat
 
 from mdlog.engines.smooth.scales import tangent_weights
+from mdlog.models.coupled import Coupled
+from mdlog.models.nose import Nose, NoseHoover
 from mdlog.models.oscillator import LogOscillator
-from mdlog.models.smooth import Coupled, Nose, NoseHoover, System
 from mdlog.models.state import State
+from mdlog.models.system import System
 
 # Length, mass and energy.
 REDUCED, ARGON_IN_SI, LARGE = (1, 1, 1), (3.4e-10, 6.6e-26, 1.65e-21), (7e8, 3e5, 2e12)

@@ -17,11 +17,13 @@ from mdlog.engines.smooth.compiler.graph import Graph
 from mdlog.engines.smooth.compiler.lanes import POINTER, Lanes
 from mdlog.engines.smooth.compiler.rescue import Rescue, lower_checked
 from mdlog.engines.smooth.kernels import program_of
-from mdlog.models.expression import FUNCTIONS, TWO_ARGUMENTS
+from mdlog.models.coupled import Coupled
+from mdlog.models.formulas.expression import FUNCTIONS, TWO_ARGUMENTS
+from mdlog.models.formulas.parser import parse
+from mdlog.models.nose import Nose, NoseHoover
 from mdlog.models.oscillator import LogOscillator
-from mdlog.models.parser import parse
-from mdlog.models.smooth import Coupled, Nose, NoseHoover, System
 from mdlog.models.state import State
+from mdlog.models.system import System
 
 EXACT = {"sum": lambda *x: sum(x), "product": lambda *x: math.prod(x), "abs": abs, "min": min, "max": max}
 

@@ -10,10 +10,12 @@ from hypothesis import strategies as st
 from smooth_runs import HARMONIC, PAIR, PLANAR, after, engine, paper
 
 from mdlog.errors import InputError
-from mdlog.models.expression import FUNCTIONS, TWO_ARGUMENTS
+from mdlog.models.coupled import Coupled
+from mdlog.models.formulas.expression import FUNCTIONS, TWO_ARGUMENTS
+from mdlog.models.nose import Nose, NoseHoover
 from mdlog.models.oscillator import LogOscillator
-from mdlog.models.smooth import Coupled, Nose, NoseHoover, System
 from mdlog.models.state import State
+from mdlog.models.system import System
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,10 @@ from scipy import integrate, stats
 from smooth_runs import CASES, HARMONIC
 
 from mdlog.errors import InputError
+from mdlog.models.coupled import Coupled
+from mdlog.models.nose import NoseHoover
 from mdlog.models.oscillator import LogOscillator
-from mdlog.models.smooth import Coupled, NoseHoover, System
+from mdlog.models.system import System
 
 DRAWS = 300
 # The KS distance that one test in a thousand passes by chance, for draws from a pool of 512.

@@ -9,7 +9,7 @@ import warnings
 from pathlib import Path
 
 import mdlog
-from mdlog.files.run_layout import FORMAT_VERSION, LOCK
+from mdlog.storage.run_directory import FORMAT_VERSION, LOCK
 
 HERE = Path(__file__).parent
 

@@ -18,7 +18,7 @@ import tomli_w
 import mdlog
 from mdlog import InputError
 from mdlog.cli import main
-from mdlog.files.config import load_config
+from mdlog.config.config import load_config
 from mdlog.sweep import sweep
 from mdlog.sweep.points import make_points
 

@@ -10,7 +10,7 @@ import pytest
 import mdlog
 from mdlog import Box, InputError, LogOscillator
 from mdlog.cli import main
-from mdlog.files.config import load_config, parse_override
+from mdlog.config.config import load_config, parse_override
 from mdlog.theory import Plan, plan
 from mdlog.theory.setup import plan_command, setup_warnings
 

@@ -7,8 +7,10 @@ import pytest
 from scipy import integrate, special
 
 from mdlog.errors import InputError
+from mdlog.models.coupled import Coupled
+from mdlog.models.nose import NoseHoover
 from mdlog.models.oscillator import LogOscillator
-from mdlog.models.smooth import Coupled, NoseHoover, System, lowest_point
+from mdlog.models.system import System
 from mdlog.theory import exact_laws, gibbs_laws, position_laws
 from mdlog.theory.ensembles import region_key
 
@@ -56,7 +58,7 @@ def test_atoms_between_fixed_ends(length, energy):
     for start in (None, [1.2 * length, 2.4 * length]):
         assert gibbs_laws(model, start).system_energy.mean / energy == pytest.approx(expected, abs=1e-3)
     assert [law.mean / length for law in position_laws(model)] == pytest.approx([1.2, 2.4], abs=1e-3)
-    lowest = lowest_point(model, np.array([0.9, 2.0]) * length)
+    lowest = model.region(np.array([0.9, 2.0]) * length).lowest_point(model.kT, np.array([0.9, 2.0]) * length)
     assert model.system.potential_energy(lowest) / energy == pytest.approx(3 * pair(1.2), abs=0.01)
     for seed in range(20):
         state = model.draw_state(-energy, seed)
@@ -176,7 +178,9 @@ def test_coordinates_of_quite_different_sizes():
 
 def test_a_minimum_on_the_walls():
     model = chain_on(each("#", 6), 6, bounds=[1, math.inf])
-    assert lowest_point(model, np.arange(2.0, 8.0)) == pytest.approx(np.ones(6))
+    assert model.region(np.arange(2.0, 8.0)).lowest_point(model.kT, np.arange(2.0, 8.0)) == pytest.approx(
+        np.ones(6)
+    )
     assert min(model.draw_state(9, seed).positions.min() for seed in range(20)) >= 1
 
 

@@ -12,9 +12,11 @@ from hypothesis import strategies as st
 from mdlog.cli import main
 from mdlog.errors import InputError
 from mdlog.models.box import Box
+from mdlog.models.coupled import Coupled
+from mdlog.models.nose import NoseHoover
 from mdlog.models.oscillator import LogOscillator
-from mdlog.models.smooth import Coupled, NoseHoover, System
 from mdlog.models.state import State
+from mdlog.models.system import System
 from mdlog.theory import exact_laws, gibbs_laws, plan
 from mdlog.theory.setup import setup_warnings
 

@@ -5,8 +5,10 @@ import pytest
 from scipy import stats
 
 from mdlog.errors import InputError
+from mdlog.models.coupled import Coupled
+from mdlog.models.nose import NoseHoover
 from mdlog.models.oscillator import LogOscillator
-from mdlog.models.smooth import Coupled, NoseHoover, System
+from mdlog.models.system import System
 from mdlog.theory import exact_laws, gibbs_laws
 
 SHARES = np.linspace(0.002, 0.998, 167)

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from mdlog.arrays import Array
 from mdlog.engines.base import Energy, Histogram, PendingEvent, Slice, Snapshot, sample_dtype
 from mdlog.engines.box import replica
 from mdlog.engines.box.core import EventCore
@@ -28,7 +29,6 @@ _ENSEMBLE_SAMPLE_BYTES = 64 << 20
 
 
 def make_box_engine(box: Box, starts: Sequence[State], settings: Settings) -> "BoxEngine":
-    _check_settings(box, settings)
     for start in starts:
         box.check_state(start)
     if len(starts) == 1:
@@ -36,23 +36,6 @@ def make_box_engine(box: Box, starts: Sequence[State], settings: Settings) -> "B
     from mdlog.engines.box.ensemble import BoxEnsemble
 
     return BoxEnsemble(box, starts, settings)
-
-
-def _check_settings(box: Box, settings: Settings) -> None:
-    for name in ("lyapunov", "section", "histogram_steps"):
-        if getattr(settings, name) != getattr(Settings, name):
-            raise InputError(f"run.{name} is for smooth models, not for a box")
-    if settings.order != 2:
-        raise InputError("run.order is for smooth models: in a box, Verlet has order 2 and events are exact")
-    if settings.integrator != "verlet":
-        if settings.dt is not None:
-            raise InputError(
-                'the event engine takes no time step: drop run.dt, or set run.integrator = "verlet"'
-            )
-    elif box.hard:
-        raise InputError('run.integrator = "verlet" needs box.collisions = "wca": hard rods have no force')
-    elif settings.dt is None:
-        raise InputError('run.integrator = "verlet" needs a time step, run.dt')
 
 
 def _make_core(box: Box, start: State, settings: Settings) -> Core:
@@ -92,9 +75,7 @@ class BoxEngine:
     def steps(self) -> int:
         return self._cores[0].steps
 
-    def advance(
-        self, until: float, *, collisions: int | None, sample_times: NDArray[np.float64], log: bool
-    ) -> Slice:
+    def advance(self, until: float, *, collisions: int | None, sample_times: Array, log: bool) -> Slice:
         self._check_reachable(until, collisions)
         [core], bodies = self._cores, len(self._box.masses) + 3
         times, limit = self._times_that_fit(sample_times, until)
@@ -108,9 +89,7 @@ class BoxEngine:
         tables = {"samples": samples[:sampled]} | ({} if rows is None else {"collisions": rows[:logged]})
         return Slice(tables, sampled, done and not core.failure, core.failure)
 
-    def _times_that_fit(
-        self, sample_times: NDArray[np.float64], until: float
-    ) -> tuple[NDArray[np.float64], float]:
+    def _times_that_fit(self, sample_times: Array, until: float) -> tuple[Array, float]:
         """The sample times that one slice has room for, and how far it may go without passing over others."""
         size = self._sample_dtype.itemsize * len(self._cores)
         room = max(_SAMPLE_BYTES // size, 1)

@@ -10,14 +10,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mdlog.engines.base import Rows, Slice
+from mdlog.arrays import Array, Rows
+from mdlog.engines.base import Slice
 from mdlog.engines.box import replica
 from mdlog.engines.box.engine import BoxEngine
 from mdlog.engines.box.replica import SLICE_WORK
 from mdlog.engines.settings import Settings
-from mdlog.engines.threads import available_threads, spread
+from mdlog.engines.threads import available_threads, parallel_for
 from mdlog.models.box import Box
 from mdlog.models.state import State
 
@@ -60,9 +60,7 @@ class BoxEnsemble(BoxEngine):
         self._window = _FIRST_COLLISIONS / box.collision_rate(starts[0])
         self._boost = 1
 
-    def advance(
-        self, until: float, *, collisions: int | None, sample_times: NDArray[np.float64], log: bool
-    ) -> Slice:
+    def advance(self, until: float, *, collisions: int | None, sample_times: Array, log: bool) -> Slice:
         self._check_reachable(until, collisions)
         target, start = replica.target_count(collisions), self.time
         if self.collisions >= target:
@@ -106,7 +104,7 @@ class BoxEnsemble(BoxEngine):
         return _Effort(*(max(share, least + particles) * self._boost for least in _LEAST_AIM))
 
     def _cross(
-        self, end: float, target: int, times: NDArray[np.float64], samples: Rows, log: bool, aim: _Effort
+        self, end: float, target: int, times: Array, samples: Rows, log: bool, aim: _Effort
     ) -> list[_Trip]:
         """Take every replica to `end`, or to the time at which the last of them reaches the target."""
         trips = [_Trip() for _ in self._cores]
@@ -135,7 +133,7 @@ class BoxEnsemble(BoxEngine):
 
         unlimited, everyone = replica.target_count(None), range(len(self._cores))
         behind = [place for place in everyone if self._cores[place].collisions < target]
-        spread(lambda place: travel(place, end, target), behind, self._threads)
+        parallel_for(lambda place: travel(place, end, target), behind, self._threads)
         if not all(trip.arrived for trip in trips):
             return trips
         rest = [place for place in everyone if self._cores[place].collisions >= target]
@@ -143,7 +141,7 @@ class BoxEnsemble(BoxEngine):
             # The next double up, since a collision's time has more digits than one double holds.
             last = max(self._cores[place].time for place in behind)
             end = min(end, math.nextafter(last, math.inf))
-        spread(lambda place: travel(place, end, unlimited), rest, self._threads)
+        parallel_for(lambda place: travel(place, end, unlimited), rest, self._threads)
         return trips
 
     def _merged(self, table: str, rows: Rows, counts: list[int]) -> Rows:

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mdlog.arrays import Array
 from mdlog.models.box import OSCILLATOR, Box
 from mdlog.models.state import State
-
-Array = NDArray[np.float64]
 
 # Stands in for the infinite speed at the singular well's centre, 1e-197 of a period later.
 _CROSSING_SPEED = 30.0

@@ -4,9 +4,9 @@ import math
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mdlog.engines.base import NO_TIMES, Rows, Snapshot
+from mdlog.arrays import Array, Rows
+from mdlog.engines.base import NO_TIMES, Snapshot
 from mdlog.models.box import Box
 from mdlog.models.limits import MAX_COUNT
 
@@ -49,7 +49,7 @@ class Core(Protocol):
         self,
         until: float,
         collisions: int,
-        times: NDArray[np.float64],
+        times: Array,
         samples: Rows,
         rows: Rows | None,
         work: int,

@@ -7,11 +7,9 @@ import math
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mdlog.arrays import Array
 from mdlog.engines.box import fits
-
-Array = NDArray[np.float64]
 
 ROWS_PER_UNIT_SPEED = 4
 SPEED_TERMS = 10

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mdlog.arrays import Array
 from mdlog.engines.base import Histogram, Snapshot
-from mdlog.engines.smooth.leg import Array
 from mdlog.engines.smooth.tally import Binning, tally
 
 _MOST_BLOCKS = 64

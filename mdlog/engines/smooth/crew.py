@@ -9,7 +9,7 @@ from mdlog.engines.smooth.leg import Layout, Leg
 from mdlog.engines.smooth.pack import Pack
 from mdlog.engines.smooth.schemes import Scheme
 from mdlog.engines.smooth.stepper import Cause, Stepper
-from mdlog.engines.threads import available_threads, spread
+from mdlog.engines.threads import available_threads, parallel_for
 
 # A short stage is one chain of waits, which several registers' worth of replicas fill. A long one has
 # enough to do already. These are the most operations in a stage for which four, and two, are used.
@@ -64,5 +64,7 @@ class Crew:
             if fault := self._steppers[share].run(leg, *self._spans[share]):
                 faults.append(Fault(*fault))
 
-        spread(run_share, range(len(self._spans)), self.threads_for((leg.stop - leg.start) * self.step_cost))
+        parallel_for(
+            run_share, range(len(self._spans)), self.threads_for((leg.stop - leg.start) * self.step_cost)
+        )
         return min(faults, default=None)

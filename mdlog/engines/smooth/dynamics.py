@@ -7,7 +7,9 @@ from typing import NamedTuple
 from mdlog.engines.smooth.compiler.derivatives import gradient
 from mdlog.engines.smooth.compiler.graph import Graph, Term
 from mdlog.engines.smooth.schemes import GENERAL, KICK_DRIFT, Scheme
-from mdlog.models.smooth import Coupled, Nose, NoseHoover, SmoothModel, formulas, thermostat_size
+from mdlog.models.coupled import Coupled
+from mdlog.models.nose import Nose, NoseHoover
+from mdlog.models.smooth import SmoothModel
 
 # A force with no more parts than this is added to the momentum part by part, which shortens the wait for
 # the slowest part. A longer one is summed first, which takes fewer operations.
@@ -35,7 +37,7 @@ class Dynamics:
 
     def __init__(self, model: SmoothModel) -> None:
         graph = self.graph = Graph()
-        self.masses, count, size = model.masses, len(model.masses), thermostat_size(model)
+        self.masses, count, size = model.masses, len(model.masses), model.thermostat.size
         self.bounds = model.system.bounds
         self.x, self.p = _names("x", count), _names("p", count)
         self.X, self.P = _names("X", size), _names("P", size)
@@ -44,7 +46,7 @@ class Dynamics:
         # The coordinates as users see them. Only Nosé's differ from those that are integrated.
         self.observed = dict(self.variables)
         self.outer, self.inner = graph.input("outer_time"), graph.input("inner_time")
-        self.potential, *self.couplings = (graph.translate(tree, self.variables) for tree in formulas(model))
+        self.potential, *self.couplings = (graph.translate(tree, self.variables) for tree in model.formulas)
 
     def energies(self) -> list[Term]:
         """Of the system, of the oscillator, and the conserved total."""

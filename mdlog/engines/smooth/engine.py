@@ -6,18 +6,20 @@ from time import perf_counter
 
 import numpy as np
 
+from mdlog.arrays import Array
 from mdlog.engines.base import NO_TIMES, Energy, Histogram, PendingEvent, Slice, Snapshot
 from mdlog.engines.settings import Settings
 from mdlog.engines.smooth.crew import Crew, Fault
 from mdlog.engines.smooth.histograms import Histograms
 from mdlog.engines.smooth.kernels import program_of
-from mdlog.engines.smooth.leg import Array, Buffers, Layout, Leg
+from mdlog.engines.smooth.leg import Buffers, Layout, Leg
 from mdlog.engines.smooth.minimum import find_minimum
 from mdlog.engines.smooth.starts import initial_state, tolerances
 from mdlog.engines.smooth.stepper import Cause, Column, Row, locate
 from mdlog.errors import InputError
-from mdlog.models.parser import formula_text, parse
-from mdlog.models.smooth import NoseHoover, SmoothModel, thermostat_size
+from mdlog.models.formulas.parser import formula_text, parse
+from mdlog.models.nose import NoseHoover
+from mdlog.models.smooth import SmoothModel
 from mdlog.models.state import State
 
 _SLICE_SECONDS = 0.04
@@ -45,11 +47,8 @@ class SmoothEngine:
     collisions = 0
 
     def __init__(self, model: SmoothModel, starts: Sequence[State], settings: Settings) -> None:
-        if settings.integrator is not None:
-            raise InputError("run.integrator is only for a box: a smooth model takes run.dt and run.order")
-        if settings.dt is None:
-            raise InputError("a smooth model needs a time step: give run.dt, such as 0.01")
-        particles, dimensions, section = len(model.masses), thermostat_size(model), None
+        assert settings.dt is not None
+        particles, dimensions, section = len(model.masses), model.thermostat.size, None
         if settings.section is not None:
             variables = {"x": particles, "p": particles, "X": dimensions, "P": dimensions}
             text = formula_text("run.section", settings.section)

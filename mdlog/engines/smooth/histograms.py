@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
+from mdlog.arrays import Array
 from mdlog.engines.base import Histogram, Snapshot
 from mdlog.engines.smooth.block_histograms import BlockHistograms, Quantity
 from mdlog.engines.smooth.crew import Crew
-from mdlog.engines.smooth.leg import Array, Layout
+from mdlog.engines.smooth.leg import Layout
 from mdlog.engines.smooth.minimum import Minimum
 from mdlog.engines.smooth.tally import Binning
-from mdlog.engines.threads import spread
-from mdlog.models.smooth import Coupled, SmoothModel
+from mdlog.engines.threads import parallel_for
+from mdlog.models.coupled import Coupled
+from mdlog.models.smooth import SmoothModel
 
 _MOST_GROUPS = 16
 # Bins in one block: the fewest and most of one histogram, and what all its groups may have together.
@@ -47,7 +49,7 @@ class Histograms:
             return
         jobs = [each.extend(counted) for each in self._sets]
         threads = crew.threads_for(_COUNT_COST * counted.size)
-        spread(lambda span: [job(*span) for job in jobs], crew.split(self._groups), threads)
+        parallel_for(lambda span: [job(*span) for job in jobs], crew.split(self._groups), threads)
 
     def results(self) -> dict[str, Histogram]:
         return {name: histogram for each in self._sets for name, histogram in each.results().items()}

@@ -23,7 +23,7 @@ from mdlog.engines.smooth.dynamics import Move, dynamics_of
 from mdlog.engines.smooth.scales import coordinate_scales, tangent_weights
 from mdlog.engines.smooth.stepper import Row
 from mdlog.errors import InputError
-from mdlog.models.expression import Expression
+from mdlog.models.formulas.expression import Expression
 from mdlog.models.smooth import SmoothModel
 
 # Calls of functions, times registers a value, up to which they are written out. More copies would crowd the

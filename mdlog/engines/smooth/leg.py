@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mdlog.engines.base import Rows, sample_dtype
+from mdlog.arrays import Array, Rows
+from mdlog.engines.base import sample_dtype
 from mdlog.engines.smooth.stepper import Column, Row, locate
-
-Array = NDArray[np.float64]
 
 NEVER = 2**63 - 1
 _BUFFER_BYTES = 8 << 20

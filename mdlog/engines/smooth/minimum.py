@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdlog.engines.smooth.leg import Array
-from mdlog.models.region import Region
-from mdlog.models.smooth import SmoothModel, partition
+from mdlog.arrays import Array
+from mdlog.models.regions.region import Region
+from mdlog.models.smooth import SmoothModel
 from mdlog.models.state import State
 
 # With no minimum, the bins begin this many kT for each coordinate below the lowest start.
@@ -26,7 +26,7 @@ def find_minimum(model: SmoothModel, starts: Sequence[State]) -> Minimum:
     """In the region of the start that has the least U."""
     values = model.system.potential_energy(np.array([start.positions for start in starts]))
     start = starts[int(values.argmin())].positions
-    regions = partition(model)
+    regions = model.partition
     region = Region(regions, regions.key(start), start)
     point = region.lowest_point(model.kT)
     if point is None:

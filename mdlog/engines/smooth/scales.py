@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
-from mdlog.engines.smooth.leg import Array
-from mdlog.models.smooth import Coupled, SmoothModel, thermostat_size
+from mdlog.arrays import Array
+from mdlog.models.coupled import Coupled
+from mdlog.models.smooth import SmoothModel
 
 
 def coordinate_scales(model: SmoothModel) -> Array:
@@ -21,7 +22,7 @@ def coordinate_scales(model: SmoothModel) -> Array:
     else:
         mass, length = model.mass, 1.0
     parts = []
-    for masses in (np.array(model.masses), np.full(thermostat_size(model), mass)):
+    for masses in (np.array(model.masses), np.full(model.thermostat.size, mass)):
         parts += [length * np.sqrt(mass / masses), np.sqrt(masses) * math.sqrt(model.kT)]
     return np.concatenate(parts)
 
@@ -38,7 +39,7 @@ def tangent_weights(model: SmoothModel) -> Array:
     weights = 1 / coordinate_scales(model)
     if isinstance(model, Coupled) and model.oscillator.singular:
         # This well has no length of its own: b only shifts its energy. The momenta grow at the same rate.
-        count, size = len(model.masses), thermostat_size(model)
+        count, size = len(model.masses), model.thermostat.size
         weights *= np.repeat([0, 1, 0, 1], [count, count, size, size])
     # A common factor is free. With this one the first vector of a format 1 run, which is the unscaled
     # direction, has length 1 too, so its growth is still measured from where it began.

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mdlog.engines.smooth.leg import Array, Layout
+from mdlog.arrays import Array
+from mdlog.engines.smooth.leg import Layout
 from mdlog.engines.smooth.scales import first_tangent
 from mdlog.engines.smooth.stepper import Row
-from mdlog.models.smooth import Nose, SmoothModel, thermostat_coordinates
+from mdlog.models.nose import Nose
+from mdlog.models.smooth import SmoothModel
 from mdlog.models.state import State
 
 # An error of this share of the energy at play is no longer an approximation of anything.
@@ -21,7 +23,7 @@ def initial_state(model: SmoothModel, layout: Layout, starts: Sequence[State]) -
     for row, start in zip(state, starts, strict=True):
         model.check_state(start)
         momenta = start.momenta * start.oscillator_position if isinstance(model, Nose) else start.momenta
-        coordinates = start.positions, momenta, *thermostat_coordinates(model, start)
+        coordinates = start.positions, momenta, *model.thermostat_coordinates(start)
         row[Row.COORDINATES : tangent_row] = np.concatenate(coordinates)
     if layout.lyapunov:
         state[:, tangent_row:] = first_tangent(model)

@@ -3,6 +3,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from mdlog.arrays import Array
+
 class Binning(IntEnum):
     LINEAR = ...
     MAGNITUDE = ...
@@ -11,16 +13,16 @@ class Binning(IntEnum):
     UNBOUNDED = ...
 
 def tally(
-    counted: NDArray[np.float64],
+    counted: Array,
     first_tick: int,
     routes: NDArray[np.int64],
-    weights: NDArray[np.float64],
+    weights: Array,
     binnings: NDArray[np.int64],
-    ranges: NDArray[np.float64],
+    ranges: Array,
     bounds: NDArray[np.int64],
     counts: NDArray[np.int64],
     block_ticks: int,
-    moments: NDArray[np.float64],
+    moments: Array,
     first_group: int,
     last_group: int,
 ) -> None: ...

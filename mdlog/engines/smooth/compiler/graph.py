@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mdlog.errors import InputError
-from mdlog.models.expression import Expression
+from mdlog.models.formulas.expression import Expression
 
 # A longer product becomes a node of its own. Otherwise its derivatives would grow as its length squared.
 _MOST_FACTORS = 5

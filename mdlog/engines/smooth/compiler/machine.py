@@ -9,7 +9,7 @@ from llvmlite import binding, ir
 from mdlog.engines.smooth.compiler import libm
 from mdlog.engines.smooth.compiler.elementary import LIBRARY_PREFIX
 from mdlog.engines.smooth.compiler.rescue import MEND_SYMBOL
-from mdlog.models.extended_range import MEND_ADDRESS
+from mdlog.models.formulas.extended_range import MEND_ADDRESS
 
 _compiling = threading.Lock()
 

@@ -12,8 +12,8 @@ from llvmlite import ir
 from mdlog.engines.smooth.compiler.graph import Graph, Term
 from mdlog.engines.smooth.compiler.lanes import INTEGER, POINTER, Lanes, declare
 from mdlog.engines.smooth.compiler.lowering import lower
-from mdlog.models.extended_range import Tape
-from mdlog.models.tape import TapeWriter
+from mdlog.models.formulas.extended_range import Tape
+from mdlog.models.formulas.tape import TapeWriter
 
 MEND_SYMBOL = "mdlog_mend"
 

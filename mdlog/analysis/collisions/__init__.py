@@ -1,0 +1,1 @@
+"""The collision log: its filters, its summary and its printed table."""

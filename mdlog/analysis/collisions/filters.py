@@ -1,0 +1,90 @@
+"""Conditions on the rows of a collision log."""
+
+from collections.abc import Callable, Iterable
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdlog.arrays import Rows
+from mdlog.errors import InputError
+from mdlog.export.columns import PARTNER_NAMES
+from mdlog.models import checks
+from mdlog.models.box import OSCILLATOR, WALL
+
+# Never a closure, which would not pickle.
+Filter = Callable[[Rows], NDArray[np.bool_]]
+
+# A collision's kind goes by the lowest code among its partners.
+_KINDS = {"particle": 0, "oscillator": OSCILLATOR, "wall": WALL}
+_CODES = {name: code for code, name in PARTNER_NAMES.items()}
+
+
+def by_body(bodies: object, particles: int) -> Filter:
+    return partial(_involves, [_body_code(body, particles) for body in _listed(bodies)])
+
+
+def by_kind(kinds: object) -> Filter:
+    return partial(
+        _is_of_kind, [_KINDS[checks.choice("kind", kind, tuple(_KINDS))] for kind in _listed(kinds)]
+    )
+
+
+def by_replica(replica: int) -> Filter:
+    return partial(_is_in_replica, replica)
+
+
+def _involves(codes: list[int], rows: Rows) -> NDArray[np.bool_]:
+    return np.isin(rows["left"], codes) | np.isin(rows["right"], codes)
+
+
+def _is_of_kind(codes: list[int], rows: Rows) -> NDArray[np.bool_]:
+    return np.isin(np.minimum(np.minimum(rows["left"], rows["right"]), 0), codes)
+
+
+def _is_in_replica(replica: int, rows: Rows) -> NDArray[np.bool_]:
+    return rows["replica"] == replica
+
+
+def _listed(value: object) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
+def _body_code(body: object, particles: int) -> int:
+    word = str(body).strip().lower()
+    if word in _CODES:
+        return _CODES[word]
+    if word in map(str, PARTNER_NAMES) or (word.isdecimal() and len(word) < 10 and int(word) < particles):
+        return int(word)
+    numbers = f"a particle's number from 0 to {particles - 1}, " if particles else ""
+    raise InputError(f"body must be {numbers}'oscillator' or 'wall', not {body!r}")
+
+
+class Bound(NamedTuple):
+    """One end of a time range."""
+
+    time: Fraction
+    # Whether it has more digits than a float.
+    fine: bool
+
+    def round(self, time: Fraction) -> Fraction:
+        """A row's time to this bound's precision, so that a value from the `time` column finds its row."""
+        return time if self.fine else Fraction(float(time))
+
+
+def exact_time(name: str, value: object) -> Bound | None:
+    if value is None:
+        return None
+    if not isinstance(value, str | Decimal):
+        return Bound(Fraction(checks.finite(name, value)), fine=False)
+    try:
+        digits = Decimal(value)
+        rounded = checks.finite(name, float(digits))
+    except (InvalidOperation, ValueError):
+        raise InputError(f"{name} must be a time such as 1.5 or 1e6, not {value!r}") from None
+    if rounded == 0 or digits == Decimal(repr(rounded)):
+        return Bound(Fraction(rounded), fine=False)
+    return Bound(Fraction(digits), fine=True)

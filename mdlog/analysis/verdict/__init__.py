@@ -1,0 +1,1 @@
+"""Whether a run was canonical, and if not, why."""

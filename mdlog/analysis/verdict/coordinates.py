@@ -1,0 +1,147 @@
+"""The evidence of each degree of freedom by itself: its temperature, and in a smooth model its position.
+
+Pooled speeds and the energy can be canonical while one mode stays cold, or one well is never left.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdlog.analysis.distributions import Distribution, Distributions, in_blocks, regions
+from mdlog.analysis.tally import tally, tally_speed_squares
+from mdlog.analysis.verdict.evidence import Evidence, distribution_evidence, temperature_evidence
+from mdlog.analysis.verdict.uncertainty import Distance, Measured, Sampled, SampledTemperatures
+from mdlog.arrays import Array, Rows
+from mdlog.engines.base import Histogram
+from mdlog.models.box import Box
+from mdlog.models.smooth import SmoothModel
+from mdlog.running.record import Record
+from mdlog.theory.ensembles import position_laws
+from mdlog.theory.law import Law, MixedLaw
+
+
+class Coordinates(NamedTuple):
+    """The evidence, each degree of freedom's temperature, and remarks on what could not be judged in full."""
+
+    evidence: list[Evidence]
+    temperatures: tuple[Measured, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def coordinates(record: Record, seen: Distributions, tolerance: float) -> Coordinates:
+    """Over the same stretch of time as `seen`."""
+    model = record.model
+    if isinstance(model, Box):
+        squares, sizes, sharing = tally_speed_squares(record)
+        kept = _kept_blocks(sizes, seen)
+        return _temperatures(record, squares[:, kept], sizes[:, kept], sharing)
+
+    # Without a law of the energy there is none of the positions either, and the report says why.
+    laws = _position_laws(record, model) if seen.system_energy.gibbs else {}
+    if _counted_throughout(record.histograms):
+        return _from_histograms(record, record.histograms, laws, seen, tolerance)
+    if len(record.tables.get("samples", ())) < record.replicas:
+        return Coordinates([], notes=("No single coordinate is judged: this run did not count them.",))
+    histograms = tally(record, lambda rows: _own_values(model, rows), laws)
+    found = _from_histograms(record, histograms, laws, seen, tolerance)
+    if not seen.from_histograms:
+        return found
+    # The samples are far fewer than the counts behind the rest of the evidence.
+    note = "This run did not count each coordinate, so its samples are searched for a fault in one, no more."
+    evidence = [replace(entry, leeway=math.inf) for entry in found.evidence]
+    return Coordinates(evidence, found.temperatures, (note,))
+
+
+def _counted_throughout(histograms: Mapping[str, Histogram]) -> bool:
+    """False for a run that was begun, and mostly made, by a version that kept only pooled histograms."""
+    if "speed1" not in histograms:
+        return False
+    return bool(2 * histograms["speed1"].counts.sum() > histograms["system_energy"].counts.sum())
+
+
+def _own_values(model: SmoothModel, rows: Rows) -> dict[str, Array]:
+    positions, speeds = model.system.wrap(rows["positions"]), np.abs(rows["momenta"]) / np.sqrt(model.masses)
+    return {
+        f"{name}{index + 1}": values[:, index : index + 1]
+        for name, values in (("position", positions), ("speed", speeds))
+        for index in range(len(model.masses))
+    }
+
+
+def _position_laws(record: Record, model: SmoothModel) -> dict[str, Law]:
+    starts, weights = regions(record)
+    parts = zip(*(position_laws(model, start) for start in starts), strict=True)
+    return {
+        f"position{number}": MixedLaw(laws, weights) if laws[1:] else laws[0]
+        for number, laws in enumerate(parts, 1)
+    }
+
+
+def _from_histograms(
+    record: Record,
+    histograms: Mapping[str, Histogram],
+    laws: Mapping[str, Law],
+    seen: Distributions,
+    tolerance: float,
+) -> Coordinates:
+    count, sizes = len(record.model.masses), histograms["speed1"].counts.sum(axis=2)
+    kept = _kept_blocks(sizes, seen)
+    squares = np.stack([histograms[f"speed{index + 1}"].squares[:, kept] for index in range(count)], axis=-1)
+    found = _temperatures(record, squares, sizes[:, kept], 1)
+    for index, (name, law) in enumerate(laws.items()):
+        histogram = in_blocks(histograms[name], kept)
+        distribution = Distribution(f"position {_coordinate_name(index, count)}", histogram, law, None)
+        sampled = Sampled(histogram, record.replicas, one_law=seen.one_region)
+        entry = distribution_evidence("position", distribution, sampled, record.replicas, peers=count)
+        found.evidence.append(_allowing_for_law(entry, tolerance))
+    rough = max((law.error for law in laws.values()), default=0)
+    if rough > tolerance / 2:
+        return found._replace(notes=(f"The laws of the positions are known only to within {rough:.2g}.",))
+    return found
+
+
+def _allowing_for_law(entry: Evidence, tolerance: float) -> Evidence:
+    """A position is held to its law as computed, and to twice that law's error if this is the wider.
+
+    In many dimensions the law comes from sampling. Adding its error to the upper bound of every coordinate
+    would leave no run a way to pass.
+    """
+    gibbs, error = entry.comparison.gibbs, entry.law_error
+    assert gibbs
+    bounds = Distance(gibbs.value, gibbs.low, gibbs.high if gibbs.high == 1 else gibbs.high - error)
+    comparison = entry.comparison._replace(gibbs=bounds)
+    return replace(entry, comparison=comparison, law_error=0.0, leeway=max(2 * error - tolerance, 0))
+
+
+def _temperatures(record: Record, squares: Array, sizes: NDArray[np.int64], sharing: int) -> Coordinates:
+    """`sharing` successive degrees of freedom are pooled in each column of `squares`."""
+    model, count = record.model, len(record.model.masses)
+
+    def name(index: int) -> str:
+        if not isinstance(model, Box):
+            return _coordinate_name(index, count)
+        first, last = index * sharing, min((index + 1) * sharing, count) - 1
+        return f"particle {first}" if first == last else f"particles {first} to {last}"
+
+    sampled = SampledTemperatures(squares, sizes, record.replicas, model.kT)
+    errors = sampled.errors.tolist() if sampled.has_errors else [None] * len(sampled.values)
+    return Coordinates(
+        temperature_evidence(sampled, name, model.kT),
+        tuple(map(Measured, sampled.values.tolist(), errors)) if sharing == 1 else (),
+    )
+
+
+def _coordinate_name(index: int, count: int) -> str:
+    return f"x{index + 1}" if count > 1 else "x"
+
+
+def _kept_blocks(sizes: NDArray[np.int64], seen: Distributions) -> slice:
+    """The blocks that hold counts, less those of the burn-in."""
+    skipped = seen.burn_in / ((seen.burn_in + seen.duration) or 1)
+    filled = np.flatnonzero(sizes.any(axis=0))
+    end = int(filled[-1]) + 1
+    return slice(min(max(int(filled[0]), round(skipped * end)), end - 1), end)

@@ -1,0 +1,157 @@
+"""What `check` found, as data, as text and as HTML."""
+
+import html
+import math
+import re
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from mdlog.analysis.verdict.evidence import Comparison
+from mdlog.analysis.verdict.rule import CANONICAL
+from mdlog.analysis.verdict.uncertainty import Distance, Measured
+
+_WIDTH, _COLUMN_WIDTH = 100, 26
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Report:
+    """A verdict on a run's thermostat, with its evidence. What could not be measured is None.
+
+    A report is true only if its verdict is "canonical", so `assert run.check()` is a test.
+    """
+
+    # "canonical", "not canonical" or "inconclusive".
+    verdict: str
+    # In a few fixed words, and in sentences, which end with the advice if there is any.
+    cause: str | None
+    reason: str
+    advice: str | None = None
+    tolerance: float
+    kT: float
+    max_relative_energy_error: float
+    system_temperature: Measured | None = None
+    oscillator_temperature: Measured | None = None
+    # Of each degree of freedom.
+    temperatures: tuple[Measured, ...] = ()
+    system_energy: Comparison | None = None
+    speed: Comparison | None = None
+    # Of the degree of freedom that is furthest off in each.
+    temperature: Comparison | None = None
+    position: Comparison | None = None
+    # Of the system's energy, all replicas together.
+    samples: int = 0
+    effective_samples: float | None = None
+    autocorrelation_time: float | None = None
+    # The time left out at the start.
+    burn_in: float = 0.0
+    lyapunov: Measured | None = None
+    notes: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.verdict == CANONICAL
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain values that are valid in strict JSON."""
+        return {field.name: _plain(getattr(self, field.name)) for field in fields(self)}
+
+    def _facts(self) -> list[tuple[str, str]]:
+        facts = [("relative energy error", f"{self.max_relative_energy_error:.2g}"), ("kT", f"{self.kT:g}")]
+        for label, measured in (
+            ("system temperature", self.system_temperature),
+            ("oscillator temperature", self.oscillator_temperature),
+            ("Lyapunov exponent", self.lyapunov),
+        ):
+            if measured:
+                facts.append((label, _with_error(measured)))
+        if self.temperatures[1:]:
+            values = [measured.value for measured in self.temperatures]
+            facts.insert(3, ("its degrees of freedom", f"from {min(values):.4g} to {max(values):.4g}"))
+        if self.effective_samples is not None:
+            facts.append(("effective samples", f"{self.effective_samples:,.0f} of {self.samples:,}"))
+        if self.autocorrelation_time is not None:
+            facts.append(("autocorrelation time", f"{self.autocorrelation_time:.3g}"))
+        if self.burn_in:
+            facts.append(("burn-in left out", f"{self.burn_in:.3g}"))
+        return facts
+
+    def _distances(self) -> list[tuple[str, ...]]:
+        rows: list[tuple[str, ...]] = [
+            (entry.quantity, _bounded(entry.gibbs), _bounded(entry.exact), _short(entry.bias))
+            for entry in (self.system_energy, self.speed, self.temperature, self.position)
+            if entry
+        ]
+        heading = ("KS distance", "from Gibbs or Maxwell", "from the exact law", "exact from Gibbs")
+        return [heading, *rows] if rows else []
+
+    def __str__(self) -> str:
+        sections = [
+            [f"verdict: {self.verdict} (tolerance {self.tolerance:g})", _filled(self.reason)],
+            *(_aligned(table) for table in (self._facts(), self._distances())),
+            [_filled(note) for note in self.notes],
+        ]
+        return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        def table(rows: list[Any], *, headed: bool) -> str:
+            lines = []
+            for place, row in enumerate(rows):
+                tag = "th" if headed and not place else "td"
+                cells = (f'<{tag} style="text-align: left">{html.escape(cell)}</{tag}>' for cell in row)
+                lines.append(f"<tr>{''.join(cells)}</tr>")
+            return f"<table>{''.join(lines)}</table>" if lines else ""
+
+        return (
+            f"<p><b>{self.verdict}</b> (tolerance {self.tolerance:g})<br>{html.escape(self.reason)}</p>"
+            + table(self._facts(), headed=False)
+            + table(self._distances(), headed=True)
+            + "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        )
+
+
+def _aligned(rows: Sequence[tuple[str, ...]]) -> list[str]:
+    width = max([_COLUMN_WIDTH, *(len(row[0]) + 2 for row in rows)])
+    return [
+        (row[0].ljust(width) + "".join(cell.ljust(_COLUMN_WIDTH) for cell in row[1:])).rstrip()
+        for row in rows
+    ]
+
+
+def _filled(text: str) -> str:
+    """Wrapped, but with each `command` whole on one line, so that it can be copied."""
+    joined = re.sub(r"`[^`]*`", lambda command: command[0].replace(" ", "\0"), text)
+    return textwrap.fill(joined, _WIDTH, break_long_words=False, break_on_hyphens=False).replace("\0", " ")
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "_asdict"):
+        return {key: _plain(entry) for key, entry in value._asdict().items()}
+    if isinstance(value, tuple):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value
+
+
+def _with_error(measured: Measured) -> str:
+    """The value to the second figure of its error.
+
+    >>> _with_error(Measured(14.56789, 0.0432))
+    '14.568 ± 0.043'
+    """
+    value, error = measured
+    if not error or not value or not math.isfinite(value + error):
+        return f"{value:.4g}"
+    figures = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2
+    return f"{value:#.{min(max(figures, 2), 8)}g} ± {error:#.2g}"
+
+
+def _short(distance: float | None) -> str:
+    return "-" if distance is None else f"{distance:.4f}"
+
+
+def _bounded(distance: Distance | None) -> str:
+    return f"{distance.value:.4f} [{distance.low:.4f}, {distance.high:.4f}]" if distance else "-"

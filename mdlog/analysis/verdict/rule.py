@@ -1,0 +1,156 @@
+"""The rule that turns the evidence into a verdict, and names the cause."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mdlog.analysis.verdict.evidence import TRUSTED_SIZE, Evidence
+
+CANONICAL, NOT_CANONICAL, INCONCLUSIVE = "canonical", "not canonical", "inconclusive"
+POOR_ERGODICITY, TOO_SHORT, NO_LAW = "poor ergodicity", "too short a run", "no Gibbs law"
+
+# Effective samples that each replica needs before the run shows that a single trajectory, and not merely the
+# pool of starts, covers the law.
+_CONVINCING_SIZE = 100
+# Of N independent draws, the upper bound on a true distance of 0 comes to about this over √N: 0.87 is the
+# mean of Kolmogorov's law, and the rest is 2.45 standard errors of at most 1/2.
+_TYPICAL_BOUND = 2.1
+# An estimate of the length that is needed is widened by this much, so that one more try is usually enough.
+_LENGTH_MARGIN = 1.5
+_LEAST_LENGTHENING = 2
+_PLURALS = {"energy": "energies", "speed": "speeds", "temperature": "temperatures", "position": "positions"}
+
+
+class Finding(NamedTuple):
+    """A verdict, its cause in a few fixed words, and a sentence without its full stop."""
+
+    verdict: str
+    cause: str | None
+    reason: str
+    # The kind of evidence that told against the run.
+    kind: str | None = None
+    # For too short a run: about how many times as long it has to be.
+    lengthening: float | None = None
+
+
+class Circumstances(NamedTuple):
+    """What the rule has to know of the model and the run."""
+
+    replicas: int = 1
+    # The run's length, over that in which the thermostat has acted many times.
+    maturity: float = 1.0
+    # What makes the exact law differ from Gibbs.
+    bias_cause: str = "truncation bias"
+    # A cause other than poor ergodicity for missing the exact law.
+    other_suspect: str | None = None
+
+
+def judge(evidence: Sequence[Evidence], tolerance: float, circumstances: Circumstances) -> Finding:
+    whole = [entry for entry in evidence if entry.of_whole_system]
+    bias = max(entry.comparison.bias or 0 for entry in whole)
+    if circumstances.maturity >= 1 and all(entry.settled for entry in whole):
+        trusted = [entry for entry in evidence if entry.settled]
+        if failure := _failure(trusted, bias, tolerance, circumstances):
+            return failure
+
+    binding = [entry for entry in evidence if entry.leeway < 1]
+    doubt = _doubt(binding, tolerance, circumstances)
+    lawless = any(entry.comparison.gibbs is None for entry in whole)
+    if lawless and not doubt:
+        return Finding(INCONCLUSIVE, NO_LAW, "There is no Gibbs law of the energy to compare with")
+    widest = max(binding, key=lambda entry: entry.high - entry.leeway)
+    if not doubt and widest.high - widest.leeway < tolerance:
+        judged = _listed([kind for kind in _PLURALS if any(entry.kind == kind for entry in binding)])
+        high = max(entry.high for entry in binding)
+        return Finding(CANONICAL, None, f"The {judged} are within {high:.2g} of Gibbs and Maxwell")
+
+    doubt = doubt or (
+        f"the distance of the {widest.comparison.quantity} lies between {widest.low:.2g} and "
+        f"{widest.high:.2g}, and the tolerance is {tolerance:g}"
+    )
+    if bias > tolerance:
+        cause = circumstances.bias_cause
+        reason = (
+            f"Too short a run to tell ({doubt}), but {cause} will keep it {bias:.2g} from Gibbs at any length"
+        )
+        return Finding(INCONCLUSIVE, cause, reason)
+    lengthening = _lengthening(binding, tolerance, circumstances)
+    return Finding(INCONCLUSIVE, TOO_SHORT, f"Too short a run: {doubt}", widest.kind, lengthening)
+
+
+def _listed(kinds: list[str]) -> str:
+    *first, last = (_PLURALS[kind] for kind in kinds)
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def _failure(
+    evidence: Sequence[Evidence], bias: float, tolerance: float, circumstances: Circumstances
+) -> Finding | None:
+    whole = [entry for entry in evidence if entry.of_whole_system]
+    if (worst := max(whole, key=lambda entry: entry.low)).low > tolerance:
+        return _whole_failure(worst, whole[0].frozen, tolerance, circumstances)
+    # A single coordinate has no exact law of its own. The bias moves it less than it moves the energy.
+    if (worst := max(evidence, key=lambda entry: entry.low)).low > tolerance + bias:
+        return Finding(NOT_CANONICAL, POOR_ERGODICITY, _missed(_where(worst), circumstances), worst.kind)
+    if (worst := max(evidence, key=lambda entry: entry.disagreement[1])).disagreement[1] > tolerance:
+        apart = f"the laws of their {_PLURALS[worst.kind]} lie {worst.disagreement[0]:.2g} apart"
+        reason = f"Poor ergodicity: each replica keeps to its own region, and {apart}"
+        return Finding(NOT_CANONICAL, POOR_ERGODICITY, reason, worst.kind)
+    return None
+
+
+def _whole_failure(worst: Evidence, frozen: bool, tolerance: float, circumstances: Circumstances) -> Finding:
+    _, gibbs, exact, bias = worst.comparison
+    assert gibbs
+    where, bias, cause = _where(worst), bias or 0, circumstances.bias_cause
+    # The bias is to blame if the run follows the exact law, or as nearly as an approximate one allows.
+    allowed = max(tolerance, bias / 2) if circumstances.other_suspect else tolerance
+    if exact and exact.low <= allowed and exact.value < gibbs.value and bias > tolerance / 2:
+        reason = f"{cause.capitalize()}: {where}, and the exact law of this set-up is {bias:.2g} from it"
+        return Finding(NOT_CANONICAL, cause, reason, worst.kind)
+    if frozen:
+        where = "the system's energy never changes"
+    elif exact and bias:
+        where += f" and {exact.value:.2g} from the exact one"
+    also = f"; {cause} alone would leave {bias:.2g}" if bias > tolerance else ""
+    return Finding(NOT_CANONICAL, POOR_ERGODICITY, _missed(where + also, circumstances), worst.kind)
+
+
+def _where(entry: Evidence) -> str:
+    quantity, gibbs, *_ = entry.comparison
+    assert gibbs
+    return f"the {quantity}{entry.remark} is {gibbs.value:.2g} from its canonical law"
+
+
+def _missed(where: str, circumstances: Circumstances) -> str:
+    other = f", or {circumstances.other_suspect}" if circumstances.other_suspect else ""
+    return f"Poor ergodicity{other}: {where}"
+
+
+def _doubt(evidence: Sequence[Evidence], tolerance: float, circumstances: Circumstances) -> str | None:
+    """Why the bounds cannot be believed yet, if they cannot."""
+    whose = "each replica has" if circumstances.replicas > 1 else "it has"
+    size = min(entry.size for entry in evidence if entry.of_whole_system)
+    if size < _CONVINCING_SIZE:
+        return f"{whose} about {size:.0f} independent samples" if size >= 1.5 else f"{whose} hardly moved"
+    if circumstances.maturity < 1:
+        return "the thermostat has had little time to act"
+    if unsettled := [entry for entry in evidence if not entry.settled]:
+        return f"the {unsettled[0].comparison.quantity} has not settled"
+    if (apart := max(entry.disagreement[0] for entry in evidence)) > tolerance:
+        return f"the replicas' laws still lie {apart:.2g} apart"
+    return None
+
+
+def _lengthening(evidence: Sequence[Evidence], tolerance: float, circumstances: Circumstances) -> float:
+    """Errors fall as the root of the length, if the run is on its way to the exact law."""
+    factors = [1 / max(circumstances.maturity, 1e-12)]
+    for entry in evidence:
+        floor = entry.comparison.bias or 0
+        # A bias right at the tolerance could never be told from it.
+        room = max(tolerance + entry.leeway - floor - entry.law_error, tolerance / 10)
+        noise = max(entry.high - floor - entry.law_error, 0)
+        if entry.kind != "temperature" and entry.comparison.gibbs:
+            noise = max(noise, _TYPICAL_BOUND / (entry.size * circumstances.replicas) ** 0.5)
+        wanted = _CONVINCING_SIZE if entry.of_whole_system else TRUSTED_SIZE
+        factors += [(noise / room) ** 2, wanted / entry.size, (entry.disagreement[0] / tolerance) ** 2]
+    return max(_LENGTH_MARGIN * max(factors), _LEAST_LENGTHENING)

@@ -1,0 +1,37 @@
+"""Extended XYZ, as ASE and the reference parser read it."""
+
+from pathlib import Path
+
+from mdlog.arrays import Rows
+from mdlog.export.atoms import Atoms
+from mdlog.export.columns import TEXT_PIECE_BYTES
+from mdlog.models.box import Box
+
+# The format wants chemical symbols. These only tell the two kinds apart: masses have their own column.
+_PARTICLE, _OSCILLATOR = "Ar", "O"
+
+
+def write_extxyz(path: Path, atoms: Atoms) -> None:
+    symbols = [_OSCILLATOR if is_oscillator else _PARTICLE for is_oscillator in atoms.is_oscillator.tolist()]
+    properties = "species:S:1:pos:R:3:momenta:R:3:masses:R:1:replica:I:1"
+    tails = [f"{m!r} {k}" for m, k in zip(atoms.masses.tolist(), atoms.replica_numbers.tolist(), strict=True)]
+    header = f'{len(symbols)}\nProperties={properties} pbc="F F F"'
+    if isinstance(atoms.model, Box):
+        header += f" box_length={atoms.model.length!r}"
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        for samples, positions, momenta in atoms.frames(TEXT_PIECE_BYTES):
+            for sample, places, pushes in zip(samples, positions.tolist(), momenta.tolist(), strict=True):
+                values = " ".join(f"{name}={_value(sample[name])}" for name in atoms.observables)
+                file.write(f"{header} time={_value(sample['time'][:1])} {values}\n")
+                file.writelines(
+                    f"{symbol} {x!r} {y!r} {z!r} {px!r} {py!r} {pz!r} {tail}\n"
+                    for symbol, (x, y, z), (px, py, pz), tail in zip(
+                        symbols, places, pushes, tails, strict=True
+                    )
+                )
+
+
+def _value(numbers: Rows) -> str:
+    text = ",".join(map(repr, numbers.ravel().tolist()))
+    # In brackets, since the format takes any nine numbers in quotes for a 3 × 3 matrix.
+    return text if numbers.size == 1 else f"[{text}]"

@@ -1,0 +1,77 @@
+"""H5MD 1.1, laid out so that MDAnalysis reads it with its default settings."""
+
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from mdlog.export.atoms import Atoms
+from mdlog.models.box import Box
+from mdlog.storage.pieces import PIECE_BYTES
+from mdlog.version import __version__
+
+# A run is in the user's own units. MDAnalysis insists on units, and these are the ones it leaves unscaled.
+_UNITS = {"position": "Angstrom", "velocity": "Angstrom ps-1", "time": "ps"}
+# Not "SI", which would vouch for those labels, and has no symbol "Angstrom".
+_UNIT_SYSTEM = "nominal"
+
+
+def write_h5md(path: Path, atoms: Atoms) -> None:
+    # Through a Python file, so that a full disk is an ordinary OSError and not a crash inside HDF5.
+    with path.open("w+b") as raw, h5py.File(raw, "w") as file:
+        _describe(file, atoms)
+        _write_frames(file, atoms)
+
+
+def _describe(file: h5py.File, atoms: Atoms) -> None:
+    file.create_group("h5md").attrs["version"] = [1, 1]
+    file.create_group("h5md/author").attrs["name"] = _fixed_length("unknown")
+    file.create_group("h5md/creator").attrs.update(
+        name=_fixed_length("mdlog"), version=_fixed_length(__version__)
+    )
+    file.create_group("h5md/modules/units").attrs.update(version=[1, 0], system=_fixed_length(_UNIT_SYSTEM))
+    parameters = file.create_group("parameters").attrs
+    parameters.update(kT=atoms.model.kT, units="nominal: every number is in the run's own units")
+    if isinstance(atoms.model, Box):
+        parameters["box_length"] = atoms.model.length
+    group = file.create_group("particles/trajectory")
+    group.create_group("box").attrs.update(dimension=3, boundary=np.array([b"none"] * 3))
+    group["mass"] = atoms.masses
+    group["species"] = atoms.is_oscillator.astype(np.int32)
+    group["replica"] = atoms.replica_numbers
+
+
+def _fixed_length(text: str) -> np.bytes_:
+    """The string type that H5MD 1.1 asks for. h5py would store a str with variable length."""
+    return np.bytes_(text)
+
+
+def _write_frames(file: h5py.File, atoms: Atoms) -> None:
+    count, masses = len(atoms.samples), atoms.masses
+    step = file.create_dataset("particles/trajectory/position/step", (count,), np.int64)
+    time = file.create_dataset("particles/trajectory/position/time", (count,), np.float64)
+
+    def element(name: str, shape: tuple[int, ...]) -> h5py.Dataset:
+        group = file.require_group(name)
+        if "step" not in group:
+            group["step"], group["time"] = step, time
+        return group.create_dataset("value", (count, *shape), np.float64)
+
+    position = element("particles/trajectory/position", (len(masses), 3))
+    velocity = element("particles/trajectory/velocity", (len(masses), 3))
+    for name, dataset in {"position": position, "velocity": velocity, "time": time}.items():
+        # Of variable length: MDAnalysis does not recognise a unit of fixed length, and refuses the file.
+        dataset.attrs.create("unit", _UNITS[name], dtype=h5py.string_dtype("ascii"))
+    replicas = (len(atoms.replicas),) if len(atoms.replicas) > 1 else ()
+    observables = {
+        name: element(f"observables/{name}", replicas + atoms.samples.dtype[name].shape)
+        for name in atoms.observables
+    }
+    done = 0
+    for samples, positions, momenta in atoms.frames(PIECE_BYTES):
+        span = slice(done, done + len(samples))
+        step[span], time[span] = np.arange(span.start, span.stop), samples["time"][:, 0]
+        position[span], velocity[span] = positions, momenta / masses[:, np.newaxis]
+        for name, dataset in observables.items():
+            dataset[span] = samples[name].reshape(len(samples), *dataset.shape[1:])
+        done = span.stop

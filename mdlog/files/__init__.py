@@ -1,1 +1,0 @@
-"""Configs, run directories and exports."""

@@ -1,0 +1,1 @@
+"""A user's formula: read against a whitelist, and evaluated on arrays."""

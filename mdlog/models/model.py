@@ -1,0 +1,136 @@
+"""What every model tells the layers above it."""
+
+from abc import ABC, abstractmethod
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from mdlog.arrays import Array
+from mdlog.errors import InputError
+from mdlog.models.state import State
+
+
+class Kind(Enum):
+    """The key of each higher layer's table of what it does for a model. One class may be of several kinds."""
+
+    RODS = "a box"
+    COUPLED = "a system coupled to a log-oscillator"
+    NOSE_HOOVER = "a system under a Nosé–Hoover chain"
+    NOSE = "a system under Nosé's thermostat"
+
+
+BOX_KINDS = (Kind.RODS,)
+SMOOTH_KINDS = (Kind.COUPLED, Kind.NOSE_HOOVER, Kind.NOSE)
+
+
+class Thermostat(NamedTuple):
+    """What a log-oscillator and Nosé's thermostats have in common."""
+
+    kT: float
+    mass: float
+    # How many positions it has: an oscillator's dimensions, or the links of a Nosé–Hoover chain.
+    size: int
+    # Whether those are places in space, as an oscillator's are.
+    in_space: bool
+
+
+class Shapes(NamedTuple):
+    """Of a State's arrays, and of one sample's columns. Momenta have the shapes of their positions."""
+
+    positions: tuple[int, ...]
+    oscillator_position: tuple[int, ...]
+    oscillator_energy: tuple[int, ...] = ()
+
+
+class Model(ABC):
+    """A frozen description of what is simulated. It knows its Hamiltonian and its shapes."""
+
+    # One for each body: a particle in a box, or a coordinate of a smooth system.
+    masses: tuple[float, ...]
+    # The temperature that its thermostat imposes.
+    kT: float
+
+    @property
+    @abstractmethod
+    def kind(self) -> Kind:
+        """Which row of the higher layers' tables serves it."""
+
+    @property
+    @abstractmethod
+    def shapes(self) -> Shapes:
+        """Of its states."""
+
+    @property
+    @abstractmethod
+    def thermostats(self) -> tuple[Thermostat, ...]:
+        """In the order of a State's oscillator coordinates."""
+
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """One line, for the summary of a run."""
+
+    @property
+    def body_count(self) -> int:
+        """How many particles or coordinates the system has."""
+        return len(self.masses)
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        """How many momenta share the system's kinetic energy."""
+        return len(self.masses)
+
+    @property
+    def momentum_masses(self) -> Array:
+        """The mass that goes with each entry of a State's momenta."""
+        return np.array(self.masses)
+
+    @property
+    def thermostat_masses(self) -> Array:
+        """The mass that goes with each entry of a State's oscillator momentum, flattened."""
+        return np.array([each.mass for each in self.thermostats for _ in range(each.size)])
+
+    @property
+    def collides(self) -> bool:
+        """Whether its runs count collisions, and can log them."""
+        return False
+
+    @property
+    def has_negative_terms(self) -> bool:
+        """Whether a small energy can be the difference of larger terms, and so say nothing of their size."""
+        return True
+
+    @abstractmethod
+    def body_name(self, index: int) -> str:
+        """How messages and figures name a body."""
+
+    @abstractmethod
+    def energy(self, state: State) -> float:
+        """The conserved quantity."""
+
+    @abstractmethod
+    def system_energy(self, state: State) -> float:
+        """The energy without any term that involves a thermostat."""
+
+    def energy_rounding(self, state: State) -> float:
+        """How far the rounding of a State's positions can put its energy, where that is more than usual."""
+        return 0.0
+
+    def collision_rate(self, state: State) -> float:
+        """A rough number of collisions per unit time, for planning a run's output."""
+        return 0.0
+
+    @abstractmethod
+    def check_state(self, state: State) -> None:
+        """Raise InputError unless a run can start from this state."""
+
+    @abstractmethod
+    def draw_state(self, energy: float, seed: int) -> State:
+        """A random start of this energy."""
+
+
+def checked_model(model: object) -> Model:
+    if not isinstance(model, Model):
+        raise InputError(f"the model must be a Box, Coupled, NoseHoover or Nose, not {model!r}")
+    return model

@@ -1,0 +1,103 @@
+"""Nosé's and the Nosé–Hoover thermostat, for comparison with the log-oscillator."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mdlog.models import checks
+from mdlog.models.draws import smooth_shell
+from mdlog.models.model import Kind, Thermostat
+from mdlog.models.oscillator import MAX_DIMENSIONS
+from mdlog.models.smooth import SmoothModel
+from mdlog.models.state import State
+from mdlog.models.system import kinetic_energy, moderate
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoseHoover(SmoothModel):
+    """A Nosé–Hoover thermostat, or a chain of them that all have the given mass Q.
+
+    A State's oscillator holds the chain's η and p_η, and one number stands for every link. The conserved
+    quantity is H_S + Σ p_η²/2Q + n kT η₁ + kT (η₂ + η₃ + ...), for n degrees of freedom.
+
+    >>> NoseHoover(System([1], "x^2/2"), kT=1, chain=2).energy(State([1], [1], 0, [1, 2]))
+    3.5
+    """
+
+    kT: float
+    mass: float = 1.0
+    chain: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.set_frozen_fields(
+            self,
+            kT=moderate("nose_hoover.kT", self.kT),
+            mass=moderate("nose_hoover.mass", self.mass),
+            chain=checks.count("nose_hoover.chain", self.chain, 1, MAX_DIMENSIONS),
+        )
+
+    @property
+    def kind(self) -> Kind:
+        return Kind.NOSE_HOOVER
+
+    @property
+    def thermostat(self) -> Thermostat:
+        return Thermostat(self.kT, self.mass, self.chain, in_space=False)
+
+    def energy(self, state: State) -> float:
+        """The conserved quantity."""
+        position, momentum = self.thermostat_coordinates(state)
+        heat = self.kT * float(self.degrees_of_freedom * position[0] + position[1:].sum())
+        return self.system_energy(state) + kinetic_energy(momentum, self.mass) + heat
+
+    def draw_state(self, energy: float, seed: int, *, near: State | ArrayLike | None = None) -> State:
+        """The system drawn uniformly from its own shell H_S = energy, and the chain at rest at 0."""
+        positions, momenta = smooth_shell.draw_system(self.region(near), self.kT, energy, seed)
+        return State(positions, momenta, np.zeros(self.chain), np.zeros(self.chain))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Nose(SmoothModel):
+    """Nosé's Hamiltonian, H = Σ p̃²/(2m X²) + U + P²/2M + n kT ln X, followed in real time.
+
+    A State holds the real momenta p = p̃/X, and X > 0 as the oscillator's position. The factor of the
+    logarithm is n, the number of degrees of freedom, since samples are even in real time.
+
+    >>> Nose(System([1], "x^2/2"), kT=1).energy(State([1], [1], 1, 2))
+    3.0
+    """
+
+    kT: float
+    mass: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.set_frozen_fields(
+            self,
+            kT=moderate("nose_hoover.kT", self.kT),
+            mass=moderate("nose_hoover.mass", self.mass),
+        )
+
+    @property
+    def kind(self) -> Kind:
+        return Kind.NOSE
+
+    @property
+    def thermostat(self) -> Thermostat:
+        return Thermostat(self.kT, self.mass, 1, in_space=False)
+
+    def energy(self, state: State) -> float:
+        """The value of the Hamiltonian."""
+        scale = state.oscillator_position
+        well = self.degrees_of_freedom * self.kT * math.log(scale) if scale > 0 else math.nan
+        return self.system_energy(state) + kinetic_energy(state.oscillator_momentum, self.mass) + well
+
+    def draw_state(self, energy: float, seed: int, *, near: State | ArrayLike | None = None) -> State:
+        """The system drawn uniformly from its own shell H_S = energy, and the oscillator at rest at 1."""
+        return State(*smooth_shell.draw_system(self.region(near), self.kT, energy, seed), 1.0, 0.0)
+
+    def _infinite_energy_hint(self) -> str:
+        return "initial.oscillator_position is Nosé's time scale and must be positive, usually 1"

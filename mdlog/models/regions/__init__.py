@@ -1,0 +1,1 @@
+"""Where a smooth system can go, and where its potential is lowest."""

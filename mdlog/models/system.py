@@ -1,0 +1,142 @@
+"""A system with the user's own potential."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mdlog.arrays import Array
+from mdlog.errors import InputError
+from mdlog.models import checks, limits
+from mdlog.models.formulas.expression import Expression
+from mdlog.models.formulas.parser import Constants, formula_text, parse
+from mdlog.models.regions import coordinates
+from mdlog.models.state import State
+
+MAX_DEGREES_OF_FREEDOM = 200
+
+
+@dataclass(frozen=True, init=False)
+class System:
+    """H_S = Σ p²/2m + U, with one mass for each degree of freedom and U a formula in x, or in x1, x2, ...
+
+    `bounds` are hard walls: one [low, high] for all the coordinates, or one for each. `periods` names the
+    coordinates that are angles: one period for all, or one for each with 0 for none.
+
+    >>> System([1], "k * x^4 / 4", constants={"k": 2}).potential_energy([[1.0], [2.0]])
+    array([0.5, 8. ])
+    """
+
+    masses: tuple[float, ...]
+    potential: str
+    constants: Mapping[str, float]
+    bounds: coordinates.Bounds
+    periods: tuple[float, ...]
+
+    def __init__(
+        self,
+        masses: ArrayLike,
+        potential: str,
+        constants: Mapping[str, float] | None = None,
+        *,
+        bounds: ArrayLike | None = None,
+        periods: ArrayLike | None = None,
+    ) -> None:
+        checks.set_frozen_fields(
+            self,
+            masses=checks.positive_list("system.masses", masses),
+            potential=formula_text("system.potential", potential),
+            constants=Constants(constants),
+        )
+        checks.count("the number of system.masses", len(self.masses), 1, MAX_DEGREES_OF_FREEDOM)
+        for mass in self.masses:
+            moderate("system.masses", mass)
+        _ = self.tree
+        checks.set_frozen_fields(
+            self, bounds=coordinates.checked_bounds(bounds, len(self.masses), self.constants)
+        )
+        checks.set_frozen_fields(
+            self, periods=coordinates.checked_periods(periods, self.bounds, self.constants)
+        )
+        coordinates.check_periodic("system.potential", self.potential_energy, self.periods)
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        # Release 0.1.0 pickled a System without these two.
+        count = len(saved["masses"])
+        vars(self).update({"bounds": (coordinates.UNBOUNDED,) * count, "periods": (0.0,) * count} | saved)
+
+    @property
+    def bounded(self) -> bool:
+        """Whether any coordinate has a wall."""
+        return any(pair != coordinates.UNBOUNDED for pair in self.bounds)
+
+    def wrap(self, positions: ArrayLike) -> Array:
+        """positions[..., n], with each periodic coordinate brought into [-period/2, period/2).
+
+        >>> System([1], "cos(pi * x)", periods=2).wrap([[0.5], [1.0], [-4.25]]).ravel()
+        array([ 0.5 , -1.  , -0.25])
+        """
+        wrapped = with_last_axis("positions", positions, len(self.masses)).copy()
+        if any(self.periods):
+            periods = np.where(self.periods, self.periods, np.inf)
+            # Every step is exact, so rounding cannot leave a value outside the range.
+            np.fmod(wrapped, periods, out=wrapped, where=np.abs(wrapped) > periods)
+            np.subtract(wrapped, periods, out=wrapped, where=wrapped >= periods / 2)
+            np.add(wrapped, periods, out=wrapped, where=wrapped < -periods / 2)
+        return wrapped
+
+    def check_positions(self, positions: ArrayLike) -> None:
+        """Raise InputError unless these are within the bounds, at a finite U."""
+        places = np.asarray(positions, dtype=float)
+        if len(places) != len(self.masses):
+            raise InputError(
+                f"the system has {len(self.masses)} masses but the start has {len(places)} positions"
+            )
+        for index, (place, (low, high)) in enumerate(zip(places.tolist(), self.bounds, strict=True)):
+            if not low <= place <= high:
+                raise InputError(
+                    f"the start has x{index + 1} = {place:g}, outside system.bounds [{low:g}, {high:g}]"
+                )
+        if not math.isfinite(potential := float(self.potential_energy(places))):
+            raise InputError(f"system.potential is {potential} at the starting positions")
+
+    @cached_property
+    def tree(self) -> Expression:
+        return parse("system.potential", self.potential, {"x": len(self.masses)}, self.constants)
+
+    def potential_energy(self, positions: ArrayLike) -> Array:
+        """U at positions[..., n]."""
+        return evaluate_at(self.tree, x=with_last_axis("positions", positions, len(self.masses)))
+
+    def energy(self, state: State) -> float:
+        return kinetic_energy(state.momenta, self.masses) + float(self.potential_energy(state.positions))
+
+
+def moderate(name: str, value: object) -> float:
+    return checks.moderate(name, value, limits.MAX_SMOOTH_MAGNITUDE)
+
+
+def kinetic_energy(momenta: ArrayLike, masses: ArrayLike) -> float:
+    with np.errstate(over="ignore"):
+        return float(np.sum(np.square(momenta) / masses) / 2)
+
+
+def with_last_axis(name: str, values: ArrayLike, size: int) -> Array:
+    array = np.asarray(values, dtype=float)
+    if array.ndim and array.shape[-1] != size:
+        raise InputError(f"the last axis of {name} must have length {size}, not {array.shape[-1]}")
+    return array if array.ndim else np.full(size, array)
+
+
+def evaluate_at(tree: Expression, **vectors: Array) -> Array:
+    values = {
+        f"{letter}{index + 1}": vector[..., index]
+        for letter, vector in vectors.items()
+        for index in range(vector.shape[-1])
+    }
+    shape = np.broadcast_shapes(*(vector.shape[:-1] for vector in vectors.values()))
+    return tree.evaluate(values) + np.zeros(shape)

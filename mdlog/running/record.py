@@ -1,0 +1,70 @@
+"""What a run produced, wherever it is kept. Analysis, plots and exports all read this."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdlog.arrays import Array, Rows
+from mdlog.engines.base import Energy, Histogram
+from mdlog.engines.settings import Settings
+from mdlog.models.box import Box
+from mdlog.models.model import Model
+from mdlog.models.state import State
+from mdlog.running.tables import Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """The tables may be memory maps far larger than memory: read them in pieces, or with a stride."""
+
+    model: Model
+    settings: Settings
+    # One for each replica: where this run began, and where it stands.
+    starts: tuple[State, ...]
+    states: tuple[State, ...]
+    # "samples", "collisions" and "section", as far as they were kept.
+    tables: Mapping[str, Rows]
+    sample_interval: float | None
+    histograms: Mapping[str, Histogram]
+    lyapunov: Array | None
+    energy: Energy
+    # In this run, and in an ensemble for the replica that has had the fewest.
+    collision_count: int
+    steps: int
+    finished: bool
+    # Why the dynamics could not go on, with the time, if that is how the run ended.
+    failure: str | None = None
+    # The time that passed in this run, which `time` cannot resolve if the run began late enough.
+    elapsed: float | None = None
+
+    @property
+    def replicas(self) -> int:
+        return len(self.starts)
+
+    @property
+    def time(self) -> float:
+        return self.states[0].time
+
+    @property
+    def duration(self) -> float:
+        return self.time - self.starts[0].time if self.elapsed is None else self.elapsed
+
+    @property
+    def energy_scale(self) -> Array:
+        """What each replica's energy error is relative to: |E|, or kT where E is as good as zero."""
+        size = np.abs(self.energy.initial)
+        # In a truncated box no term is negative, so even a tiny E is no difference of larger ones.
+        summed = isinstance(self.model, Box) and not self.model.oscillator.singular
+        return np.where(size > (0 if summed else 1e-9 * self.model.kT), size, self.model.kT)
+
+    @property
+    def max_relative_error(self) -> float:
+        return float(np.max(self.energy.largest_error / self.energy_scale))
+
+    def series(self, column: str) -> NDArray[Any]:
+        """A view of one column of the samples, indexed [time, replica, ...]."""
+        values = np.asarray(self.tables["samples"].view(Table)[column])
+        return values.reshape(len(values) // self.replicas, self.replicas, *values.shape[1:])

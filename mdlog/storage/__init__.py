@@ -1,0 +1,1 @@
+"""Run directories, and the care with which files are written."""

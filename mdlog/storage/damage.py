@@ -1,0 +1,117 @@
+"""Finds out whether the tables still hold the rows that a checkpoint counts on."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from pathlib import Path
+
+import numpy as np
+
+from mdlog.arrays import Rows
+from mdlog.errors import InputError
+from mdlog.running.clock import rounding_margin
+from mdlog.running.sink import as_bytes
+from mdlog.running.trajectory import Mark
+from mdlog.storage import table_file
+from mdlog.storage.checkpoint_file import Arrays
+from mdlog.storage.run_directory import TABLES, Beginning
+
+# A table up to this size is always verified whole. Of a larger one, at least this much of the end is read.
+ALWAYS_READ_BYTES = 16 * 2**20
+# Allows for a run that was resumed on a machine that rounds its first energy differently.
+_ENERGY_ROUNDING = 1e-9
+
+
+class Verify(Enum):
+    """How much of a large table is held against its checksum."""
+
+    # For a run that is being written, since its writer has seen no power cut.
+    NOTHING = auto()
+    # The rows that were never forced to the disk.
+    UNSYNCED = auto()
+    EVERYTHING = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class CheckpointFile:
+    """A checkpoint as it was read, with its states still packed."""
+
+    name: str
+    arrays: Arrays
+    mark: Mark
+    # The CRC-32 of each table's rows. Release 0.1.0 stored none.
+    checksums: Mapping[str, int]
+    # Whether those rows were forced to the disk before it was written.
+    synced: bool
+
+
+@dataclass(frozen=True, eq=False)
+class TableChecker:
+    """Checks the tables of one run directory."""
+
+    directory: Path
+    beginning: Beginning
+    # Events within one fixed time step may be listed in any order.
+    dt: float
+    verify: Verify
+
+    def check(self, checkpoint: CheckpointFile, older: Sequence[CheckpointFile]) -> None:
+        """Raise InputError if rows of the checkpoint are missing or damaged. `older` has the newest first."""
+        for table, dtype in self.beginning.dtypes.items():
+            needed = checkpoint.mark.rows[table]
+            found = table_file.count_rows(self.directory / TABLES[table], dtype)
+            if found < needed:
+                raise InputError(f"{TABLES[table]} is damaged: it has {found:,} of its {needed:,} rows")
+        for table in self.beginning.dtypes:
+            if fault := self._fault(table, checkpoint, older):
+                raise InputError(f"{TABLES[table]} is damaged: {fault}")
+
+    def _fault(self, table: str, checkpoint: CheckpointFile, older: Sequence[CheckpointFile]) -> str | None:
+        dtype, stop = self.beginning.dtypes[table], checkpoint.mark.rows[table]
+        last_rows = max(ALWAYS_READ_BYTES // dtype.itemsize, 2)
+        tail = 0 if self.verify is Verify.EVERYTHING else max(stop - last_rows, 0)
+        if table not in checkpoint.checksums or (tail and self.verify is Verify.NOTHING):
+            return self._impossible_row(table, checkpoint.mark, tail)
+        start, checksum = 0, 0
+        for each in (checkpoint, *older) if tail else ():
+            if each.synced and table in each.checksums and each.mark.rows[table] <= stop:
+                start, checksum = each.mark.rows[table], each.checksums[table]
+                break
+        checksum = table_file.checksum_rows(self.directory / TABLES[table], dtype, start, stop, checksum)
+        if checksum != checkpoint.checksums[table]:
+            return "its rows do not match their checksum"
+        return self._impossible_row(table, checkpoint.mark, tail) if start > tail else None
+
+    def _impossible_row(self, table: str, mark: Mark, start: int) -> str | None:
+        """What can be told without a checksum, of the rows from `start` on."""
+        path, dtype = self.directory / TABLES[table], self.beginning.dtypes[table]
+        origin = self.beginning.origins[0].time
+        margin = self.dt + rounding_margin(abs(origin) + mark.elapsed)
+        latest, end = origin + self.beginning.start.mark.elapsed, origin + mark.elapsed
+        # A system at rest in its minimum has one true sample of zeros, at time 0.
+        spare_zero_rows = int(table == "samples")
+        for rows in table_file.read_rows(path, dtype, start, mark.rows[table]):
+            if not len(rows):
+                return "it was cut short while it was being read"
+            times = rows["time"]
+            sound = (times >= np.append(latest, times[:-1]) - margin) & (times <= end + margin)
+            zeroed = np.flatnonzero(times == 0)
+            zeroed = zeroed[~as_bytes(rows).reshape(len(rows), -1)[zeroed].any(axis=1)]
+            sound[zeroed[spare_zero_rows:]] = False
+            spare_zero_rows = max(spare_zero_rows - len(zeroed), 0)
+            if table == "samples":
+                sound &= self._possible_samples(rows, start, mark)
+            if not sound.all():
+                return f"row {start + int(sound.argmin()):,} is zeroed, out of order or not of this run"
+            start, latest = start + len(rows), times[-1]
+        return None
+
+    def _possible_samples(self, rows: Rows, start: int, mark: Mark) -> Rows:
+        """Whether each has its replica's number, and an energy within the error that the run recorded."""
+        replicas = np.arange(start, start + len(rows)) % len(self.beginning.origins)
+        initial = self.beginning.start.energy.initial[replicas]
+        allowed = 2 * mark.sample_error[replicas] + _ENERGY_ROUNDING * np.abs(initial)
+        wrong = np.abs(rows["total_energy"] - initial) > allowed
+        if "replica" in (rows.dtype.names or ()):
+            wrong |= rows["replica"] != replicas
+        return ~wrong

@@ -1,0 +1,178 @@
+"""The names in a run directory, and the files that describe its run. See docs/run-directory.md."""
+
+import hashlib
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mdlog.config.config import Config, load_config
+from mdlog.errors import InputError
+from mdlog.models.state import State
+from mdlog.running.trajectory import Checkpoint
+from mdlog.storage import checkpoint_file
+from mdlog.storage.checkpoint_file import FORMAT_VERSION, Arrays, nested, under
+from mdlog.version import __version__
+
+MARKER = "mdlog-run.json"
+LOCK = "mdlog-run.lock"
+SCRATCH = "mdlog-run.tmp"
+CONFIG = "config.toml"
+START = "start.npz"
+NEWEST, PREVIOUS = "checkpoint.npz", "checkpoint-previous.npz"
+# It was forced to the disk along with its rows, and only another such checkpoint replaces it.
+LASTING = "checkpoint-lasting.npz"
+CHECKPOINTS = (NEWEST, PREVIOUS, LASTING)
+TABLES = {name: f"{name}.npy" for name in ("samples", "collisions", "section")}
+RESULTS = (*CHECKPOINTS, *TABLES.values(), START)
+
+MAX_MARKER_BYTES = 10**6
+MAX_CONFIG_BYTES = 256 * 10**6
+# What may change in the course of a run without making it another run.
+_FREE_KEYS = (("run", "time"), ("run", "collisions"), ("ensemble", "threads"))
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Beginning:
+    """What is fixed when a run starts."""
+
+    # The states from which the simulation began. They differ from the start if it had already moved.
+    origins: tuple[State, ...]
+    start: Checkpoint
+    dtypes: dict[str, np.dtype]
+    sampling_end: float
+
+
+@dataclass(frozen=True)
+class Marker:
+    """What the marker file says of a run."""
+
+    # Those under which it began.
+    versions: Mapping[str, str]
+    mdlog_version: str = __version__
+    # Whether a resume has given it another end than its sampling was planned for.
+    end_changed: bool = False
+
+    def to_bytes(self) -> bytes:
+        entries = {"format_version": FORMAT_VERSION, **vars(self), "versions": dict(self.versions)}
+        return json.dumps(entries, indent=2).encode() + b"\n"
+
+
+def as_path(directory: object) -> Path:
+    """Absolute, so that a callback that changes the working directory does not move the run."""
+    if not isinstance(directory, str | os.PathLike) or not str(directory) or "\0" in str(directory):
+        raise InputError(f"a run directory must be a path, not {directory!r}")
+    return Path(os.path.expanduser(directory)).absolute()
+
+
+def read_marker(directory: Path) -> Marker:
+    """Raise InputError unless this is a run directory in a format that can be read."""
+    if not directory.is_dir():
+        raise InputError(f"{directory} {'is not a directory' if directory.exists() else 'does not exist'}")
+    if not (directory / MARKER).exists():
+        raise InputError(f"{directory} is not a run directory: it has no {MARKER}")
+    try:
+        entries = json.loads(_read_text(directory / MARKER, MAX_MARKER_BYTES))
+        version = entries["format_version"]
+        if type(version) is not int or version < 1:
+            raise ValueError(f"its format_version is {version!r}")
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise InputError(f"{directory / MARKER} is damaged ({error})") from None
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{directory} was written by a newer mdlog, in format {version}. This is mdlog {__version__}, "
+            f"which reads up to format {FORMAT_VERSION}: upgrade it"
+        )
+    began_with = str(entries.get("mdlog_version", "unknown"))
+    versions = entries.get("versions", {"mdlog": began_with})
+    if not isinstance(versions, dict) or not all(isinstance(each, str) for each in versions.values()):
+        raise InputError(f"{directory / MARKER} is damaged (its versions are not a table of texts)")
+    return Marker(versions, began_with, entries.get("end_changed") is True)
+
+
+def fingerprint(config_text: str) -> str:
+    """Ties the binary files to their config, whatever becomes of its comments and line endings."""
+    return _fingerprint(tomllib.loads(config_text))
+
+
+def read_config(directory: Path, expected_fingerprint: str) -> Config:
+    try:
+        tables = tomllib.loads(_read_text(directory / CONFIG, MAX_CONFIG_BYTES))
+        if _fingerprint(tables) != expected_fingerprint:
+            raise ValueError("it no longer describes the stored run")
+        return load_config(tables)
+    except (ValueError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{directory / CONFIG} is damaged or was edited ({error})") from None
+
+
+def config_with_end(directory: Path, config: Config) -> bytes:
+    """The stored config with the end of `config`.
+
+    It is edited, not written anew, since keys added by a later version would change its fingerprint.
+    """
+    import tomli_w
+
+    tables = tomllib.loads(_read_text(directory / CONFIG, MAX_CONFIG_BYTES))
+    kept = {key: value for key, value in tables["run"].items() if key not in ("time", "collisions")}
+    end = {key: value for key in ("time", "collisions") if (value := getattr(config, key)) is not None}
+    return tomli_w.dumps(tables | {"run": end | kept}).encode()
+
+
+def pack_beginning(beginning: Beginning, config_fingerprint: str) -> Arrays:
+    return {
+        "fingerprint": np.array(config_fingerprint),
+        "sampling_end": np.array(beginning.sampling_end),
+        **nested("origins", checkpoint_file.pack_states(beginning.origins)),
+        **nested("tables", {name: np.empty(0, dtype) for name, dtype in beginning.dtypes.items()}),
+        **nested("checkpoint", checkpoint_file.pack_checkpoint(beginning.start)),
+    }
+
+
+def read_beginning(directory: Path) -> tuple[Beginning, str]:
+    """The beginning, and the fingerprint of its config."""
+    if not holds_results(directory):
+        raise InputError(
+            f"the run in {directory} has not begun, or was stopped before it did: start it again"
+        )
+    try:
+        arrays = checkpoint_file.read_archive(directory / START)
+        origins = checkpoint_file.unpack_states(under("origins", arrays))
+        moved = bool(under("checkpoint/engine", arrays))
+        start = checkpoint_file.unpack_checkpoint(under("checkpoint", arrays), None if moved else origins)
+        dtypes = {name: arrays[f"tables/{name}"].dtype for name in TABLES if name in start.mark.rows}
+        return Beginning(origins, start, dtypes, float(arrays["sampling_end"])), str(arrays["fingerprint"])
+    except FileNotFoundError:
+        raise InputError(f"the run in {directory} cannot be read: {START} is missing") from None
+    except InputError as error:
+        raise InputError(f"the run in {directory} cannot be read: {error}") from None
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{directory / START} is damaged ({error!r})") from None
+
+
+def holds_results(directory: Path) -> bool:
+    return any(os.path.lexists(directory / name) for name in RESULTS)
+
+
+def _fingerprint(tables: dict[str, Any]) -> str:
+    entries = {
+        f"{table}.{key}": value
+        for table, keys in tables.items()
+        for key, value in keys.items()
+        if (table, key) not in _FREE_KEYS
+    }
+    return hashlib.sha256(json.dumps(entries, sort_keys=True).encode()).hexdigest()
+
+
+def _read_text(path: Path, most_bytes: int) -> str:
+    if not path.is_file():
+        raise ValueError("it is missing")
+    if path.stat().st_size > most_bytes:
+        raise ValueError(f"it is past the limit of {most_bytes:,} bytes")
+    return path.read_text(encoding="utf-8-sig")
