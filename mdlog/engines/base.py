@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.arrays import Array, Rows
+from mdlog.models.model import Shapes
 from mdlog.models.state import State
 
 Snapshot = dict[str, NDArray[Any]]
@@ -19,17 +20,19 @@ Snapshot = dict[str, NDArray[Any]]
 NO_TIMES = np.empty(0)
 
 
-def sample_dtype(particles: int, oscillator_shape: tuple[int, ...] = (), *, ensemble: bool) -> np.dtype:
+def sample_dtype(shapes: Shapes, *, ensemble: bool) -> np.dtype:
     """One row of the "samples" table. Rows run by time, and within one time by replica."""
+    if isinstance(shapes, int):
+        shapes = Shapes((shapes,), ())
     return np.dtype(
         [
             ("time", "<f8"),
-            ("positions", "<f8", (particles,)),
-            ("momenta", "<f8", (particles,)),
-            ("oscillator_position", "<f8", oscillator_shape),
-            ("oscillator_momentum", "<f8", oscillator_shape),
+            ("positions", "<f8", shapes.positions),
+            ("momenta", "<f8", shapes.positions),
+            ("oscillator_position", "<f8", shapes.oscillator_position),
+            ("oscillator_momentum", "<f8", shapes.oscillator_position),
             ("system_energy", "<f8"),
-            ("oscillator_energy", "<f8"),
+            ("oscillator_energy", "<f8", shapes.oscillator_energy),
             ("total_energy", "<f8"),
             *([("replica", "<i8")] if ensemble else []),
         ]

@@ -7,6 +7,7 @@ import numpy as np
 from mdlog.arrays import Array, Rows
 from mdlog.engines.base import sample_dtype
 from mdlog.engines.smooth.stepper import Column, Row, locate
+from mdlog.models.model import Shapes
 
 NEVER = 2**63 - 1
 _BUFFER_BYTES = 8 << 20
@@ -48,7 +49,7 @@ class Buffers:
 
     def __init__(self, layout: Layout) -> None:
         shape = (layout.dimensions,) if layout.dimensions > 1 else ()
-        self.dtype = sample_dtype(layout.particles, shape, ensemble=layout.ensemble)
+        self.dtype = sample_dtype(Shapes((layout.particles,), shape), ensemble=layout.ensemble)
         replicas, record = layout.replicas, self.dtype.itemsize // 8
         counted = 1 + 2 * layout.particles + layout.dimensions
 
