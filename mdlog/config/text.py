@@ -11,7 +11,7 @@ from mdlog.config.commas import decimal_comma_error, decimal_comma_in_list, refu
 from mdlog.errors import InputError
 
 # Enough for the largest box with an explicit start.
-MAX_CONFIG_BYTES = 100_000_000
+MAX_CONFIG_BYTES = 256_000_000
 _MAX_UNQUOTED_VALUES = 100
 
 _BYTE_ORDER_MARKS = (
