@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from mdlog.arrays import Array, Rows
 from mdlog.engines.base import Energy, Histogram
 from mdlog.engines.settings import Settings
-from mdlog.models.box import Box
 from mdlog.models.model import Model
 from mdlog.models.state import State
 from mdlog.running.tables import Table
+
+# In kT. An energy below this is as good as zero, if it can be the difference of larger terms.
+_NEGLIGIBLE_ENERGY = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +47,11 @@ class Record:
         return len(self.starts)
 
     @property
+    def kT(self) -> float:
+        """The temperature that the run is judged and drawn at."""
+        return self.model.kT
+
+    @property
     def time(self) -> float:
         return self.states[0].time
 
@@ -56,9 +63,8 @@ class Record:
     def energy_scale(self) -> Array:
         """What each replica's energy error is relative to: |E|, or kT where E is as good as zero."""
         size = np.abs(self.energy.initial)
-        # In a truncated box no term is negative, so even a tiny E is no difference of larger ones.
-        summed = isinstance(self.model, Box) and not self.model.oscillator.singular
-        return np.where(size > (0 if summed else 1e-9 * self.model.kT), size, self.model.kT)
+        negligible = _NEGLIGIBLE_ENERGY * self.kT if self.model.has_negative_terms else 0
+        return np.where(size > negligible, size, self.kT)
 
     @property
     def max_relative_error(self) -> float:

@@ -15,7 +15,7 @@ from mdlog.config.config import Config, load_config
 from mdlog.errors import InputError
 from mdlog.models.state import State
 from mdlog.running.trajectory import Checkpoint
-from mdlog.storage import checkpoint_file
+from mdlog.storage import checkpoint_file, paths
 from mdlog.storage.checkpoint_file import FORMAT_VERSION, Arrays, nested, under
 from mdlog.version import __version__
 
@@ -67,9 +67,7 @@ class Marker:
 
 def as_path(directory: object) -> Path:
     """Absolute, so that a callback that changes the working directory does not move the run."""
-    if not isinstance(directory, str | os.PathLike) or not str(directory) or "\0" in str(directory):
-        raise InputError(f"a run directory must be a path, not {directory!r}")
-    return Path(os.path.expanduser(directory)).absolute()
+    return paths.as_path(directory, "a run directory").absolute()
 
 
 def read_marker(directory: Path) -> Marker:
