@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from mdlog.errors import InputError
-from mdlog.models.limits import MAX_COUNT, MAX_MAGNITUDE
+from mdlog.models.limits import MAX_COUNT, MAX_MAGNITUDE, MAX_SEED
 
 
 def finite(name: str, value: object) -> float:
@@ -53,7 +53,7 @@ def count(name: str, value: object, least: int = 0, most: int = MAX_COUNT) -> in
 
 
 def random_seed(name: str, value: object) -> int:
-    return count(name, value, most=2**63 - 1)
+    return count(name, value, most=MAX_SEED)
 
 
 def choice(name: str, value: object, options: Sequence[str]) -> str:

@@ -11,13 +11,12 @@ from numpy.typing import ArrayLike
 
 from mdlog.arrays import Array
 from mdlog.errors import InputError
-from mdlog.models import checks
+from mdlog.models import checks, coordinates
 from mdlog.models.draws import smooth_shell
 from mdlog.models.formulas.expression import Expression
 from mdlog.models.formulas.parser import formula_text, parse
 from mdlog.models.model import Kind, Thermostat
 from mdlog.models.oscillator import LogOscillator
-from mdlog.models.regions import coordinates
 from mdlog.models.regions.region import Partition, partition_of
 from mdlog.models.smooth import SmoothModel
 from mdlog.models.state import State
@@ -31,6 +30,7 @@ class Coupled(SmoothModel):
     Method II: H = H_S + P²/2M + well(|g(x, p) - X|), with one formula g for each dimension of X.
     Method I:  H = H_S + P²/2M + well(|X|) + h(x, X).
 
+    >>> from mdlog import System
     >>> model = Coupled(System([1], "x^4/4"), LogOscillator(kT=1), g="sin(x^4/4)")
     >>> round(model.energy(State([2], [1], -1, -1)), 6)
     5.028731
@@ -96,7 +96,7 @@ class Coupled(SmoothModel):
         return tuple(parse("coupling.g", text, {"x": count, "p": count}, constants) for text in texts)
 
     @property
-    def kT(self) -> float:  # type: ignore[override]
+    def kT(self) -> float:
         return self.oscillator.kT
 
     @property
@@ -145,11 +145,20 @@ class Coupled(SmoothModel):
         return self.system_energy(state) + self.oscillator_energy(state) + weak
 
     def draw_state(self, energy: float, seed: int, *, near: State | ArrayLike | None = None) -> State:
-        """A uniform draw from the energy shell, by Markov chain Monte Carlo.
+        """A uniform draw from the energy shell, by Metropolis moves.
 
         Where infinite barriers divide space, it is from the region of the positions `near`.
         """
-        return smooth_shell.draw_coupled(self, self.region(near), energy, seed)
+        h = None if self.h is None else self._trees[0]
+        places, momenta = smooth_shell.draw(self.region(near), self.kT, energy, seed, self.oscillator, h)
+        count = self.degrees_of_freedom
+        x, p, offset = places[:count], momenta[:count], places[count:]
+        centre = self.coupling(x, p) if self.h is None else 0.0
+        if not np.isfinite(centre).all():
+            raise InputError(
+                "coupling.g is not finite everywhere on the energy shell: give an explicit start"
+            )
+        return State(x, p, centre + offset, momenta[count:])
 
     def _stands_for_all(self, value: float) -> bool:
         return value == 0

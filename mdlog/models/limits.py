@@ -5,6 +5,8 @@ MAX_REPLICAS = 65_536
 # Particles times replicas.
 MAX_BODIES = 4_000_000
 MAX_COUNT = 2**62
+# The largest integer of TOML.
+MAX_SEED = 2**63 - 1
 
 # At this length, in sigma, positions by the walls round to sigma / 16. It admits L = 10 exp(E/kT) to 32 kT.
 MAX_BOX_LENGTH = 1e15

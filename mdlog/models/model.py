@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from enum import Enum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -46,10 +46,16 @@ class Shapes(NamedTuple):
 class Model(ABC):
     """A frozen description of what is simulated. It knows its Hamiltonian and its shapes."""
 
-    # One for each body: a particle in a box, or a coordinate of a smooth system.
-    masses: tuple[float, ...]
-    # The temperature that its thermostat imposes.
-    kT: float
+    # A model has each of these as a field or as a property. A real property here would block the field.
+    if TYPE_CHECKING:
+
+        @property
+        def masses(self) -> tuple[float, ...]:
+            """One for each body: a particle in a box, or a coordinate of a smooth system."""
+
+        @property
+        def kT(self) -> float:
+            """The temperature that its thermostat imposes."""
 
     @property
     @abstractmethod

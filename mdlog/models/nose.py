@@ -16,28 +16,36 @@ from mdlog.models.system import kinetic_energy, moderate
 
 
 @dataclass(frozen=True, kw_only=True)
-class NoseHoover(SmoothModel):
+class NoseModel(SmoothModel):
+    """What Nosé's and the Nosé–Hoover thermostat share: a temperature and a mass."""
+
+    kT: float
+    mass: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        checks.set_frozen_fields(
+            self, kT=moderate("nose_hoover.kT", self.kT), mass=moderate("nose_hoover.mass", self.mass)
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoseHoover(NoseModel):
     """A Nosé–Hoover thermostat, or a chain of them that all have the given mass Q.
 
     A State's oscillator holds the chain's η and p_η, and one number stands for every link. The conserved
     quantity is H_S + Σ p_η²/2Q + n kT η₁ + kT (η₂ + η₃ + ...), for n degrees of freedom.
 
+    >>> from mdlog import System
     >>> NoseHoover(System([1], "x^2/2"), kT=1, chain=2).energy(State([1], [1], 0, [1, 2]))
     3.5
     """
 
-    kT: float
-    mass: float = 1.0
     chain: int = 1
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        checks.set_frozen_fields(
-            self,
-            kT=moderate("nose_hoover.kT", self.kT),
-            mass=moderate("nose_hoover.mass", self.mass),
-            chain=checks.count("nose_hoover.chain", self.chain, 1, MAX_DIMENSIONS),
-        )
+        checks.set_frozen_fields(self, chain=checks.count("nose_hoover.chain", self.chain, 1, MAX_DIMENSIONS))
 
     @property
     def kind(self) -> Kind:
@@ -55,31 +63,21 @@ class NoseHoover(SmoothModel):
 
     def draw_state(self, energy: float, seed: int, *, near: State | ArrayLike | None = None) -> State:
         """The system drawn uniformly from its own shell H_S = energy, and the chain at rest at 0."""
-        positions, momenta = smooth_shell.draw_system(self.region(near), self.kT, energy, seed)
+        positions, momenta = smooth_shell.draw(self.region(near), self.kT, energy, seed)
         return State(positions, momenta, np.zeros(self.chain), np.zeros(self.chain))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Nose(SmoothModel):
+class Nose(NoseModel):
     """Nosé's Hamiltonian, H = Σ p̃²/(2m X²) + U + P²/2M + n kT ln X, followed in real time.
 
     A State holds the real momenta p = p̃/X, and X > 0 as the oscillator's position. The factor of the
     logarithm is n, the number of degrees of freedom, since samples are even in real time.
 
+    >>> from mdlog import System
     >>> Nose(System([1], "x^2/2"), kT=1).energy(State([1], [1], 1, 2))
     3.0
     """
-
-    kT: float
-    mass: float = 1.0
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        checks.set_frozen_fields(
-            self,
-            kT=moderate("nose_hoover.kT", self.kT),
-            mass=moderate("nose_hoover.mass", self.mass),
-        )
 
     @property
     def kind(self) -> Kind:
@@ -97,7 +95,7 @@ class Nose(SmoothModel):
 
     def draw_state(self, energy: float, seed: int, *, near: State | ArrayLike | None = None) -> State:
         """The system drawn uniformly from its own shell H_S = energy, and the oscillator at rest at 1."""
-        return State(*smooth_shell.draw_system(self.region(near), self.kT, energy, seed), 1.0, 0.0)
+        return State(*smooth_shell.draw(self.region(near), self.kT, energy, seed), 1.0, 0.0)
 
     def _infinite_energy_hint(self) -> str:
         return "initial.oscillator_position is Nosé's time scale and must be positive, usually 1"

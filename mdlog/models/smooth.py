@@ -29,7 +29,7 @@ class SmoothModel(Model):
             raise InputError(f"system must be a System, not {self.system!r}")
 
     @property
-    def masses(self) -> tuple[float, ...]:  # type: ignore[override]
+    def masses(self) -> tuple[float, ...]:
         return self.system.masses
 
     @property

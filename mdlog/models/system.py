@@ -11,10 +11,9 @@ from numpy.typing import ArrayLike
 
 from mdlog.arrays import Array
 from mdlog.errors import InputError
-from mdlog.models import checks, limits
+from mdlog.models import checks, coordinates, limits
 from mdlog.models.formulas.expression import Expression
 from mdlog.models.formulas.parser import Constants, formula_text, parse
-from mdlog.models.regions import coordinates
 from mdlog.models.state import State
 
 MAX_DEGREES_OF_FREEDOM = 200

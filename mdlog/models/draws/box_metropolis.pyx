@@ -1,6 +1,6 @@
-"""WCA positions from a Markov chain, for boxes in which rejection fails. Its weight is K^((n-1)/2).
+"""WCA positions by Metropolis moves, for boxes in which rejection fails. The weight is K^((n-1)/2).
 
-The chain moves the gaps, not the bodies. The energy does not depend on the order of the gaps on one side of
+It samples the gaps, not the bodies. The energy does not depend on the order of the gaps on one side of
 the oscillator, so any two of them can trade length. There are then no slow density waves, and the number of
 sweeps need not grow with the number of particles.
 """
@@ -44,7 +44,7 @@ cdef struct Side:
 def even_energy(box, Py_ssize_t left, double centre):
     """The potential energy with even gaps on each side of an oscillator at `centre`."""
     cdef Potentials potentials = potentials_of(box)
-    return _even_energy(&potentials, box.length / 2, left, len(box.masses) - left, centre)
+    return _even_energy(&potentials, box.length / 2, left, box.body_count - left, centre)
 
 
 cdef double _even_energy(
@@ -58,7 +58,7 @@ cdef double _even_energy(
 def relaxed_centre(box, Py_ssize_t left):
     """Where the oscillator is in the arrangement of least energy."""
     cdef Potentials potentials = potentials_of(box)
-    cdef Py_ssize_t right = len(box.masses) - left
+    cdef Py_ssize_t right = box.body_count - left
     cdef double half = box.length / 2, width = half, best = 0, least = INFINITY, middle, centre, energy
     cdef int _round, k
     for _round in range(SEARCH_ROUNDS):
@@ -72,28 +72,28 @@ def relaxed_centre(box, Py_ssize_t left):
 
 
 def draw_positions(box, Py_ssize_t left, double centre, double kinetic, double least_kinetic, random):
-    """Every body's position. The chain starts from even gaps around `centre`, which leave `kinetic`.
+    """Every body's position. Sampling starts from even gaps around `centre`, which leave `kinetic`.
 
     Steps are sized for a kinetic energy of no less than `least_kinetic`.
     """
-    cdef GapChain chain = GapChain(box, left, centre, kinetic, random)
+    cdef GapSampler sampler = GapSampler(box, left, centre, kinetic, random)
     cdef int sweep, level
     for sweep in range(SWEEPS):
         if sweep < TUNING_SWEEPS and sweep % SWEEPS_PER_TUNING == 0:
-            chain.tune(&chain.left, 1, least_kinetic)
-            chain.tune(&chain.right, -1, least_kinetic)
+            sampler.tune(&sampler.left, 1, least_kinetic)
+            sampler.tune(&sampler.right, -1, least_kinetic)
         level = 0
         while level < LEVELS - 1 and (sweep >> level) & 1:
             level += 1
-        chain.trade(&chain.left, level)
-        chain.trade(&chain.right, level)
-        chain.move_between_two_gaps()
-        chain.move_among_open_gaps()
+        sampler.trade(&sampler.left, level)
+        sampler.trade(&sampler.right, level)
+        sampler.move_between_two_gaps()
+        sampler.move_among_open_gaps()
         PyErr_CheckSignals()
-    return chain.positions()
+    return sampler.positions()
 
 
-cdef class GapChain:
+cdef class GapSampler:
     """The gaps, the oscillator's position, and the kinetic energy K that they leave."""
 
     cdef Potentials potentials
@@ -103,7 +103,7 @@ cdef class GapChain:
     cdef double half, power, centre, well, kinetic
 
     def __init__(self, box, Py_ssize_t left, double centre, double kinetic, random):
-        cdef Py_ssize_t count = len(box.masses)
+        cdef Py_ssize_t count = box.body_count
         self.potentials, self.stream = potentials_of(box), stream_of(random)
         self.half, self.power = box.length / 2, (count - 1) / 2.0
         self.centre, self.well, self.kinetic = centre, well_energy(&self.potentials, centre), kinetic

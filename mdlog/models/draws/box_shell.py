@@ -17,6 +17,7 @@ import numpy as np
 
 from mdlog.arrays import Array
 from mdlog.errors import InputError
+from mdlog.models.box_parameters import BoxParameters
 from mdlog.models.draws import box_metropolis
 from mdlog.models.draws.box_rods import Rods, RodShell
 from mdlog.models.state import State
@@ -24,22 +25,21 @@ from mdlog.models.state import State
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-    from mdlog.models.box import Box
-
 
 # Rejection is tried this often, but less where that would mean placing more than so many bodies.
 _MOST_TRIES, _FEWEST_TRIES = 300, 3
 _MOST_PLACED = 20_000
 # It is not tried at all if so many pairs are expected to overlap.
 _HOPELESS_OVERLAPS = 12
-# The Markov chain sizes its steps for a kinetic energy of at least this share of the most there can be.
+# Metropolis moves are sized for a kinetic energy of at least this share of the most there can be.
 _LEAST_KINETIC_SHARE = 0.1
+# Of their thermal energy, the particles have this much in a cold start.
 _COLD_SHARE = 0.01
 # The replicas of an ensemble share what does not depend on the seed.
 _CACHED_SHELLS = 4
 
 
-def draw_uniform(box: Box, energy: float, left: int, random: Generator) -> State:
+def draw_uniform(box: BoxParameters, energy: float, left: int, random: Generator) -> State:
     if box.hard:
         shell = _nonempty(_rod_shell(box, energy, left, box.sigma, box.wall_distance), energy)
         centre, kinetic = shell.draw_oscillator(random)
@@ -54,12 +54,12 @@ def draw_uniform(box: Box, energy: float, left: int, random: Generator) -> State
     return _state(box, centres, _draw_momenta(masses, kinetic, random), left, energy)
 
 
-def draw_cold(box: Box, energy: float, left: int, random: Generator) -> State:
+def draw_cold(box: BoxParameters, energy: float, left: int, random: Generator) -> State:
     oscillator = box.oscillator
     room = _room(box, left, box.contact_distance, box.wall_distance)
     if min(room) <= 0:
         raise InputError("a cold start needs room for the particles on each side, out of each other's range")
-    thermal = len(box.masses) * box.kT / 2
+    thermal = box.body_count * box.kT / 2
     system = _COLD_SHARE * (thermal if oscillator.singular else min(thermal, energy))
     centre, kinetic = 0.0, energy - system
     if oscillator.singular:
@@ -68,11 +68,11 @@ def draw_cold(box: Box, energy: float, left: int, random: Generator) -> State:
         centre, kinetic = oscillator.b * math.exp(depth / box.kT), kinetic - depth
     push = random.choice([-1, 1]) * math.sqrt(2 * oscillator.mass * kinetic)
     own = _draw_momenta(np.array(box.masses), system, random)
-    centres = Rods(left, len(box.masses) - left, box.contact_distance, *room).scatter(centre, random)
+    centres = Rods(left, box.body_count - left, box.contact_distance, *room).scatter(centre, random)
     return _state(box, centres, np.concatenate([own[:left], [push], own[left:]]), left, energy)
 
 
-def _state(box: Box, centres: Array, momenta: Array, left: int, energy: float) -> State:
+def _state(box: BoxParameters, centres: Array, momenta: Array, left: int, energy: float) -> State:
     positions, own = (np.concatenate([each[:left], each[left + 1 :]]) for each in (centres, momenta))
     rest = None
     if box.oscillator.singular:
@@ -86,15 +86,15 @@ def _draw_momenta(masses: Array, kinetic: float, random: Generator) -> Array:
     return direction * np.sqrt(2 * masses * kinetic) / (norm or 1)
 
 
-def _room(box: Box, left: int, spacing: float, margin: float) -> tuple[float, float]:
+def _room(box: BoxParameters, left: int, spacing: float, margin: float) -> tuple[float, float]:
     """The free length on each side of an oscillator at 0, for rods that keep `margin` from a wall."""
     half = box.length / 2 - margin
-    return half - left * spacing, half - (len(box.masses) - left) * spacing
+    return half - left * spacing, half - (box.body_count - left) * spacing
 
 
 @lru_cache(_CACHED_SHELLS)
-def _rod_shell(box: Box, energy: float, left: int, spacing: float, margin: float) -> RodShell:
-    rods = Rods(left, len(box.masses) - left, spacing, *_room(box, left, spacing, margin))
+def _rod_shell(box: BoxParameters, energy: float, left: int, spacing: float, margin: float) -> RodShell:
+    rods = Rods(left, box.body_count - left, spacing, *_room(box, left, spacing, margin))
     return RodShell(rods, box.oscillator, energy)
 
 
@@ -107,19 +107,19 @@ def _nonempty(shell: RodShell, energy: float) -> RodShell:
     return shell
 
 
-def _closest_approach(box: Box, energy: float) -> float:
+def _closest_approach(box: BoxParameters, energy: float) -> float:
     """The distance at which a WCA pair has this energy."""
     return box.contact_distance / (1 + math.sqrt(energy / box.epsilon)) ** (1 / 6)
 
 
-def _thermal_diameter(box: Box, kinetic: float) -> float:
+def _thermal_diameter(box: BoxParameters, kinetic: float) -> float:
     """The length of the hard rods that WCA bodies resemble, when they share this kinetic energy."""
-    return _closest_approach(box, kinetic / (len(box.masses) + 1))
+    return _closest_approach(box, kinetic / (box.body_count + 1))
 
 
-def _draw_by_rejection(box: Box, energy: float, left: int, random: Generator) -> Array | None:
+def _draw_by_rejection(box: BoxParameters, energy: float, left: int, random: Generator) -> Array | None:
     """Exactly, from rods as short as the energy allows. None if the box is too crowded for that."""
-    count, closest = len(box.masses), _closest_approach(box, energy)
+    count, closest = box.body_count, _closest_approach(box, energy)
     room = sum(_room(box, left, closest, closest))
     # With no particles the weight has no upper bound, so rejection holds only if the walls are out of reach.
     bounded = count or box.oscillator.well_at(max(box.length / 2 - box.wall_distance, 0)) > energy
@@ -134,14 +134,14 @@ def _draw_by_rejection(box: Box, energy: float, left: int, random: Generator) ->
 _relaxed_centre = lru_cache(_CACHED_SHELLS)(box_metropolis.relaxed_centre)
 
 
-def _draw_by_metropolis(box: Box, energy: float, left: int, random: Generator) -> Array:
+def _draw_by_metropolis(box: BoxParameters, energy: float, left: int, random: Generator) -> Array:
     centre = _relaxed_centre(box, left)
     kinetic = most = energy - box_metropolis.even_energy(box, left, centre)
     if most <= 0:
         raise InputError(
             f"initial.energy = {energy:g} is too low: this crowded box holds at least {energy - most:g}"
         )
-    # Many particles can hold the oscillator far up its well, and a chain would be slow to find that place.
+    # Many particles can hold the oscillator far up its well, which Metropolis moves would be slow to find.
     diameter = _thermal_diameter(box, most)
     if sum(_room(box, left, diameter, diameter)) > 0:
         shell = _rod_shell(box, energy, left, diameter, diameter)

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from mdlog.models.formulas.tape import TapeWriter
 
-# A part below the first may have lost its digits, which matters if a factor above the second lifts it again.
+# A part below the first may have lost its digits, which matters if a factor above the second scales it up.
 _NEAR_UNDERFLOW, _LARGE_FACTOR = 1e-290, 1e30
+_MOST_MULTIPLIED_POWER = 16
 
 
 class Expression(NamedTuple):
@@ -95,7 +96,7 @@ def _near_underflow(value: Any) -> Any:
 
 def _power(base: Any, exponent: Any) -> Any:
     # Small whole powers by multiplying, which is tens of times faster than pow for a negative base.
-    if isinstance(exponent, float) and exponent.is_integer() and 2 < abs(exponent) <= 16:
+    if isinstance(exponent, float) and exponent.is_integer() and 2 < abs(exponent) <= _MOST_MULTIPLIED_POWER:
         half = _power(np.square(base), abs(exponent) // 2)
         whole = half * base if exponent % 2 else half
         return whole if exponent > 0 else np.reciprocal(whole)

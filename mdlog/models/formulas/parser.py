@@ -81,6 +81,8 @@ def parse(key: str, text: str, variables: Mapping[str, int], constants: Mapping[
 
 
 class _Parser:
+    """Reads one formula into an Expression, by recursive descent."""
+
     def __init__(
         self, key: str, text: str, variables: Mapping[str, int], constants: Mapping[str, float]
     ) -> None:

@@ -35,6 +35,14 @@ _SIZES = np.logspace(-30, 30, 60 * 64 + 1)
 _LINE = np.concatenate([-_SIZES[::-1], [0], _SIZES])
 _CIRCLE = np.linspace(-0.25, 1.25, 1537) * _TURN
 _MOST_ZEROS = 32
+# A dip goes below this share of its higher neighbour.
+_DIP_SHARE = 0.9
+# A dip touches zero if its bottom is within this share of its ends.
+_TOUCHING = 1e-9
+# In radians: a zero this near a whole turn is at it.
+_WHOLE_TURN_ROUNDING = 1e-7
+# Levels that differ by a smaller share are one.
+_LEVEL_ROUNDING = 1e-12
 _ZOOM_NODES, _ZOOMS = 33, 14
 # Distances from a zero, relative to the size of the coordinates.
 _APPROACH = 10.0 ** -np.arange(3, 12)
@@ -195,7 +203,7 @@ def _zeros(shape: Expression, periodic: bool) -> list[float]:
         sizes[np.abs(nodes) <= 4 * _SIZES[np.argmax(function(_SIZES) != 0)]] = np.nan
     dips = (sizes[1:-1] < sizes[:-2]) & (sizes[1:-1] <= sizes[2:])
     # A dip that rounding has made, on a level stretch, is shallow.
-    dips &= sizes[1:-1] < 0.9 * np.maximum(sizes[:-2], sizes[2:])
+    dips &= sizes[1:-1] < _DIP_SHARE * np.maximum(sizes[:-2], sizes[2:])
     for at in sorted(np.flatnonzero(dips) + 1, key=lambda at: abs(nodes[at]))[:_MOST_ZEROS]:
         crossed = [side for side in (at - 1, at + 1) if signs[side] * signs[at] < 0]
         for side in crossed:
@@ -205,7 +213,9 @@ def _zeros(shape: Expression, periodic: bool) -> list[float]:
         elif not crossed:
             zeros += _zeros_in_dip(function, nodes[at - 1], nodes[at + 1])
     if periodic:
-        return [0.0 if abs(math.remainder(zero, _TURN)) < 1e-7 else zero % _TURN for zero in zeros]
+        return [
+            0.0 if abs(math.remainder(zero, _TURN)) < _WHOLE_TURN_ROUNDING else zero % _TURN for zero in zeros
+        ]
     return zeros
 
 
@@ -214,9 +224,9 @@ def _zeros_in_dip(function: Function, low: float, high: float) -> list[float]:
     ends = function(np.array([low, high]))
     bottom = _least(lambda argument: function(argument) / ends[0], low, high, signed=True)
     depth = float(function(np.array(bottom)) / np.abs(ends).max() * np.sign(ends[0]))
-    if depth < -1e-9:
+    if depth < -_TOUCHING:
         return [_least(function, low, bottom), _least(function, bottom, high)]
-    return [bottom] if depth < 1e-9 else []
+    return [bottom] if depth < _TOUCHING else []
 
 
 def _least(function: Function, low: float, high: float, *, signed: bool = False) -> float:
@@ -233,7 +243,7 @@ def _least(function: Function, low: float, high: float, *, signed: bool = False)
 def _distinct(levels: Iterable[float]) -> list[float]:
     kept: list[float] = []
     for level in sorted(levels):
-        if not kept or not math.isclose(level, kept[-1], rel_tol=1e-12):
+        if not kept or not math.isclose(level, kept[-1], rel_tol=_LEVEL_ROUNDING):
             kept.append(level)
     return kept
 

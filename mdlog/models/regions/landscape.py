@@ -13,11 +13,22 @@ _DISTANCES = 10 ** np.arange(-18, 18, 0.125)
 _OFFSETS = np.append(0, np.outer(_DISTANCES, [1, -1]))
 _ROUNDS = 30
 # With no more coordinates than this, every axis is searched in every round.
-_FEW = 4
+_FEW_COORDINATES = 4
 # A fall of this many times the starting scale of energy means that there is no bottom.
-_ABYSS = 1e9
+_BOTTOMLESS_FALL = 1e9
 # Units of length to choose from. Powers of two, so that a change to one of them rounds nothing.
-_UNITS = 2.0 ** np.arange(-100, 101, 10)
+_UNIT_BITS = 10
+_UNITS = 2.0 ** np.arange(-100, 101, _UNIT_BITS)
+# The factor from one unit to halfway to the next.
+_HALF_UNIT_STEP = 2 ** (_UNIT_BITS // 2)
+# The step of a finite difference, relative to the largest coordinate.
+_DIFFERENCE_STEP = 1e-7
+# In kT. A round that gains less ends the descent: in all with few coordinates, and for each with many.
+_LEAST_GAIN, _LEAST_GAIN_PER_COORDINATE = 1e-9, 1e-3
+# In kT. A smaller gain along a line is rounding.
+_ROUNDING_GAIN = 1e-12
+# A point is about as low as the lowest if it lacks no more than this share of the gain.
+_NEARLY_LOWEST = 0.1
 _WIDTHS_AT_ONCE = 16
 
 
@@ -37,8 +48,9 @@ def lowest_point(
 
 def _units(potential: Potential, point: Array, rise: float) -> Array:
     """For each coordinate, a unit within a factor of about 32 of its width."""
-    found = _first_climb(potential, point, rise, np.outer(32 * _UNITS, np.ones(len(point)))) / 32
-    return np.where(found > 0, found, np.exp2(np.round(np.log2(np.where(point, abs(point), 1)) / 10) * 10))
+    found = _first_climb(potential, point, rise, np.outer(_HALF_UNIT_STEP * _UNITS, np.ones(len(point))))
+    nearest = np.exp2(np.round(np.log2(np.where(point, abs(point), 1)) / _UNIT_BITS) * _UNIT_BITS)
+    return np.where(found > 0, found / _HALF_UNIT_STEP, nearest)
 
 
 def _descend(potential: Potential, point: Array, kT: float, low: Array, high: Array) -> Array | None:
@@ -46,7 +58,7 @@ def _descend(potential: Potential, point: Array, kT: float, low: Array, high: Ar
     first = lowest = float(potential(point))
     direction, old_slope = np.zeros(count), np.zeros(count)
     for _ in range(_ROUNDS):
-        before, nudge = lowest, 1e-7 * (np.abs(point).max() or 1)
+        before, nudge = lowest, _DIFFERENCE_STEP * (np.abs(point).max() or 1)
         nudges = np.where(point + nudge > high, -nudge, nudge)
         with np.errstate(all="ignore"):
             slope = np.nan_to_num((potential(point + nudges * axes) - lowest) / nudges, posinf=0, neginf=0)
@@ -54,13 +66,18 @@ def _descend(potential: Potential, point: Array, kT: float, low: Array, high: Ar
             # Polak and Ribière's rule, which falls back on steepest descent.
             kept = float(np.nan_to_num(slope @ (slope - old_slope) / (old_slope @ old_slope), posinf=0))
         direction, old_slope = max(kept, 0) * direction - slope, slope
-        for line in [direction / (np.abs(direction).max() or 1), *(axes if 1 < count <= _FEW else ())]:
+        for line in [
+            direction / (np.abs(direction).max() or 1),
+            *(axes if 1 < count <= _FEW_COORDINATES else ()),
+        ]:
             trials = point + np.outer(line if line.any() else np.ones(count), _OFFSETS).T
             point, lowest = _best(potential, np.clip(trials, low, high), kT)
-        if lowest < first - _ABYSS * (kT + abs(first)):
+        if lowest < first - _BOTTOMLESS_FALL * (kT + abs(first)):
             return None
         # Many coordinates hold so much thermal energy that the last bit of the descent does not matter.
-        if before - lowest <= kT * (1e-9 if count <= _FEW else 1e-3 * count):
+        if before - lowest <= kT * (
+            _LEAST_GAIN if count <= _FEW_COORDINATES else _LEAST_GAIN_PER_COORDINATE * count
+        ):
             break
     return point
 
@@ -90,5 +107,7 @@ def _best(potential: Potential, points: Array, kT: float) -> tuple[Array, float]
     values[np.isnan(values)] = np.inf
     gain = float(values[0]) - float(values.min())
     # The nearest of those about as low as any, or a periodic potential would lead far away.
-    best = np.argmax(values <= values.min() + (0.1 * gain if np.isfinite(gain) else 0))
-    return (points[best], float(values[best])) if gain > 1e-12 * kT else (points[0], float(values[0]))
+    best = np.argmax(values <= values.min() + (_NEARLY_LOWEST * gain if np.isfinite(gain) else 0))
+    return (
+        (points[best], float(values[best])) if gain > _ROUNDING_GAIN * kT else (points[0], float(values[0]))
+    )

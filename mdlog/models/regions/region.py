@@ -3,12 +3,9 @@
 A finite barrier, however high, separates nothing: an ergodic orbit crosses it in the end.
 """
 
-from __future__ import annotations
-
 import functools
 import math
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,9 +15,7 @@ from mdlog.errors import InputError
 from mdlog.models.formulas.expression import Expression
 from mdlog.models.regions import landscape
 from mdlog.models.regions.barriers import find_barriers
-
-if TYPE_CHECKING:
-    from mdlog.models.system import System
+from mdlog.models.system import System
 
 Cells = tuple[int, ...]
 
@@ -28,6 +23,7 @@ _TRIAL_SIZES = np.logspace(-30, 30, 241)
 _TRIALS_BETWEEN_WALLS = 64
 _MOST_WALLS = 12
 _MOST_CANDIDATES = 12
+_CACHED_PARTITIONS = 32
 # A region confines if U is this many kT above its minimum, this many times its own size away.
 _CONFINING_HEIGHT, _FAR = 30.0, 1e7
 
@@ -150,6 +146,8 @@ class Partition:
 
 @dataclass(frozen=True)
 class Region:
+    """One connected part of a Partition, with U restricted to it."""
+
     partition: Partition
     cells: Cells
     # Some point inside, from which searches set out.
@@ -221,7 +219,7 @@ def _by_name(positions: Array) -> dict[str, Array]:
     return {f"x{index + 1}": positions[..., index] for index in range(positions.shape[-1])}
 
 
-partition_of = functools.lru_cache(maxsize=32)(Partition)
+partition_of = functools.lru_cache(_CACHED_PARTITIONS)(Partition)
 
 
 def region_around(partition: Partition, positions: ArrayLike) -> Region:
@@ -233,7 +231,7 @@ def region_around(partition: Partition, positions: ArrayLike) -> Region:
     return Region(partition, cells, partition.candidates.get(cells, point))
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(_CACHED_PARTITIONS)
 def default_region(partition: Partition, kT: float) -> Region:
     """The first candidate that confines, or else the very first."""
     regions = [Region(partition, cells, point) for cells, point in partition.candidates.items()]
