@@ -31,6 +31,9 @@ COMMANDS = {
 }
 
 FAILED, BAD_INPUT = 1, 2
+# A shell's status for a process that a signal ended is this plus the signal's number.
+_SIGNALLED = 128
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _BAD_PATHS = (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError, PermissionError)
 
 
@@ -57,7 +60,7 @@ def main(words: Sequence[str] | None = None) -> int:
         return 0
     except KeyboardInterrupt as error:
         _report("interrupted", error)
-        return 128 + (signal.SIGTERM if isinstance(error, Terminated) else signal.SIGINT)
+        return _SIGNALLED + (signal.SIGTERM if isinstance(error, Terminated) else signal.SIGINT)
     except MdlogError as error:
         _report(f"error: {error}", error)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
@@ -76,7 +79,7 @@ def main_of_process() -> int:
     # Starting OpenBLAS's threads takes longer than a short run, and mdlog's matrices are small.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage.
-    gc.set_threshold(100_000)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     status = main()
     gc.freeze()
     return status

@@ -6,7 +6,7 @@ import os
 import shlex
 import sys
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from mdlog.errors import InputError
 
@@ -74,15 +74,17 @@ def execute(arguments: argparse.Namespace) -> None:
 def _options_like(source: str) -> dict[str, Any]:
     from mdlog.config.config import load_config
     from mdlog.models.box import Box
+    from mdlog.models.model import Kind
     from mdlog.storage.run_directory import CONFIG
 
     path = os.path.expanduser(source)
-    box = load_config(os.path.join(path, CONFIG) if os.path.isdir(path) else path).model
-    if not isinstance(box, Box):
-        raise InputError(f"a plan is for a box, and {source} is a smooth model")
+    model = load_config(os.path.join(path, CONFIG) if os.path.isdir(path) else path).model
+    if model.kind is not Kind.RODS:
+        raise InputError(f"a plan is for a box, and {source} is {model.kind.value}")
+    box = cast(Box, model)
     options = {name: getattr(box, name) for name in ("kT", "sigma", "epsilon", "collisions")}
     options |= {"b": box.oscillator.b, "oscillator_mass": box.oscillator.mass}
-    options |= {"particles": len(box.masses), "masses": box.masses} if box.masses else {}
+    options |= {"particles": box.body_count, "masses": box.masses} if box.masses else {}
     return options | ({"potential": "singular"} if box.oscillator.singular else {})
 
 
@@ -123,8 +125,10 @@ def _table(plans: list["Plan"]) -> str:
 def _cells(found: "Plan") -> dict[str, str]:
     from mdlog.theory.run_length import sample_bytes
 
-    tables = found.config().items()
-    cells = {f"{table}.{key}": _spelled(value) for table, entries in tables for key, value in entries.items()}
+    document = found.config().items()
+    cells = {
+        f"{table}.{key}": _spelled(value) for table, entries in document for key, value in entries.items()
+    }
     cells["initial.energy"] += f" ({found.energy / found.kT:g} kT)"
     size = found.time / found.sample_interval * sample_bytes(found.particles)
     return cells | {"KS distance from Gibbs": f"{found.distance:.4f}", "output": f"about {size / 1e6:.0f} MB"}

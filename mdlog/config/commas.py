@@ -41,7 +41,7 @@ def decimal_comma_in_list(entries: str, *, positive: bool = False) -> str | None
     return tight[0] if tight else None
 
 
-def refuse_decimal_commas(text: str, tables: Mapping[str, Any]) -> None:
+def refuse_decimal_commas(text: str, document: Mapping[str, Any]) -> None:
     """Raise for a list in this valid TOML that looks so, unless the rest of it confirms the list's length."""
     code = _STRING_OR_COMMENT.sub(_blank, text)
     doubts = {
@@ -51,12 +51,12 @@ def refuse_decimal_commas(text: str, tables: Mapping[str, Any]) -> None:
     }
     if not doubts:
         return
-    entries = [(f"{name}.", table) for name, table in tables.items() if isinstance(table, Mapping)]
+    entries = [(f"{name}.", table) for name, table in document.items() if isinstance(table, Mapping)]
     values = {key.lower(): (prefix + key, value) for prefix, table in entries for key, value in table.items()}
     for key in [key for key in doubts if key in values]:
         name, value = values[key]
         certain = {other: values[other][1] for other in values.keys() - doubts.keys()}
-        if isinstance(value, list) and len(value) not in _stated_lengths(key, certain, tables):
+        if isinstance(value, list) and len(value) not in _stated_lengths(key, certain, document):
             raise decimal_comma_error(name, doubts[key])
 
 
@@ -66,12 +66,12 @@ def _blank(found: re.Match[str]) -> str:
     return "" if found[0].startswith("#") else '""'
 
 
-def _stated_lengths(key: str, certain: Mapping[str, Any], tables: Mapping[str, Any]) -> list[object]:
+def _stated_lengths(key: str, certain: Mapping[str, Any], document: Mapping[str, Any]) -> list[object]:
     """What the other values say of the length of this key's list."""
     if key.startswith("oscillator"):
         return [certain.get("dimensions"), certain.get("chain")]
     lengths: list[object] = [
         len(certain[name]) for name in _BY_PARTICLE if isinstance(certain.get(name), list)
     ]
-    numbered = re.findall(r"\b[xp](\d{1,6})\b", str(tables))
+    numbered = re.findall(r"\b[xp](\d{1,6})\b", str(document))
     return [*lengths, max(map(int, numbered), default=None)]

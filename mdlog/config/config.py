@@ -5,21 +5,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from mdlog.config.keys import Tables, refuse, tidy
-from mdlog.config.models import build_model, model_tables
+from mdlog.config.keys import Document, refuse, tidy
+from mdlog.config.kinds import BY_KIND, kind_of
 from mdlog.config.overrides import apply_overrides, parse_override
-from mdlog.config.starts import Draw, Ensemble, build_ensemble, build_initial
-from mdlog.config.text import read_tables
+from mdlog.config.starts import Draw, Ensemble, build_ensemble, build_initial, write_initial
+from mdlog.config.text import read_document
 from mdlog.engines.integrators import integrator_of, resolved
 from mdlog.engines.settings import Settings
 from mdlog.errors import InputError
 from mdlog.models import checks, limits
-from mdlog.models.box import Box
 from mdlog.models.model import Model
 from mdlog.models.state import State
 from mdlog.running.options import RunOptions
 
-__all__ = ["Config", "ConfigSource", "describe", "load_config", "load_tables", "parse_override"]
+__all__ = ["Config", "ConfigSource", "describe", "load_config", "load_document", "parse_override"]
 
 _SETTINGS = tuple(setting.name for setting in fields(Settings) if setting.name != "threads")
 
@@ -34,7 +33,7 @@ class Config(RunOptions):
     settings: Settings = field(default_factory=Settings)
 
     def __post_init__(self) -> None:
-        bodies = len(self.model.masses) * self.ensemble.replicas
+        bodies = self.model.body_count * self.ensemble.replicas
         checks.count("particles times ensemble.replicas", bodies, most=limits.MAX_BODIES)
         super().__post_init__()
         checks.set_frozen_fields(self, settings=resolved(self.model, self.settings))
@@ -43,29 +42,28 @@ class Config(RunOptions):
         """One for each replica. Replica k is the same however many there are."""
         return self.ensemble.starts(self.model, self.initial)
 
-    def tables(self) -> Tables:
+    def document(self) -> Document:
         """The resolved config: every key that applies, with defaults filled in."""
-        box, drawn = isinstance(self.model, Box), isinstance(self.initial, Draw)
-        initial = asdict(self.initial) if isinstance(self.initial, Draw) else self.initial.as_dict()
-        if not box:
-            initial |= {"left": None, "cold": None}
-        run = {key: getattr(self, key) for key in ("time", "collisions", "sample_interval", "samples", "log")}
+        run = {option.name: getattr(self, option.name) for option in fields(RunOptions)}
         integrator = integrator_of(self.model, self.settings)
         run["integrator"] = self.settings.integrator if integrator.written else None
         run |= {option: getattr(self.settings, option) for option in integrator.options}
         ensemble = asdict(self.ensemble) if self.ensemble != Ensemble() else {}
-        ensemble |= {"threads": self.settings.threads} | ({"jitter": None} if drawn else {})
-        tables = {**model_tables(self.model), "initial": initial, "run": run, "ensemble": ensemble}
-        for entries in tables.values():
+        ensemble |= {"threads": self.settings.threads} | (
+            {"jitter": None} if isinstance(self.initial, Draw) else {}
+        )
+        document = BY_KIND[self.model.kind].write(self.model)
+        document |= {"initial": write_initial(self.model, self.initial), "run": run, "ensemble": ensemble}
+        for entries in document.values():
             for key in [key for key, value in entries.items() if value is None]:
                 del entries[key]
-        return {table: entries for table, entries in tables.items() if entries}
+        return {table: entries for table, entries in document.items() if entries}
 
     def to_toml(self) -> str:
         """Text that loads back to an equal Config."""
         import tomli_w
 
-        text = tomli_w.dumps(self.tables())
+        text = tomli_w.dumps(self.document())
         if isinstance(self.initial, State) and self.ensemble.replicas > 1 and not self.ensemble.jitter:
             text += (
                 "# [initial] is the first replica's start. A run from this file gives it to all of them.\n"
@@ -76,42 +74,42 @@ class Config(RunOptions):
 ConfigSource = Config | Mapping[str, Any] | str | os.PathLike[str]
 
 
-def load_tables(source: ConfigSource) -> Tables:
-    """The tables of a config, properly spelled but not yet checked against each other."""
+def load_document(source: ConfigSource) -> Document:
+    """A config's contents, properly spelled but not yet checked against each other."""
     if isinstance(source, Config):
-        return tidy(source.tables())
+        return tidy(source.document())
     if isinstance(source, Mapping):
         return tidy(source)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a config is a path or a mapping of tables, not {source!r}")
-    return tidy(read_tables(source))
+    return tidy(read_document(source))
 
 
 def load_config(source: ConfigSource, overrides: Mapping[str, Any] | None = None) -> Config:
     """Read a config from a path or a mapping of tables, with overrides such as {"run.time": 1e6}.
 
-    >>> tables = {"oscillator": {"kT": 15}, "box": {"length": 99, "particles": 2}, "initial": {"energy": 75}}
-    >>> load_config(tables, {"run.collisions": "1e6"}).collisions
+    >>> box = {"oscillator": {"kT": 15}, "box": {"length": 99, "particles": 2}, "initial": {"energy": 75}}
+    >>> load_config(box, {"run.collisions": "1e6"}).collisions
     1000000
     """
     if isinstance(source, Config) and not overrides:
         return source
-    tables = apply_overrides(load_tables(source), overrides or {})
-    model = build_model(tables)
-    initial = build_initial(model, tables)
-    _check_run_table(model, tables)
-    run = tables["run"]
+    document = apply_overrides(load_document(source), overrides or {})
+    model = BY_KIND[kind_of(document)].build(document)
+    initial = build_initial(model, document)
+    _check_run_table(model, document)
+    run = document["run"]
     settings = {key: run.pop(key) for key in _SETTINGS if key in run}
-    threads = tables.get("ensemble", {}).get("threads")
+    threads = document.get("ensemble", {}).get("threads")
     # Order 2 is that of Verlet too, and so may be stated anywhere.
     checked = resolved(model, Settings(**settings, threads=threads), given=settings.keys() - {"order"})
-    return Config(model, initial, build_ensemble(initial, tables), checked, **run)
+    return Config(model, initial, build_ensemble(initial, document), checked, **run)
 
 
-def _check_run_table(model: Model, tables: Tables) -> None:
-    run = tables.get("run", {})
+def _check_run_table(model: Model, document: Document) -> None:
+    run = document.get("run", {})
     if not model.collides:
-        refuse(tables, ["run.collisions"], "outside a [box]")
+        refuse(document, ["run.collisions"], "outside a [box]")
     if "time" not in run and "collisions" not in run:
         ends = "run.time or run.collisions" if model.collides else "run.time"
         raise InputError(f"a config needs {ends}, to say when the run ends")

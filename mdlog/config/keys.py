@@ -11,7 +11,8 @@ import numpy as np
 from mdlog.config.commas import decimal_comma_error, decimal_comma_in_list
 from mdlog.errors import InputError
 
-Tables = dict[str, dict[str, Any]]
+# A config's contents: the keys and values of each TOML table, by its name.
+Document = dict[str, dict[str, Any]]
 
 _SWITCHES = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0"), False
@@ -170,36 +171,36 @@ def dotted_name(name: str) -> str:
     return f"{table}.{_key_name(table, key)}" if dot else table
 
 
-def tidy(raw: Mapping[str, Any]) -> Tables:
-    """The same tables with every name in its proper spelling, and every value in its proper type."""
-    tables: Tables = {}
+def tidy(raw: Mapping[str, Any]) -> Document:
+    """The same document with every name in its proper spelling, and every value in its proper type."""
+    document: Document = {}
     for name, entries in raw.items():
         table = _table_name(name)
-        if table in tables:
+        if table in document:
             raise InputError(f"[{table}] is given twice (letter case does not tell tables apart)")
         if not isinstance(entries, Mapping):
             raise InputError(f"{table} must be a table: a line [{table}], with its keys below it")
-        tables[table] = {}
+        document[table] = {}
         for spelled, value in entries.items():
             key = _key_name(table, spelled)
-            if key in tables[table]:
+            if key in document[table]:
                 raise InputError(f"{table}.{key} is given twice (letter case does not tell keys apart)")
             if isinstance(value, np.ndarray | np.generic):
                 value = value.tolist()
             if value is not None:
-                tables[table][key] = KEYS[table].get(key, _number)(f"{table}.{key}", value)
-    return tables
+                document[table][key] = KEYS[table].get(key, _number)(f"{table}.{key}", value)
+    return document
 
 
-def require(tables: Tables, table: str, *keys: str) -> None:
+def require(document: Document, table: str, *keys: str) -> None:
     for key in keys:
-        if key not in tables.get(table, {}):
+        if key not in document.get(table, {}):
             raise InputError(f"{table}.{key} is missing from the config")
 
 
-def refuse(tables: Tables, names: Iterable[str], reason: str) -> None:
+def refuse(document: Document, names: Iterable[str], reason: str) -> None:
     """Raise if one of these tables or dotted keys is there: ignoring it would hide a mistake."""
     for name in names:
         table, _, key = name.partition(".")
-        if table in tables and (not key or key in tables[table]):
+        if table in document and (not key or key in document[table]):
             raise InputError(f"{name if key else f'[{table}]'} does not apply {reason}")

@@ -4,8 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from mdlog.config.keys import Tables, dotted_name, tidy
+from mdlog.config.keys import Document, dotted_name, tidy
 from mdlog.config.text import parse_value
+from mdlog.engines.integrators import INTEGRATORS
 from mdlog.errors import InputError
 from mdlog.models.state import COORDINATES
 
@@ -52,34 +53,42 @@ def parse_override(text: str) -> tuple[str, Any]:
     return name, parse_value(name, value)
 
 
-def apply_overrides(tables: Tables, overrides: Mapping[str, Any]) -> Tables:
+def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> Document:
     """A table's name alone replaces the whole table, and the value None removes a key or a table."""
     changes = {dotted_name(name): value for name, value in overrides.items()}
     if len(changes) < len(overrides):
         raise InputError("a key is set twice (letter case does not tell keys apart)")
-    tables = {table: dict(entries) for table, entries in tables.items()}
+    document = {table: dict(entries) for table, entries in document.items()}
     for table in [name for name in changes if "." not in name]:
         entries = changes.pop(table)
-        tables.pop(table, None)
-        tables |= tidy({} if entries is None else {table: entries})
+        document.pop(table, None)
+        document |= tidy({} if entries is None else {table: entries})
     dropped = [old for name in changes if changes[name] is not None for old in _REPLACES.get(name, ())]
-    if str(changes.get("run.integrator")).strip().lower() == "events":
-        dropped.append("run.dt")
+    dropped += _options_given_up(changes.get("run.integrator"))
     for name in (*dropped, *changes):
         table, _, key = name.partition(".")
-        tables.get(table, {}).pop(key, None)
+        document.get(table, {}).pop(key, None)
     for name, value in changes.items():
         table, _, key = name.partition(".")
         if value is not None:
-            tables.setdefault(table, {}).update(tidy({table: {key: value}})[table])
-    _refuse_idle_constants(tables, [name for name, value in changes.items() if value is not None])
-    return tables
+            document.setdefault(table, {}).update(tidy({table: {key: value}})[table])
+    _refuse_unused_constants(document, [name for name, value in changes.items() if value is not None])
+    return document
 
 
-def _refuse_idle_constants(tables: Tables, names: list[str]) -> None:
+def _options_given_up(integrator: object) -> list[str]:
+    """The keys that this integrator does not take, but that another one for the same models does."""
+    chosen = INTEGRATORS.get(str(integrator).strip().lower())
+    if chosen is None:
+        return []
+    others = (other for other in INTEGRATORS.values() if set(other.kinds) & set(chosen.kinds))
+    return [f"run.{option}" for other in others for option in other.options if option not in chosen.options]
+
+
+def _refuse_unused_constants(document: Document, names: list[str]) -> None:
     """Any name is a valid constant, so only this can catch a misspelt one."""
-    texts = (tables.get("system", {}).get("potential"), *tables.get("coupling", {}).values())
-    used = set(re.findall(r"\w+", f"{texts} {tables.get('run', {}).get('section')}".replace("\\n", " ")))
+    texts = (document.get("system", {}).get("potential"), *document.get("coupling", {}).values())
+    used = set(re.findall(r"\w+", f"{texts} {document.get('run', {}).get('section')}".replace("\\n", " ")))
     for name in names:
         table, _, key = name.partition(".")
         if table == "constants" and key not in used:

@@ -1,20 +1,22 @@
-"""The [initial] and [ensemble] tables: where each replica of a run begins."""
+"""[initial] and [ensemble]: where each replica of a run begins."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from mdlog.config.keys import Tables, refuse, require
+from mdlog.config.keys import Document, refuse, require
+from mdlog.config.kinds import BY_KIND
 from mdlog.config.overrides import DRAWN_START, EXPLICIT_START
 from mdlog.errors import InputError
 from mdlog.models import checks, limits
-from mdlog.models.box import Box
 from mdlog.models.model import Model
-from mdlog.models.nose import Nose
 from mdlog.models.state import State, without_oscillator_energy
 
 # Without some jitter, the replicas of an explicit start would be one trajectory counted many times.
 DEFAULT_JITTER = 1e-6
+# The fields of a Draw that only some kinds of model take.
+_DRAW_OPTIONS = tuple(dict.fromkeys(option for row in BY_KIND.values() for option in row.draw_options))
 
 
 @dataclass(frozen=True)
@@ -42,15 +44,15 @@ class Draw:
         if ensemble_seed or replica:
             sequence = np.random.SeedSequence(self.seed, spawn_key=(ensemble_seed, replica))
             seed = int(sequence.generate_state(1, np.uint64)[0]) >> 1
-        if isinstance(model, Box):
-            state = model.draw_state(self.energy, seed, left=self.left, cold=self.cold)
-        else:
-            state = model.draw_state(self.energy, seed)
+        options = {option: getattr(self, option) for option in BY_KIND[model.kind].draw_options}
+        state = model.draw_state(self.energy, seed, **options)
         return replace(state, time=self.time) if self.time else state
 
 
 @dataclass(frozen=True)
 class Ensemble:
+    """How many replicas a run has, and what sets their starts apart."""
+
     replicas: int = 1
     seed: int = 0
     jitter: float = 0.0
@@ -71,14 +73,7 @@ class Ensemble:
         model.check_state(initial)
         if not self.jitter:
             return [initial] * self.replicas
-        singular = (
-            isinstance(model, Box) and model.oscillator.singular and initial.oscillator_energy is not None
-        )
-        if singular and abs(initial.oscillator_position) <= self.jitter:
-            raise InputError(
-                f"ensemble.jitter = {self.jitter:g} is more than the oscillator's distance from the centre "
-                "of the singular well, so the replicas would have quite other energies"
-            )
+        BY_KIND[model.kind].check_jitter(model, initial, self.jitter)
         starts = initial.replicate(self.replicas, jitter=self.jitter, seed=self.seed)
         for replica, start in enumerate(starts):
             try:
@@ -90,25 +85,35 @@ class Ensemble:
         return starts
 
 
-def build_initial(model: Model, tables: Tables) -> State | Draw:
-    entries = tables.get("initial", {})
-    if not isinstance(model, Box):
-        refuse(tables, ("initial.left", "initial.cold"), "outside a [box]")
+def build_initial(model: Model, document: Document) -> State | Draw:
+    entries = document.get("initial", {})
+    refuse(document, [f"initial.{option}" for option in _unused_options(model)], f"to {model.kind.value}")
     if "energy" in entries:
-        refuse(tables, EXPLICIT_START, "beside initial.energy: give a start, or have one drawn")
+        refuse(document, EXPLICIT_START, "beside initial.energy: give a start, or have one drawn")
         return Draw(**entries)
     if not any(f"initial.{key}" in EXPLICIT_START for key in entries):
         raise InputError("a config needs a start: initial.energy, or initial.positions and initial.momenta")
-    refuse(tables, DRAWN_START, "to an explicit start, but only beside initial.energy")
-    if model.masses:
-        require(tables, "initial", "positions", "momenta")
+    refuse(document, DRAWN_START, "to an explicit start, but only beside initial.energy")
+    if model.body_count:
+        require(document, "initial", "positions", "momenta")
     for key in ("positions", "momenta"):
-        _check_length(f"initial.{key}", entries.get(key), len(model.masses))
-    # Nosé's variable is a scale of time, so its neutral value is 1.
-    centre = 1.0 if isinstance(model, Nose) else 0.0
-    state = State(**{"positions": (), "momenta": (), "oscillator_position": centre, **entries})
+        _check_length(f"initial.{key}", entries.get(key), model.body_count)
+    row = BY_KIND[model.kind]
+    state = State(
+        **{"positions": (), "momenta": (), "oscillator_position": row.oscillator_position, **entries}
+    )
     # A stored config has it whenever its start was taken from a singular box.
-    return state if isinstance(model, Box) else without_oscillator_energy(state)
+    return state if row.keeps_oscillator_energy else without_oscillator_energy(state)
+
+
+def write_initial(model: Model, initial: State | Draw) -> dict[str, Any]:
+    if isinstance(initial, State):
+        return initial.as_dict()
+    return {key: value for key, value in asdict(initial).items() if key not in _unused_options(model)}
+
+
+def _unused_options(model: Model) -> list[str]:
+    return [option for option in _DRAW_OPTIONS if option not in BY_KIND[model.kind].draw_options]
 
 
 def _check_length(name: str, values: object, masses: int) -> None:
@@ -118,8 +123,8 @@ def _check_length(name: str, values: object, masses: int) -> None:
         raise InputError(f"{name} must have one number for each mass, so {masses}, not {len(values)}{hint}")
 
 
-def build_ensemble(initial: State | Draw, tables: Tables) -> Ensemble:
-    entries = {key: value for key, value in tables.get("ensemble", {}).items() if key != "threads"}
+def build_ensemble(initial: State | Draw, document: Document) -> Ensemble:
+    entries = {key: value for key, value in document.get("ensemble", {}).items() if key != "threads"}
     ensemble = Ensemble(**entries)
     if isinstance(initial, Draw) and ensemble.jitter:
         raise InputError(

@@ -1,4 +1,4 @@
-"""From the bytes of a config, as editors save it and people type it, to its tables."""
+"""From the bytes of a config, as editors save it and people type it, to its contents."""
 
 import codecs
 import json
@@ -10,9 +10,11 @@ from typing import Any
 from mdlog.config.commas import decimal_comma_error, decimal_comma_in_list, refuse_decimal_commas
 from mdlog.errors import InputError
 
-# Enough for the largest box with an explicit start.
+# Enough for the largest box with an explicit start, as a stored run writes it.
 MAX_CONFIG_BYTES = 256_000_000
 _MAX_UNQUOTED_VALUES = 100
+# Zeros among the first so many bytes give away UTF-16 that has no byte order mark.
+_FIRST_BYTES = 200
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,7 +37,7 @@ _FENCE = re.compile(r"\s*```\w*\s*")
 _HEADER = re.compile(r"[ \t]*\[[ \t]*([A-Za-z_]+)[ \t]*\]")
 
 
-def read_tables(path: str | os.PathLike[str]) -> dict[str, Any]:
+def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
     try:
         with open(os.path.expanduser(path), "rb") as file:
             too_large = os.fstat(file.fileno()).st_size > MAX_CONFIG_BYTES
@@ -48,15 +50,17 @@ def read_tables(path: str | os.PathLike[str]) -> dict[str, Any]:
             f"{os.fspath(path)} is past the limit of {MAX_CONFIG_BYTES // 10**6} MB for a config"
         )
     try:
-        return parse_tables(_decode(data))
+        return parse_document(_decode(data))
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
 
 
 def _decode(data: bytes) -> str:
     marked = [encoding for mark, encoding in _BYTE_ORDER_MARKS if data.startswith(mark)]
-    if not marked and b"\0" in data[:200]:
-        marked = ["utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"]
+    if not marked and b"\0" in data[:_FIRST_BYTES]:
+        marked = [
+            "utf-16-le" if data[1:_FIRST_BYTES:2].count(0) > data[0:_FIRST_BYTES:2].count(0) else "utf-16-be"
+        ]
     # Only comments go beyond ASCII, so which legacy code page it is cannot change the result.
     for encoding in marked or ("utf-8", "cp1252", "latin-1"):
         try:
@@ -72,13 +76,13 @@ def plain(text: str) -> str:
     return text.replace("\r\n", "\n").translate(_PLAIN)
 
 
-def parse_tables(text: str) -> dict[str, Any]:
+def parse_document(text: str) -> dict[str, Any]:
     """TOML, in which a value on one line may also go without its quotes: hard, True, .5 or x^2/2."""
     # A config copied from a page of Markdown may bring its fences along.
     lines = ["" if _FENCE.fullmatch(line) else line for line in plain(text).split("\n")]
     for _ in range(_MAX_UNQUOTED_VALUES):
         try:
-            tables = tomllib.loads(toml := "\n".join(lines) + "\n")
+            document = tomllib.loads(toml := "\n".join(lines) + "\n")
         except tomllib.TOMLDecodeError as error:
             found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error), re.S)
             cause, number = (found[1], int(found[2] or len(lines))) if found else (str(error), 1)
@@ -88,8 +92,8 @@ def parse_tables(text: str) -> dict[str, Any]:
         except (RecursionError, ValueError):
             raise InputError("a value is nested too deeply, or has too many digits") from None
         else:
-            refuse_decimal_commas(toml, tables)
-            return tables
+            refuse_decimal_commas(toml, document)
+            return document
     raise InputError("this is not TOML: too many values lack their quotes")
 
 

@@ -8,55 +8,59 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.arrays import Array, Rows
-from mdlog.models.box import Box
-from mdlog.models.coupled import Coupled
+from mdlog.export.kinds import BY_KIND
 from mdlog.models.model import Model
 from mdlog.storage.pieces import pieces
 
 ENERGIES = ("system_energy", "oscillator_energy", "total_energy")
+AXES = 3
 
 
 @dataclass(frozen=True)
 class Atoms:
-    """Replica after replica: the particles on the x axis in their own order, and then the oscillator.
+    """Replica after replica: the particles on the x axis in their own order, and then the oscillators.
 
     An oscillator fills x, y and z, and past three dimensions goes on into further atoms. The variables of a
     Nosé thermostat are no place in space, so they are kept beside the energies instead.
     """
 
     model: Model
+    kT: float
     # Indexed [frame, replica].
     samples: Rows
     replicas: range
 
     @property
+    def parameters(self) -> dict[str, float]:
+        return BY_KIND[self.model.kind].parameters(self.model)
+
+    @property
+    def _atoms_by_thermostat(self) -> list[int]:
+        return [math.ceil(each.size / AXES) if each.in_space else 0 for each in self.model.thermostats]
+
+    @property
     def oscillator_atoms(self) -> int:
-        model = self.model
-        return math.ceil(model.oscillator.dimensions / 3) if isinstance(model, Box | Coupled) else 0
+        return sum(self._atoms_by_thermostat)
 
     @property
     def observables(self) -> tuple[str, ...]:
-        return (
-            ENERGIES if self.oscillator_atoms else (*ENERGIES, "oscillator_position", "oscillator_momentum")
-        )
+        in_space = all(each.in_space for each in self.model.thermostats)
+        return ENERGIES if in_space else (*ENERGIES, "oscillator_position", "oscillator_momentum")
 
     @property
     def masses(self) -> Array:
-        model = self.model
-        oscillator = (
-            [model.oscillator.mass] * self.oscillator_atoms if isinstance(model, Box | Coupled) else []
-        )
-        return np.tile([*model.masses, *oscillator], len(self.replicas))
+        oscillators = np.repeat([each.mass for each in self.model.thermostats], self._atoms_by_thermostat)
+        return np.tile([*self.model.masses, *oscillators], len(self.replicas))
 
     @property
     def is_oscillator(self) -> NDArray[np.bool_]:
         return np.tile(
-            np.repeat([False, True], [len(self.model.masses), self.oscillator_atoms]), len(self.replicas)
+            np.repeat([False, True], [self.model.body_count, self.oscillator_atoms]), len(self.replicas)
         )
 
     @property
     def replica_numbers(self) -> NDArray[np.int64]:
-        return np.repeat(self.replicas, len(self.model.masses) + self.oscillator_atoms)
+        return np.repeat(self.replicas, self.model.body_count + self.oscillator_atoms)
 
     def frames(self, size: int) -> Iterator[tuple[Rows, Array, Array]]:
         """In pieces of about `size` bytes: samples, and positions and momenta indexed [frame, atom, axis]."""
@@ -64,11 +68,17 @@ class Atoms:
             positions = self._vectors(piece["positions"], piece["oscillator_position"])
             yield piece, positions, self._vectors(piece["momenta"], piece["oscillator_momentum"])
 
-    def _vectors(self, particles: Rows, oscillator: Rows) -> Array:
-        frames, replicas, count = particles.shape
-        vectors = np.zeros((frames, replicas, 3 * (count + self.oscillator_atoms)))
-        vectors[..., : 3 * count : 3] = particles
-        if self.oscillator_atoms:
-            oscillator = oscillator.reshape(frames, replicas, -1)
-            vectors[..., 3 * count : 3 * count + oscillator.shape[-1]] = oscillator
-        return vectors.reshape(frames, -1, 3)
+    def _vectors(self, particles: Rows, oscillators: Rows) -> Array:
+        leading, count = particles.shape[:2], self.model.body_count
+        dimensions = math.prod(self.model.shapes.positions[1:])
+        vectors = np.zeros((*leading, count + self.oscillator_atoms, AXES))
+        vectors[..., :count, :dimensions] = particles.reshape(*leading, count, dimensions)
+        flat, oscillators = vectors.reshape(*leading, -1), oscillators.reshape(*leading, -1)
+        source, target = 0, AXES * count
+        for thermostat, atoms in zip(self.model.thermostats, self._atoms_by_thermostat, strict=True):
+            if atoms:
+                flat[..., target : target + thermostat.size] = oscillators[
+                    ..., source : source + thermostat.size
+                ]
+            source, target = source + thermostat.size, target + AXES * atoms
+        return vectors.reshape(len(vectors), -1, AXES)

@@ -9,7 +9,7 @@ import numpy as np
 from mdlog.arrays import Rows
 from mdlog.errors import InputError
 from mdlog.models import checks
-from mdlog.models.box import OSCILLATOR, WALL, Box
+from mdlog.models.box import OSCILLATOR, WALL
 from mdlog.running.record import Record
 
 # Text takes many times the room of the numbers behind it.
@@ -26,7 +26,7 @@ def kept_table(record: Record, name: str) -> Rows:
     name = checks.choice("table", name, ("samples", "collisions", "section"))
     if name in record.tables:
         return record.tables[name]
-    if name == "collisions" and not isinstance(record.model, Box):
+    if name == "collisions" and not record.model.collides:
         raise InputError("this run has no collision log: only a box has collisions")
     raise InputError(
         {
@@ -66,5 +66,6 @@ def write_csv(file: TextIO, dtype: np.dtype, pieces: Iterable[Rows]) -> None:
 
 def _cells(name: str, values: Rows) -> Iterable[str]:
     if values.ndim > 1:
-        return (",".join(map(repr, row)) for row in values.tolist())
+        flat = values.reshape(len(values), math.prod(values.shape[1:]))
+        return (",".join(map(repr, row)) for row in flat.tolist())
     return map(partner_name if name in PARTNERS else repr, values.tolist())

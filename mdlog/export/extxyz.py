@@ -5,7 +5,6 @@ from pathlib import Path
 from mdlog.arrays import Rows
 from mdlog.export.atoms import Atoms
 from mdlog.export.columns import TEXT_PIECE_BYTES
-from mdlog.models.box import Box
 
 # The format wants chemical symbols. These only tell the two kinds apart: masses have their own column.
 _PARTICLE, _OSCILLATOR = "Ar", "O"
@@ -16,17 +15,16 @@ def write_extxyz(path: Path, atoms: Atoms) -> None:
     properties = "species:S:1:pos:R:3:momenta:R:3:masses:R:1:replica:I:1"
     tails = [f"{m!r} {k}" for m, k in zip(atoms.masses.tolist(), atoms.replica_numbers.tolist(), strict=True)]
     header = f'{len(symbols)}\nProperties={properties} pbc="F F F"'
-    if isinstance(atoms.model, Box):
-        header += f" box_length={atoms.model.length!r}"
+    header += "".join(f" {name}={value!r}" for name, value in atoms.parameters.items())
     with path.open("w", encoding="ascii", newline="\n") as file:
         for samples, positions, momenta in atoms.frames(TEXT_PIECE_BYTES):
-            for sample, places, pushes in zip(samples, positions.tolist(), momenta.tolist(), strict=True):
+            for sample, places, vectors in zip(samples, positions.tolist(), momenta.tolist(), strict=True):
                 values = " ".join(f"{name}={_value(sample[name])}" for name in atoms.observables)
                 file.write(f"{header} time={_value(sample['time'][:1])} {values}\n")
                 file.writelines(
                     f"{symbol} {x!r} {y!r} {z!r} {px!r} {py!r} {pz!r} {tail}\n"
                     for symbol, (x, y, z), (px, py, pz), tail in zip(
-                        symbols, places, pushes, tails, strict=True
+                        symbols, places, vectors, tails, strict=True
                     )
                 )
 

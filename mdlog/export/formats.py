@@ -54,11 +54,11 @@ def export(
             with draft.open("w", encoding="ascii", newline="\n") as file:
                 write_csv(file, rows.dtype, parts)
         elif extension == ".extxyz":
-            write_extxyz(draft, Atoms(record.model, rows, replicas))
+            write_extxyz(draft, Atoms(record.model, record.kT, rows, replicas))
         else:
             from mdlog.export.h5md import write_h5md
 
-            write_h5md(draft, Atoms(record.model, rows, replicas))
+            write_h5md(draft, Atoms(record.model, record.kT, rows, replicas))
 
 
 def replica_number(record: Record, replica: object) -> int:

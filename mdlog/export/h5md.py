@@ -5,8 +5,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from mdlog.export.atoms import Atoms
-from mdlog.models.box import Box
+from mdlog.export.atoms import AXES, Atoms
 from mdlog.storage.pieces import PIECE_BYTES
 from mdlog.version import __version__
 
@@ -31,11 +30,10 @@ def _describe(file: h5py.File, atoms: Atoms) -> None:
     )
     file.create_group("h5md/modules/units").attrs.update(version=[1, 0], system=_fixed_length(_UNIT_SYSTEM))
     parameters = file.create_group("parameters").attrs
-    parameters.update(kT=atoms.model.kT, units="nominal: every number is in the run's own units")
-    if isinstance(atoms.model, Box):
-        parameters["box_length"] = atoms.model.length
+    parameters.update(kT=atoms.kT, units="nominal: every number is in the run's own units")
+    parameters.update(atoms.parameters)
     group = file.create_group("particles/trajectory")
-    group.create_group("box").attrs.update(dimension=3, boundary=np.array([b"none"] * 3))
+    group.create_group("box").attrs.update(dimension=AXES, boundary=np.array([b"none"] * AXES))
     group["mass"] = atoms.masses
     group["species"] = atoms.is_oscillator.astype(np.int32)
     group["replica"] = atoms.replica_numbers
@@ -57,8 +55,8 @@ def _write_frames(file: h5py.File, atoms: Atoms) -> None:
             group["step"], group["time"] = step, time
         return group.create_dataset("value", (count, *shape), np.float64)
 
-    position = element("particles/trajectory/position", (len(masses), 3))
-    velocity = element("particles/trajectory/velocity", (len(masses), 3))
+    position = element("particles/trajectory/position", (len(masses), AXES))
+    velocity = element("particles/trajectory/velocity", (len(masses), AXES))
     for name, dataset in {"position": position, "velocity": velocity, "time": time}.items():
         # Of variable length: MDAnalysis does not recognise a unit of fixed length, and refuses the file.
         dataset.attrs.create("unit", _UNITS[name], dtype=h5py.string_dtype("ascii"))

@@ -53,7 +53,7 @@ def method_one(panels: Sequence[Panel]) -> Figure:
     figure, axes = canvas.new_figure(1, 2)
     for ax, scale in zip(axes, ("linear", "log"), strict=True):
         for panel, marker, colour in zip(panels, "^o", (canvas.BLUE, canvas.ORANGE), strict=True):
-            seen, kT = panel.seen.system_energy, panel.run.model.kT
+            seen, kT = panel.seen.system_energy, panel.run.kT
             edges = np.linspace(0, panel.run.energy.initial[0], _BINS + 1)
             middles, density = _middles(edges) / kT, seen.density(edges) * kT
             ax.plot(
@@ -95,8 +95,8 @@ def scatter(panels: Sequence[Panel]) -> Figure:
         for place, panel in enumerate(panels):
             seen = getattr(panel.seen, name)
             own, *others = seen.replica_distances(seen.gibbs)
-            spread = place + np.linspace(-0.2, 0.2, len(others))
-            ax.plot(spread, others, "o", color=canvas.SKY, markersize=3, mew=0, label="nearby starts")
+            abscissae = place + np.linspace(-0.2, 0.2, len(others))
+            ax.plot(abscissae, others, "o", color=canvas.SKY, markersize=3, mew=0, label="nearby starts")
             ax.plot(place, own, "o", color=canvas.INK, markersize=4, mew=0, label="the paper's start")
             pooled = seen.distance(seen.gibbs)
             ax.plot([place - 0.3, place + 0.3], [pooled, pooled], color=canvas.ORANGE, label="all pooled")

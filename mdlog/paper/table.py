@@ -33,7 +33,7 @@ class Row(NamedTuple):
 
 def orbit_row(orbits: Sequence[Run]) -> Row:
     """The worst of the orbits."""
-    law, distances = SignedLaw(MaxwellLaw(orbits[0].model.kT)), []
+    law, distances = SignedLaw(MaxwellLaw(orbits[0].kT)), []
     for run in orbits:
         below = law.cdf(np.sort(run.samples.oscillator_momentum))
         steps = np.arange(len(below) + 1) / len(below)
@@ -55,11 +55,11 @@ def run_rows(figure: str, case: str, run: Run, seen: Distributions) -> list[Row]
 
 
 def as_text(rows: Sequence[Row]) -> str:
-    layout = "{:<7}{:<16}{:<9}" + "{:>9}" * 6 + "{:>14}"
-    lines = [layout.format(*(name.replace("_", " ") for name in Row._fields))]
+    template = "{:<7}{:<16}{:<9}" + "{:>9}" * 6 + "{:>14}"
+    lines = [template.format(*(name.replace("_", " ") for name in Row._fields))]
     for row in rows:
         distances = ("-" if value is None else f"{value:.4f}" for value in row[3:-1])
-        lines.append(layout.format(*row[:3], *distances, f"{row.energy_error:.1e}"))
+        lines.append(template.format(*row[:3], *distances, f"{row.energy_error:.1e}"))
     return "\n".join(lines)
 
 

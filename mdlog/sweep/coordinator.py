@@ -11,8 +11,9 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 
-from mdlog.config.config import ConfigSource, load_config, load_tables
-from mdlog.config.keys import Tables
+from mdlog.config.config import ConfigSource, load_config, load_document
+from mdlog.config.keys import Document
+from mdlog.config.kinds import kind_of
 from mdlog.config.overrides import apply_overrides
 from mdlog.errors import InputError, MdlogWarning
 from mdlog.models import checks
@@ -23,7 +24,9 @@ from mdlog.sweep import sharing
 from mdlog.sweep.directory import SweepDirectory
 from mdlog.sweep.launch import launch
 from mdlog.sweep.points import Point, make_points
-from mdlog.sweep.table import OUTCOME_COLUMNS, SweepTable, failure, warning_lines, write_table
+from mdlog.sweep.rows import OUTCOME_COLUMNS
+from mdlog.sweep.table import SweepTable, failure, warning_lines, write_table
+from mdlog.theory.setup import TOLERANCE
 from mdlog.version import __version__
 
 Outcome = dict[str, Any]
@@ -45,7 +48,7 @@ def sweep(
     overrides: Mapping[str, Any] | None = None,
     executor: Executor | None = None,
     workers: int | None = None,
-    tolerance: float = 0.02,
+    tolerance: float = TOLERANCE,
     progress: bool = False,
 ) -> SweepTable:
     """Run `config` for every combination of the values in `vary`, such as {"initial.energy": [45, 75]}.
@@ -63,7 +66,7 @@ def sweep(
     if tolerance >= 1:
         raise InputError(f"tolerance is a KS distance, so it must be below 1, not {tolerance:g}")
     workers = _checked_workers(executor, workers)
-    base = apply_overrides(load_tables(config), overrides or {})
+    base = apply_overrides(load_document(config), overrides or {})
     points = {point.name: point for point in make_points({} if vary is None else vary, seeds)}
     configs, outcomes = _configure(base, points)
     place = SweepDirectory(as_path(directory))
@@ -79,7 +82,7 @@ def sweep(
         save = partial(_save, place, points, outcomes)
         save()
         cleanup.callback(save)
-        waiting = {name: tables for name, tables in configs.items() if name not in outcomes}
+        waiting = {name: document for name, document in configs.items() if name not in outcomes}
         workers = workers or sharing.default_workers(configs.values())
         at_once = sharing.most_at_once(executor, len(waiting)) if executor else min(workers, len(waiting))
         submit = cleanup.enter_context(_submitter(executor, workers))
@@ -90,8 +93,8 @@ def sweep(
         task["at_once"] = at_once
         needed = _versions(waiting)
         futures = {
-            submit({**task, "point": name, "config": tables, "versions": needed[name]}): name
-            for name, tables in waiting.items()
+            submit({**task, "point": name, "config": document, "versions": needed[name]}): name
+            for name, document in waiting.items()
         }
         _gather(place, futures, outcomes, save, progress)
     table = _table(place, points, outcomes)
@@ -112,12 +115,12 @@ def _checked_workers(executor: Executor | None, workers: int | None) -> int | No
     return checks.count("workers", workers, 1, MAX_WORKERS)
 
 
-def _configure(base: Tables, points: Mapping[str, Point]) -> tuple[dict[str, Tables], dict[str, Outcome]]:
+def _configure(base: Document, points: Mapping[str, Point]) -> tuple[dict[str, Document], dict[str, Outcome]]:
     """The configs of the points that have a valid one, and the failures of the others."""
     configs, failures = {}, {}
     for name, point in points.items():
         try:
-            configs[name] = point.tables(base)
+            configs[name] = point.document(base)
         except InputError as error:
             failures[name] = failure(str(error))
     if not configs:
@@ -125,11 +128,11 @@ def _configure(base: Tables, points: Mapping[str, Point]) -> tuple[dict[str, Tab
     return configs, failures
 
 
-def _versions(configs: Mapping[str, Tables]) -> dict[str, dict[str, str]]:
-    """Those that matter to each point. They depend on the kind of model, which the tables' names tell."""
-    kinds = {frozenset(tables): tables for tables in configs.values()}
-    found = {kind: versions(load_config(tables).model) for kind, tables in kinds.items()}
-    return {name: found[frozenset(tables)] for name, tables in configs.items()}
+def _versions(configs: Mapping[str, Document]) -> dict[str, dict[str, str]]:
+    """Those that matter to each point. They depend on the kind of model, which its config tells."""
+    kinds = {kind_of(document): document for document in configs.values()}
+    found = {kind: versions(load_config(document).model) for kind, document in kinds.items()}
+    return {name: found[kind_of(document)] for name, document in configs.items()}
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mdlog.config.keys import Tables
+from mdlog.config.keys import Document
 from mdlog.errors import InputError
 from mdlog.storage.lock import Lock
 from mdlog.storage.output import whole_file
@@ -19,6 +19,8 @@ _BOOKS = ".points"
 
 @dataclass(frozen=True)
 class SweepDirectory:
+    """Where a sweep keeps its table, and each point's run, outcome and warnings."""
+
     path: Path
 
     @property
@@ -34,7 +36,7 @@ class SweepDirectory:
     def lock(self, point: str = "sweep") -> Lock:
         return Lock(self.path / _BOOKS / f"{point}.lock")
 
-    def prepare(self, base: Tables) -> None:
+    def prepare(self, base: Document) -> None:
         """Make the directory, or make sure that the one there holds a sweep of the same config."""
         try:
             self.path.mkdir(parents=True, exist_ok=True)
@@ -48,7 +50,7 @@ class SweepDirectory:
         except OSError as error:
             raise InputError(f"cannot keep a sweep in {self.path}: {error.strerror}") from None
 
-    def _check_marker(self, base: Tables) -> None:
+    def _check_marker(self, base: Document) -> None:
         marker = _read(self.path / _MARKER)
         try:
             if marker["format"] > FORMAT:
@@ -88,9 +90,9 @@ class SweepDirectory:
         return fingerprint([tolerance, [(name, stat.st_size, stat.st_mtime_ns) for name, stat in files]])
 
 
-def _fingerprints(tables: Tables) -> set[tuple[str, str]]:
+def _fingerprints(document: Document) -> set[tuple[str, str]]:
     return {
-        (f"{table}.{key}", fingerprint(value)) for table in tables for key, value in tables[table].items()
+        (f"{table}.{key}", fingerprint(value)) for table in document for key, value in document[table].items()
     }
 
 

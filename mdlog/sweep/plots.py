@@ -11,8 +11,8 @@ import numpy as np
 from mdlog.analysis.verdict.rule import CANONICAL, INCONCLUSIVE, NOT_CANONICAL
 from mdlog.errors import InputError
 from mdlog.plots import canvas
+from mdlog.sweep.rows import SweepRows
 from mdlog.sweep.series import Arrangement, Row, arrange
-from mdlog.sweep.table import SweepTable
 
 if TYPE_CHECKING:
     # Only mdlog.plots may be the first to import Matplotlib.
@@ -41,7 +41,7 @@ _VERDICTS = {
 
 
 def energy_distance(
-    table: SweepTable, ax: Axes | None = None, *, x: str | None = None, where: Where = None
+    table: SweepRows, ax: Axes | None = None, *, x: str | None = None, where: Where = None
 ) -> Axes:
     """The KS distance of the system's energy from Gibbs, with the bounds on that of an endless run.
 
@@ -51,14 +51,14 @@ def energy_distance(
 
 
 def speed_distance(
-    table: SweepTable, ax: Axes | None = None, *, x: str | None = None, where: Where = None
+    table: SweepRows, ax: Axes | None = None, *, x: str | None = None, where: Where = None
 ) -> Axes:
     """The KS distance of the system's speeds from Maxwell, with the bounds on that of an endless run."""
     return _distance(arrange(table, x, where), ax, "speed_distance", "KS distance of the speeds")
 
 
 def temperature(
-    table: SweepTable, ax: Axes | None = None, *, x: str | None = None, where: Where = None
+    table: SweepRows, ax: Axes | None = None, *, x: str | None = None, where: Where = None
 ) -> Axes:
     """The system's temperature over the thermostat's, with its standard error."""
     points = arrange(table, x, where)
@@ -77,7 +77,7 @@ def temperature(
     return ax
 
 
-def verdicts(table: SweepTable, ax: Axes | None = None, *, x: str | None = None, where: Where = None) -> Axes:
+def verdicts(table: SweepRows, ax: Axes | None = None, *, x: str | None = None, where: Where = None) -> Axes:
     """A map of the verdicts, with a row for each value of the other keys, and within it one for each seed."""
     points = arrange(table, x, where)
     found: dict[str, list[tuple[float, float]]] = {}

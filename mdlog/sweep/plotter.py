@@ -8,12 +8,12 @@ from typing import Any
 from mdlog.plots import images, saving
 from mdlog.plots.plotter import BoundPlots, as_method
 from mdlog.sweep import plots
-from mdlog.sweep.table import SweepTable
+from mdlog.sweep.rows import SweepRows
 
 PLOTS = saving.by_name(plots.energy_distance, plots.speed_distance, plots.temperature, plots.verdicts)
 
 
-class SweepPlotter(BoundPlots[SweepTable]):
+class SweepPlotter(BoundPlots[SweepRows]):
     """This is `table.plot`. Each plot draws into the Axes given, or a new one, and returns that."""
 
     energy_distance = as_method(plots.energy_distance)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mdlog.config.config import load_config
-from mdlog.config.keys import Tables, dotted_name, tidy
+from mdlog.config.keys import Document, dotted_name, tidy
 from mdlog.config.overrides import apply_overrides
 from mdlog.config.starts import DEFAULT_JITTER
 from mdlog.errors import InputError
@@ -19,6 +19,8 @@ from mdlog.models import checks
 
 MAX_POINTS = 100_000
 SEED = "seed"
+# In characters: the two parts of a point's name.
+_READABLE_LENGTH, _FINGERPRINT_LENGTH = 60, 10
 
 
 @dataclass(frozen=True)
@@ -31,21 +33,21 @@ class Point:
     def name(self) -> str:
         """It depends on the values alone, so a sweep can be widened or reordered and keep its runs."""
         words = (f"{key.rpartition('.')[2]}={_canonical(self.values[key])}" for key in sorted(self.values))
-        readable = re.sub(r"[^A-Za-z0-9=._+-]+", "", "_".join(words).replace(", ", "+"))[:60]
-        return f"{readable}_{fingerprint(self.values)[:10]}"
+        readable = re.sub(r"[^A-Za-z0-9=._+-]+", "", "_".join(words).replace(", ", "+"))[:_READABLE_LENGTH]
+        return f"{readable}_{fingerprint(self.values)[:_FINGERPRINT_LENGTH]}"
 
-    def tables(self, base: Tables) -> Tables:
+    def document(self, base: Document) -> Document:
         """The checked config of this point. Raises InputError if there is none."""
-        tables = apply_overrides(base, {key: value for key, value in self.values.items() if key != SEED})
-        if SEED in self.values and "energy" in tables.get("initial", {}):
-            tables["initial"]["seed"] = self.values[SEED]
+        document = apply_overrides(base, {key: value for key, value in self.values.items() if key != SEED})
+        if SEED in self.values and "energy" in document.get("initial", {}):
+            document["initial"]["seed"] = self.values[SEED]
         elif SEED in self.values:
-            ensemble = tables.setdefault("ensemble", {})
+            ensemble = document.setdefault("ensemble", {})
             ensemble["seed"] = self.values[SEED]
             if not ensemble.setdefault("jitter", DEFAULT_JITTER):
                 raise InputError("a seed changes nothing in an explicit start with ensemble.jitter = 0")
-        load_config(tables)
-        return tables
+        load_config(document)
+        return document
 
 
 def make_points(vary: Mapping[str, Iterable[Any]], seeds: Iterable[int] | None) -> list[Point]:

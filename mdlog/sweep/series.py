@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from mdlog.config.keys import tidy
 from mdlog.errors import InputError
 from mdlog.sweep.points import SEED, fingerprint
-from mdlog.sweep.table import SweepTable, shown
+from mdlog.sweep.rows import SweepRows, shown
 
 Row = dict[str, Any]
 
@@ -32,7 +32,7 @@ class Arrangement(NamedTuple):
         return [row for places in self.series.values() for rows in places.values() for row in rows]
 
 
-def arrange(table: SweepTable, x: str | None, where: Mapping[str, Any] | None) -> Arrangement:
+def arrange(table: SweepRows, x: str | None, where: Mapping[str, Any] | None) -> Arrangement:
     """By default along the key with the most values, and a key of numbers before one of text."""
     rows = _selected(table, {} if where is None else where)
     names = {key: _value_names(rows, key) for key in table.varied}
@@ -70,7 +70,7 @@ def _value_names(rows: list[Row], key: str) -> dict[str, str]:
     return dict(zip(values, names, strict=True))
 
 
-def _varied_key(table: SweepTable, name: object) -> str:
+def _varied_key(table: SweepRows, name: object) -> str:
     """The part after the dot is enough, in any letter case, unless two keys share it."""
     for spelling in (str, str.lower):
         found = [key for key in table.varied if f".{spelling(key)}".endswith(f".{spelling(str(name))}")]
@@ -79,7 +79,7 @@ def _varied_key(table: SweepTable, name: object) -> str:
     raise InputError(f"{name!r} does not name one varied key: choose from {', '.join(table.varied)}")
 
 
-def _selected(table: SweepTable, where: Mapping[str, Any]) -> list[Row]:
+def _selected(table: SweepRows, where: Mapping[str, Any]) -> list[Row]:
     if not isinstance(where, Mapping):
         raise InputError(f'where maps keys to one value each, as in {{"box.particles": 2}}, not {where!r}')
     rows = table.rows

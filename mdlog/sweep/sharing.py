@@ -4,15 +4,15 @@ import sys
 from collections.abc import Iterable
 from concurrent.futures import Executor
 
-from mdlog.config.keys import Tables
+from mdlog.config.keys import Document
 from mdlog.engines.processors import available_threads
 
 _SCHEDULER_SECONDS = 10
 
 
-def default_workers(configs: Iterable[Tables]) -> int:
+def default_workers(configs: Iterable[Document]) -> int:
     """One for each processor, or fewer if the points ask for several threads each."""
-    ensembles = (tables.get("ensemble", {}) for tables in configs)
+    ensembles = (document.get("ensemble", {}) for document in configs)
     asked = max(int(min(each.get("threads", 1), each.get("replicas", 1))) for each in ensembles)
     return max(available_threads() // asked, 1)
 

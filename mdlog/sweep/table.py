@@ -6,40 +6,19 @@ import os
 import re
 from collections import Counter
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from mdlog.errors import InputError
 from mdlog.export.frames import import_pandas
 from mdlog.storage.run_directory import as_path
 from mdlog.sweep.directory import SweepDirectory
+from mdlog.sweep.rows import OUTCOME_COLUMNS, SweepRows, one_line, shown
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from mdlog.sweep.plotter import SweepPlotter
 
-OUTCOME_COLUMNS = (
-    "status",
-    "verdict",
-    "cause",
-    "temperature",
-    "temperature_error",
-    "energy_distance",
-    "speed_distance",
-    "time",
-    "collisions",
-    "steps",
-    "max_relative_error",
-    "note",
-    "energy_distance_low",
-    "energy_distance_high",
-    "speed_distance_low",
-    "speed_distance_high",
-    "kT",
-    "tolerance",
-    "warnings",
-)
 _PRINTED = ("status", "verdict", "cause", "temperature", "energy_distance", "speed_distance")
 _TEXT_COLUMNS = ("point", "status", "verdict", "cause", "note")
 _MOST_WARNINGS_ALIKE, _MOST_POINTS_NAMED = 5, 3
@@ -52,32 +31,11 @@ def failure(cause: str) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, repr=False)
-class SweepTable:
+class SweepTable(SweepRows):
     """Each row maps column names to values: "point", the varied keys, and what came of the point.
 
     A point's run is in `directory / row["point"]`. What is not known is None.
     """
-
-    directory: Path
-    rows: list[dict[str, Any]]
-
-    @property
-    def failed(self) -> list[dict[str, Any]]:
-        return [row for row in self.rows if row["status"] == "failed"]
-
-    @property
-    def varied(self) -> list[str]:
-        """The columns of the varied keys, and "seed" if there are seeds."""
-        return [name for name in self.rows[0] if name != "point" and name not in OUTCOME_COLUMNS]
-
-    @property
-    def warnings(self) -> dict[str, list[str]]:
-        """Each warning, with the points that gave it."""
-        points: dict[str, list[str]] = {}
-        for row in self.rows:
-            for message in row.get("warnings") or ():
-                points.setdefault(message, []).append(row["point"])
-        return points
 
     @property
     def plot(self) -> "SweepPlotter":
@@ -98,7 +56,7 @@ class SweepTable:
         for row in self.rows:
             if row["note"]:
                 noted.setdefault(row["note"], []).append(row["point"])
-        notes = [f"{_named(points, self)}: {_one_line(note)}" for note, points in noted.items()]
+        notes = [f"{_named(points, self)}: {one_line(note)}" for note, points in noted.items()]
         notes += [f"warning: {line}" for line in warning_lines(self)]
         return "\n".join([*lines, *([""] if notes else []), *notes])
 
@@ -112,7 +70,7 @@ def warning_lines(table: SweepTable) -> list[str]:
         kind = re.sub(r"[-+.e\d]*\d", "", message)
         seen[kind] += 1
         if seen[kind] <= _MOST_WARNINGS_ALIKE:
-            lines.append(f"{_named(points, table)}: {_one_line(message)}")
+            lines.append(f"{_named(points, table)}: {one_line(message)}")
     if more := len(groups) - len(lines):
         lines.append(f"{more:,} more like these, with other figures, are in summary.csv")
     return lines
@@ -167,17 +125,8 @@ def write_table(file: TextIO, table: SweepTable) -> None:
     )
 
 
-def _one_line(value: Any) -> str:
-    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    return "".join(char if char.isprintable() else " " for char in text).strip()
-
-
 def _inert(value: Any) -> Any:
     if value is None or (isinstance(value, int | float) and not isinstance(value, bool)):
         return value
-    text = _one_line(value)
+    text = one_line(value)
     return f"'{text}" if text.startswith(_FORMULA_STARTS) else text
-
-
-def shown(value: Any) -> str:
-    return "-" if value is None else f"{value:.5g}" if isinstance(value, float) else _one_line(value)

@@ -23,7 +23,8 @@ from mdlog.sweep.table import failure
 from mdlog.theory.setup import setup_warnings
 
 # How long to wait for an earlier process of the same point, which has lost its worker, to save and leave.
-_PATIENCE_SECONDS = 30
+_LOCK_WAIT_SECONDS = 30
+_LOCK_POLL_SECONDS = 0.1
 
 
 def run_point(task: dict[str, Any]) -> dict[str, Any]:
@@ -43,7 +44,7 @@ def run_point(task: dict[str, Any]) -> dict[str, Any]:
                 "collisions": run.collision_count,
                 "steps": run.steps,
                 "max_relative_error": run.max_relative_error,
-                "kT": run.model.kT,
+                "kT": run.kT,
                 "tolerance": tolerance,
                 **_judge(run, tolerance),
                 "warnings": messages,
@@ -105,9 +106,9 @@ def _judge(run: "mdlog.Run", tolerance: float) -> dict[str, Any]:
 
 
 def _wait_for(lock: Lock) -> None:
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _LOCK_WAIT_SECONDS
     while lock.is_held() and time.monotonic() < deadline:
-        time.sleep(0.1)
+        time.sleep(_LOCK_POLL_SECONDS)
     lock.acquire()
 
 

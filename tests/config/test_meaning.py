@@ -67,9 +67,9 @@ def test_a_resolved_config_loads_back_equal(config, tmp_path):
 
 
 def test_defaults_are_written_out():
-    tables = load_config(BOX).tables()
-    assert tables["oscillator"] == {"kT": 1, "mass": 1, "b": 1, "dimensions": 1, "potential": "truncated"}
-    assert tables["run"] == {"collisions": 100, "samples": True, "log": True, "integrator": "events"}
+    document = load_config(BOX).document()
+    assert document["oscillator"] == {"kT": 1, "mass": 1, "b": 1, "dimensions": 1, "potential": "truncated"}
+    assert document["run"] == {"collisions": 100, "samples": True, "log": True, "integrator": "events"}
 
 
 def test_a_run_from_python_is_described(tmp_path):
@@ -214,4 +214,4 @@ def test_any_value_gives_a_config_or_an_input_error(tables, data, value):
         config = load_config(tables, {data.draw(st.sampled_from(names)): value})
     except InputError:
         return
-    assert load_config(config.tables()) == config
+    assert load_config(config.document()) == config

@@ -190,7 +190,7 @@ def test_unreadable_paths(tmp_path):
 def test_a_file_past_the_limit(tmp_path):
     with open(tmp_path / "huge.toml", "wb") as file:
         file.truncate(text.MAX_CONFIG_BYTES + 1)
-    with pytest.raises(InputError, match="past the limit of 100 MB"):
+    with pytest.raises(InputError, match="past the limit of 256 MB"):
         load_config(tmp_path / "huge.toml")
 
 
@@ -258,7 +258,7 @@ def test_evenly_spaced_lists_wrap_anywhere(masses, separator, width):
     lines = [
         separator.join(map(str, masses[first : first + width])) for first in range(0, len(masses), width)
     ]
-    assert text.parse_tables("[box]\nmasses = [" + ",\n  ".join(lines) + "]") == {"box": {"masses": masses}}
+    assert text.parse_document("[box]\nmasses = [" + ",\n  ".join(lines) + "]") == {"box": {"masses": masses}}
 
 
 @pytest.mark.parametrize("word", ["default", "none", "None", "null", "auto"])

@@ -191,7 +191,7 @@ def test_text_stays_text_in_cells_and_names(tmp_path):
 
 def test_seeds_move_an_explicit_start():
     explicit = {**CONFIG, "initial": {"positions": [5], "momenta": [1]}}
-    starts = [load_config(point.tables(explicit)).starts()[0] for point in make_points({}, [1, 2])]
+    starts = [load_config(point.document(explicit)).starts()[0] for point in make_points({}, [1, 2])]
     assert starts[0] != starts[1] and all(abs(start.momenta[0] - 1) <= 1e-6 for start in starts)
 
 

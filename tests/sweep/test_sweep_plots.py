@@ -11,7 +11,7 @@ from mdlog.cli import main
 from mdlog.cli.plot import SWEEP_NAMES
 from mdlog.sweep import SweepTable, open_sweep, sweep
 from mdlog.sweep.plotter import PLOTS
-from mdlog.sweep.table import OUTCOME_COLUMNS
+from mdlog.sweep.rows import OUTCOME_COLUMNS
 
 FIRST_RELEASE = """\
 "point","initial.energy","status","verdict","cause","temperature","temperature_error","energy_distance",\

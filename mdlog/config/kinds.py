@@ -1,0 +1,58 @@
+"""What a config holds for each kind of model, and which kind a config describes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from mdlog.config import box, smooth
+from mdlog.config.keys import Document
+from mdlog.errors import InputError
+from mdlog.models import checks
+from mdlog.models.model import Kind, Model
+from mdlog.models.state import State
+
+
+@dataclass(frozen=True)
+class ModelConfig:
+    """How a model of one kind, and its starts, are read from a config and written to one."""
+
+    build: Callable[[Document], Model]
+    # The model's own tables, in the order in which they are written. A key whose value is None is left out.
+    write: Callable[[Any], Document]
+    # The keys of [initial] that its `draw_state` takes, beside the energy and the seed.
+    draw_options: tuple[str, ...] = ()
+    # That of an explicit start which gives none.
+    oscillator_position: float = 0.0
+    # Whether initial.oscillator_energy can tell more than the oscillator's position and momentum do.
+    keeps_oscillator_energy: bool = False
+    # Raises InputError if a jitter of this size would make quite other starts of this one.
+    check_jitter: Callable[[Any, State, float], None] = lambda model, start, jitter: None
+
+
+BY_KIND = {
+    Kind.RODS: ModelConfig(
+        box.build_box,
+        box.write_box,
+        draw_options=("left", "cold"),
+        keeps_oscillator_energy=True,
+        check_jitter=box.check_jitter,
+    ),
+    Kind.COUPLED: ModelConfig(smooth.build_coupled, smooth.write_coupled),
+    Kind.NOSE_HOOVER: ModelConfig(smooth.build_nose_hoover, smooth.write_nose_hoover),
+    # Nosé's variable is a scale of time, so its neutral value is 1.
+    Kind.NOSE: ModelConfig(smooth.build_nose, smooth.write_nose, oscillator_position=1.0),
+}
+
+_NOSE_FORMS = {"hoover": Kind.NOSE_HOOVER, "nose": Kind.NOSE}
+
+
+def kind_of(document: Document) -> Kind:
+    """The kind of model that a config is meant to describe. Its row's `build` checks the rest."""
+    if "box" in document:
+        return Kind.RODS
+    if "system" not in document:
+        raise InputError("a config needs a [box] or a [system]: `mdlog init` lists configs to start from")
+    if "nose_hoover" not in document:
+        return Kind.COUPLED
+    form = document["nose_hoover"].get("form", "hoover")
+    return _NOSE_FORMS[checks.choice("nose_hoover.form", form, tuple(_NOSE_FORMS))]
