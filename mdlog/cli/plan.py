@@ -74,13 +74,14 @@ def execute(arguments: argparse.Namespace) -> None:
 def _options_like(source: str) -> dict[str, Any]:
     from mdlog.config.config import load_config
     from mdlog.models.box import Box
-    from mdlog.models.model import Kind
+    from mdlog.models.model import SMOOTH_KINDS, Kind
     from mdlog.storage.run_directory import CONFIG
 
     path = os.path.expanduser(source)
     model = load_config(os.path.join(path, CONFIG) if os.path.isdir(path) else path).model
     if model.kind is not Kind.RODS:
-        raise InputError(f"a plan is for a box, and {source} is {model.kind.value}")
+        found = "a smooth model" if model.kind in SMOOTH_KINDS else model.kind.value
+        raise InputError(f"a plan is for a box, and {source} is {found}")
     box = cast(Box, model)
     options = {name: getattr(box, name) for name in ("kT", "sigma", "epsilon", "collisions")}
     options |= {"b": box.oscillator.b, "oscillator_mass": box.oscillator.mass}
