@@ -9,6 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from smooth_runs import HARMONIC, PAIR, PLANAR, after, engine, paper
 
+from mdlog.engines.integrators import make_engine
+from mdlog.engines.settings import Settings
 from mdlog.errors import InputError
 from mdlog.models.coupled import Coupled
 from mdlog.models.formulas.expression import FUNCTIONS, TWO_ARGUMENTS
@@ -95,8 +97,11 @@ def test_any_text_is_read_or_refused(pieces):
         (lambda: Nose(HARMONIC, kT=1).check_state(State([1], [1])), "must be positive"),
         (lambda: paper("log(x)").check_state(State([-1], [1])), "coupling must be finite"),
         (lambda: paper("x").check_state(State([1], [1], [1, 2])), "must hold 1"),
-        (lambda: engine(paper("x"), State([1], [1])), "run.dt"),
-        (lambda: engine(paper("x"), State([1], [1]), dt=1, integrator="verlet"), "only for a box"),
+        (lambda: make_engine(paper("x"), [State([1], [1])], Settings()), "run.dt"),
+        (
+            lambda: make_engine(paper("x"), [State([1], [1])], Settings("verlet", dt=1)),
+            '"verlet" does not apply',
+        ),
         (lambda: engine(paper("x"), State([1], [1]), dt=1, section="1"), "constant"),
     ],
 )
