@@ -9,12 +9,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from mdlog.api.run import Run, make_run
+from mdlog.api.run import Run, check_restartable, make_run
 from mdlog.arrays import Rows
 from mdlog.errors import InputError, MdlogWarning
 from mdlog.running.clock import as_written
 from mdlog.running.options import duration_between
-from mdlog.running.sink import as_bytes, memory_limit, readable_size
+from mdlog.running.sink import as_bytes, memory_limit
+from mdlog.wording import readable_size
 
 # How many times the longest sample interval their common multiple may be. Those that mdlog chooses need 2.
 _MOST_THINNING = 10
@@ -35,15 +36,15 @@ def join(runs: Iterable[Run]) -> Run:
     parts = list(runs) if isinstance(runs, Iterable) else []
     if not parts or not all(isinstance(part, Run) for part in parts):
         raise InputError("join takes a list of one or more runs, as in join([first, second])")
+    for part in parts:
+        check_restartable(part, "joined")
     for place, (earlier, later) in enumerate(pairwise(parts)):
         if reason := _why_not_consecutive(earlier, later):
             raise InputError(f"runs[{place + 1}] does not go on from runs[{place}]: {reason}")
 
     first, last = parts[0].setup, parts[-1].setup
     dtypes = {
-        name: dtype
-        for name, dtype in first.beginning.dtypes.items()
-        if all(name in part.tables for part in parts)
+        name: dtype for name, dtype in first.dtypes.items() if all(name in part.tables for part in parts)
     }
     for name in sorted({name for part in parts for name in part.tables} - dtypes.keys()):
         message = f"some of the runs kept no {name}, so the joined run has none"
@@ -64,28 +65,30 @@ def join(runs: Iterable[Run]) -> Run:
         for name, dtype in dtypes.items()
     }
 
-    start, end, goal = first.beginning.start, parts[-1].checkpoint, last.goal
-    start = replace(start, mark=replace(start.mark, rows=dict.fromkeys(tables, 0)))
-    end = replace(end, mark=replace(end.mark, rows={name: len(table) for name, table in tables.items()}))
+    start, reached, end = first.start, parts[-1].checkpoint, last.end
+    start = replace(start, point=replace(start.point, rows=dict.fromkeys(tables, 0)))
+    reached = replace(
+        reached, point=replace(reached.point, rows={name: len(table) for name, table in tables.items()})
+    )
     config = replace(
         first.config,
-        time=None if math.isinf(goal.until) else duration_between(start.mark, goal.until),
-        collisions=None if goal.collisions is None else goal.collisions - start.mark.collisions,
+        time=None if math.isinf(end.until) else duration_between(start.point, end.until),
+        collisions=None if end.collisions is None else end.collisions - start.point.collisions,
         sample_interval=interval,
         samples="samples" in tables,
         log=all(part.setup.config.log for part in parts),
     )
-    beginning = replace(first.beginning, start=start, dtypes=dtypes, sampling_end=last.beginning.sampling_end)
-    return make_run(replace(first, config=config, beginning=beginning), end, tables)
+    setup = replace(first, config=config, start=start, dtypes=dtypes, sampling_end=last.sampling_end)
+    return make_run(setup, reached, tables)
 
 
 def _why_not_consecutive(earlier: Run, later: Run) -> str | None:
-    end, start = earlier.checkpoint.mark, later.setup.beginning.start.mark
+    end, start = earlier.checkpoint.point, later.setup.start.point
     if earlier.model != later.model:
         return "their models differ"
     if replace(earlier.settings, threads=None) != replace(later.settings, threads=None):
         return "their settings differ"
-    if earlier.setup.beginning.origins != later.setup.beginning.origins:
+    if earlier.setup.origins != later.setup.origins:
         return "they come from simulations with different starts"
     if end.elapsed != start.elapsed:
         return f"it starts at time {later.starts[0].time!r}, and the other ends at {earlier.time!r}"
@@ -95,7 +98,7 @@ def _why_not_consecutive(earlier: Run, later: Run) -> str | None:
 
 def _common_interval(parts: Sequence[Run]) -> Fraction:
     for place, part in enumerate(parts[:-1]):
-        if part.checkpoint.mark.elapsed > part.setup.beginning.sampling_end:
+        if part.checkpoint.point.elapsed > part.setup.sampling_end:
             raise InputError(f"runs[{place}] stopped sampling before its end, so the samples have a gap")
     steps = sorted({as_written(part.sample_interval) for part in parts})
     common = Fraction(
@@ -123,6 +126,6 @@ def _samples_at(part: Run, interval: Fraction) -> Rows:
     if not len(samples):
         return samples
     # Counted back from the last, since the column of times is too coarse in a run that began late.
-    first = round(Fraction(part.checkpoint.mark.last_sample) / step) - len(samples) + 1
+    first = round(Fraction(part.checkpoint.point.last_sample) / step) - len(samples) + 1
     stride = int(interval / step)
     return samples[-first % stride :: stride]

@@ -5,25 +5,25 @@ import time
 from typing import Any
 
 from mdlog.progress import DELAY_SECONDS
-from mdlog.running.options import Goal
-from mdlog.running.trajectory import Mark
+from mdlog.running.checkpoint import RestartPoint
+from mdlog.running.options import RunEnd
 
 
 class ProgressBar:
-    """A short run shows no bar, and does not pay for importing one."""
+    """Shows how far a run has come. A short run shows no bar, and does not pay for importing one."""
 
-    def __init__(self, start: Mark, goal: Goal, origin: float, *, shown: bool) -> None:
-        self._start, self._goal, self._origin = start, goal, origin
+    def __init__(self, start: RestartPoint, end: RunEnd, origin: float, *, shown: bool) -> None:
+        self._start, self._end, self._origin = start, end, origin
         self._appears_at = time.monotonic() + DELAY_SECONDS if shown else math.inf
         self._bar: Any = None
 
-    def update(self, mark: Mark) -> None:
+    def update(self, point: RestartPoint) -> None:
         if time.monotonic() < self._appears_at:
             return
-        share = self._share(mark)
-        text = f"t = {self._origin + mark.elapsed:.4g}"
-        if mark.collisions:
-            text += f", {mark.collisions - self._start.collisions:,} collisions"
+        share = self._share(point)
+        text = f"t = {self._origin + point.elapsed:.4g}"
+        if point.collisions:
+            text += f", {point.collisions - self._start.collisions:,} collisions"
         if self._bar is None:
             from tqdm import tqdm
 
@@ -38,12 +38,12 @@ class ProgressBar:
         if self._bar is not None:
             self._bar.close()
 
-    def _share(self, mark: Mark) -> float:
+    def _share(self, point: RestartPoint) -> float:
         """How much is done of the end that is nearer."""
-        start, goal = self._start, self._goal
-        if goal.reached(mark.elapsed, mark.collisions):
+        start, end = self._start, self._end
+        if end.reached(point.elapsed, point.collisions):
             return 1.0
-        share = (mark.elapsed - start.elapsed) / (goal.until - start.elapsed)
-        if goal.collisions is not None:
-            share = max(share, (mark.collisions - start.collisions) / (goal.collisions - start.collisions))
+        share = (point.elapsed - start.elapsed) / (end.until - start.elapsed)
+        if end.collisions is not None:
+            share = max(share, (point.collisions - start.collisions) / (end.collisions - start.collisions))
         return share

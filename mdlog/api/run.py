@@ -12,17 +12,17 @@ import numpy as np
 from mdlog.api.summary import summary_lines
 from mdlog.arrays import Rows
 from mdlog.errors import InputError
-from mdlog.models.box import Box
 from mdlog.models.state import State
 from mdlog.progress import stage, stages_shown
+from mdlog.running.checkpoint import Checkpoint
 from mdlog.running.clock import written_sum
 from mdlog.running.options import flag
 from mdlog.running.record import Record
 from mdlog.running.tables import Table, Tables
-from mdlog.running.trajectory import Checkpoint
 from mdlog.storage.reader import map_tables
 from mdlog.storage.run_directory import as_path
-from mdlog.storage.setup import RunSetup, save_run
+from mdlog.storage.setup import RunSetup
+from mdlog.storage.writer import save_run
 
 if TYPE_CHECKING:
     import os
@@ -49,7 +49,7 @@ class Run(Record):
     @property
     def versions(self) -> dict[str, str]:
         """What its bits depend on beside its config, as it was when the run began."""
-        return dict(self.setup.versions)
+        return dict(self.setup.versions) if _restartable(self) else {"mdlog": "0.1.0"}
 
     @property
     def state(self) -> State:
@@ -64,7 +64,7 @@ class Run(Record):
     @property
     def collisions(self) -> np.recarray:
         """The collision log, one row a collision, in order of time."""
-        if not isinstance(self.model, Box):
+        if not self.model.collides:
             raise InputError("this run has no collisions: only a box has them")
         return self.tables["collisions"].view(Table)
 
@@ -96,11 +96,12 @@ class Run(Record):
 
     def save(self, directory: "str | os.PathLike[str]", *, overwrite: bool = False) -> "Run":
         """Write it as a run directory, which can be opened and resumed. Return the stored run."""
+        check_restartable(self, "saved")
         path = as_path(directory)
         if self.directory is not None and path.resolve() == self.directory.resolve():
             raise InputError(f"this run is already stored in {path}")
         save_run(path, self.setup, self.checkpoint, self.tables, overwrite=flag("overwrite", overwrite))
-        tables = map_tables(path, self.setup.beginning.dtypes, self.checkpoint.mark)
+        tables = map_tables(path, self.setup.dtypes, self.checkpoint.point)
         return replace(self, tables=Tables(tables), directory=path, live=False)
 
     def export(
@@ -152,6 +153,10 @@ class Run(Record):
             "versions": self.versions,
         }
 
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        # Release 0.1.0 pickled the tables as a plain dict.
+        vars(self).update(saved, tables=Tables(saved["tables"]))
+
     def __repr__(self) -> str:
         return "\n".join(
             f"{label:<12}{text}" for label, text in summary_lines(self, self.directory, self.live)
@@ -169,8 +174,8 @@ def make_run(
     *,
     live: bool = False,
 ) -> Run:
-    """The run from the beginning in `setup` to the checkpoint `end`."""
-    config, start = setup.config, setup.beginning.start
+    """The run from the start in `setup` to the checkpoint `end`."""
+    config, start = setup.config, setup.start
     return Run(
         model=config.model,
         settings=config.settings,
@@ -181,16 +186,29 @@ def make_run(
         histograms=end.histograms,
         lyapunov=end.lyapunov,
         energy=end.energy,
-        collision_count=end.mark.collisions - start.mark.collisions,
-        steps=end.mark.steps - start.mark.steps,
-        finished=end.mark.finished,
-        failure=end.mark.failure,
-        elapsed=written_sum(end.mark.elapsed, -start.mark.elapsed),
+        collision_count=end.point.collisions - start.point.collisions,
+        steps=end.point.steps - start.point.steps,
+        finished=end.point.finished,
+        failure=end.point.failure,
+        elapsed=written_sum(end.point.elapsed, -start.point.elapsed),
         directory=directory,
         live=live,
         setup=setup,
         checkpoint=end,
     )
+
+
+def check_restartable(run: Run, action: str) -> None:
+    if not _restartable(run):
+        raise InputError(
+            f"this run cannot be {action}: mdlog 0.1.0 pickled it without the engine's state. "
+            "Its tables can still be exported"
+        )
+
+
+def _restartable(run: Run) -> bool:
+    """False for a run that release 0.1.0 pickled, which has neither `setup` nor `checkpoint`."""
+    return hasattr(run, "setup")
 
 
 def _known(number: float) -> float | None:

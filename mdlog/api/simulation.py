@@ -4,14 +4,14 @@ import math
 import os
 import threading
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from sortedcontainers import SortedList
 
+from mdlog.api.execution import Hooks, start_run
 from mdlog.api.run import Run
-from mdlog.api.runner import Runner
-from mdlog.api.summary import describe_model
 from mdlog.engines.base import PendingEvent
 from mdlog.engines.settings import Settings
 from mdlog.errors import InputError
@@ -21,7 +21,8 @@ from mdlog.models.state import State
 from mdlog.running.agenda import Agenda
 from mdlog.running.clock import elapsed_at
 from mdlog.running.options import RunOptions
-from mdlog.running.trajectory import Trajectory
+from mdlog.running.revertible import RevertibleEngine
+from mdlog.storage.upgrade import FORMAT_VERSION, check_format, upgraded_snapshot
 
 
 class Simulation:
@@ -55,7 +56,7 @@ class Simulation:
         section: str | None = None,
     ) -> None:
         settings = Settings(integrator, dt, order, threads, histogram_steps, lyapunov, section)
-        self._runner = Runner(Trajectory(model, _starts(start), settings), Agenda(), self)
+        self._attach(RevertibleEngine(model, _starts(start), settings), Agenda())
 
     def run(
         self,
@@ -77,28 +78,38 @@ class Simulation:
 
         After Ctrl-C or an error the simulation can go on, and `last_run` holds what was produced.
         """
-        request = RunOptions(
+        options = RunOptions(
             time=time, collisions=collisions, sample_interval=sample_interval, samples=samples, log=log
         )
-        return self._runner.run(request, directory, overwrite=overwrite, progress=progress)
+        if self._thread is not None:
+            raise InputError("this simulation is already running: a callback may run a copy.deepcopy of it")
+        hooks = Hooks(self._agenda, self, self._keep)
+        try:
+            self._thread, self._until = threading.get_ident(), options.end(self._engine.point).until
+            run = start_run(self._engine, options, directory, hooks, overwrite=overwrite, progress=progress)
+            # Here as well as below, for a Ctrl-C that strikes in the last line.
+            self._thread = None
+            return run
+        finally:
+            self._thread = None
 
     @property
     def model(self) -> Model:
-        return self._runner.trajectory.model
+        return self._engine.model
 
     @property
     def time(self) -> float:
-        return self._runner.trajectory.time
+        return self._engine.time
 
     @property
     def collisions(self) -> int:
         """How many there have been since the start; in an ensemble, in the replica that has had fewest."""
-        return self._runner.trajectory.mark.collisions
+        return self._engine.point.collisions
 
     @property
     def steps(self) -> int:
         """Fixed time steps since the start."""
-        return self._runner.trajectory.mark.steps
+        return self._engine.point.steps
 
     @property
     def state(self) -> State:
@@ -108,56 +119,70 @@ class Simulation:
     @property
     def states(self) -> tuple[State, ...]:
         """The present state of each replica."""
-        return self._at_rest().states()
+        return self._idle_engine().states()
 
     @property
     def last_run(self) -> Run | None:
         """The latest run, even if it was interrupted or failed."""
-        return self._runner.last_run
+        return self._last_run
 
     def call_at(self, time: float, callback: Callable[["Simulation"], object]) -> None:
         """Have `callback(simulation)` called once, when a run reaches this absolute time.
 
         It may read the simulation and schedule further callbacks. An exception in it ends the run there.
         """
-        trajectory = self._at_rest()
+        engine = self._idle_engine()
         time = checks.finite("a callback's time", time)
         if not callable(callback):
             raise InputError(f"a callback must be a function of the simulation, not {callback!r}")
         if time < self.time:
             raise InputError(f"a callback cannot be set for time {time!r}: it is already {self.time!r}")
-        elapsed = max(elapsed_at(time, trajectory.origin), trajectory.mark.elapsed)
-        self._runner.agenda.add(elapsed, "callback", callback)
+        elapsed = max(elapsed_at(time, engine.origin), engine.point.elapsed)
+        self._agenda.add(elapsed, "callback", callback)
 
     def pending(self) -> list[PendingEvent]:
         """What is due, soonest first: the engine's predictions, callbacks, and the end of a run under way.
 
         A prediction holds only if no earlier event changes the motion of its partners.
         """
-        runner, trajectory = self._runner, self._at_rest()
-        events = SortedList(trajectory.engine().pending(), key=lambda event: event.time)
-        events.update(PendingEvent(each.elapsed, each.kind) for each in runner.agenda)
-        if runner.thread is not None and math.isfinite(runner.until):
-            events.add(PendingEvent(runner.until, "end"))
-        return [event._replace(time=trajectory.origin + event.time) for event in events]
+        engine = self._idle_engine()
+        events = SortedList(engine.to_read().pending(), key=lambda event: event.time)
+        events.update(PendingEvent(each.elapsed, each.kind) for each in self._agenda)
+        if self._thread is not None and math.isfinite(self._until):
+            events.add(PendingEvent(self._until, "end"))
+        return [event._replace(time=engine.origin + event.time) for event in events]
 
     def __repr__(self) -> str:
-        return f"<Simulation at time {self.time:.15g}: {describe_model(self.model)}>"
+        return f"<Simulation at time {self.time:.15g}: {self.model.description}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        trajectory = self._runner.trajectory
-        setup = (trajectory.model, trajectory.origins, trajectory.settings)
-        return {"setup": setup, "mark": trajectory.mark, "appointments": list(self._runner.agenda)}
+        engine = self._engine
+        setup = (engine.model, engine.origins, engine.settings)
+        return {"format": FORMAT_VERSION, "setup": setup, "point": engine.point, "agenda": list(self._agenda)}
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        trajectory = Trajectory(*saved["setup"])
-        trajectory.restore(saved["mark"])
-        self._runner = Runner(trajectory, Agenda(saved["appointments"]), self)
+        if "format" not in saved:
+            # Release 0.1.0 pickled it.
+            saved = saved | {"format": 1, "point": saved["mark"], "agenda": saved["appointments"]}
+        version, point = check_format(saved["format"], "this pickled Simulation"), saved["point"]
+        engine = RevertibleEngine(*saved["setup"])
+        engine.restore(replace(point, snapshot=upgraded_snapshot(point.snapshot, version)))
+        self._attach(engine, Agenda(saved["agenda"]))
 
-    def _at_rest(self) -> Trajectory:
-        if self._runner.thread not in (None, threading.get_ident()):
+    def _attach(self, engine: RevertibleEngine, agenda: Agenda) -> None:
+        self._engine, self._agenda = engine, agenda
+        self._last_run: Run | None = None
+        # The thread that is running, if any, and the elapsed time at which it will stop.
+        self._thread: int | None = None
+        self._until = math.inf
+
+    def _keep(self, run: Run) -> None:
+        self._last_run = run
+
+    def _idle_engine(self) -> RevertibleEngine:
+        if self._thread not in (None, threading.get_ident()):
             raise InputError("this simulation is running in another thread: look at it from a callback")
-        return self._runner.trajectory
+        return self._engine
 
 
 def _starts(start: object) -> tuple[State, ...]:

@@ -7,23 +7,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mdlog.api.execution import carry_out, start_run
 from mdlog.api.run import Run, make_run
-from mdlog.api.runner import Runner
 from mdlog.config.config import Config, ConfigSource, load_config
 from mdlog.errors import InputError, MdlogWarning
 from mdlog.models import checks
 from mdlog.progress import stage, stages_shown
-from mdlog.running.agenda import Agenda
 from mdlog.running.clock import SampleGrid, end_at, rounding_margin
+from mdlog.running.forecast import forecast_output
 from mdlog.running.options import duration_between, flag
-from mdlog.running.plan import make_plan
-from mdlog.running.trajectory import Trajectory
+from mdlog.running.revertible import RevertibleEngine
 from mdlog.running.versions import DRAWING_ONLY, differences, versions
 from mdlog.storage import run_directory
 from mdlog.storage.damage import Verify
 from mdlog.storage.lock import Lock
+from mdlog.storage.paths import PathLike
 from mdlog.storage.reader import StoredRun, map_tables, read_run
-from mdlog.storage.run_directory import LOCK, PathLike
+from mdlog.storage.run_directory import LOCK
 from mdlog.storage.setup import RunSetup
 from mdlog.storage.writer import ResumedRunSink, check_vacant, trim_tables
 
@@ -46,14 +46,13 @@ def run_config(
     with stages_shown(progress):
         with stage("reading the config"):
             config = load_config(config, overrides)
-        request = config
         if directory is not None:
             # Before the starts are drawn and the engine is compiled, which can take seconds.
             check_vacant(run_directory.as_path(directory), overwrite=overwrite)
         with stage("drawing the start"):
             starts = config.starts()
-        runner = Runner(Trajectory(config.model, starts, config.settings), Agenda())
-    return runner.run(request, directory, overwrite=overwrite, progress=progress, config=config)
+        engine = RevertibleEngine(config.model, starts, config.settings)
+    return start_run(engine, config, directory, overwrite=overwrite, progress=progress)
 
 
 def open_run(directory: PathLike, *, verify: bool = False) -> Run:
@@ -96,49 +95,54 @@ def _resume(path: Path, lock: Lock, time: float | None, collisions: int | None, 
     with stages_shown(progress):
         with stage("reading the run"):
             stored = read_run(path, Verify.EVERYTHING)
-        beginning, mark = stored.beginning, stored.checkpoint.mark
+        point = stored.checkpoint.point
         config = _with_end(stored, time, collisions)
-        if mark.finished and config == stored.config:
+        if point.finished and config == stored.setup.config:
             trim_tables(path, stored)
             return _as_run(path, stored, live=False)
 
         setup = _setup(stored, config)
-        if mark.elapsed > setup.goal.until:
+        if point.elapsed > setup.end.until:
             raise InputError(f"the run in {path} is already past the end in its config: give it a later time")
-        trajectory = Trajectory(config.model, beginning.origins, config.settings)
-        trajectory.restore(replace(mark, finished=False, failure=None))
+        engine = RevertibleEngine(config.model, setup.origins, config.settings)
+        engine.restore(replace(point, finished=False, failure=None))
         with stage("planning the run"):
-            plan = make_plan(trajectory, config, setup.goal, setup.beginning.sampling_end)
-    if plan.tables != beginning.dtypes:
+            output = forecast_output(engine, config, setup.end, setup.sampling_end)
+    if output.tables != setup.dtypes:
         raise InputError(f"the tables in {path} have other columns than this version of mdlog writes")
     _warn_of_other_versions(path, stored)
-    sink = ResumedRunSink(path, lock, plan, config, stored)
-    return Runner(trajectory, Agenda()).follow(plan, sink, setup, path, progress=progress)
+    sink = ResumedRunSink(path, lock, output, config, stored)
+    return carry_out(engine, setup, output, sink, path, progress=progress)
 
 
 def _with_end(stored: StoredRun, time: float | None, collisions: int | None) -> Config:
     if time is None and collisions is None:
-        return stored.config
-    count = stored.checkpoint.mark.collisions - stored.beginning.start.mark.collisions
+        return stored.setup.config
+    count = stored.checkpoint.point.collisions - stored.setup.start.point.collisions
     if collisions is not None and collisions < count:
         raise InputError(
             f"cannot resume to {collisions:,} collisions: that is a total, and the run already has {count:,}"
         )
     duration = None if time is None else _duration_to(stored, time)
-    return replace(stored.config, time=duration, collisions=collisions)
+    return replace(stored.setup.config, time=duration, collisions=collisions)
 
 
 def _duration_to(stored: StoredRun, time: float) -> float:
-    now, start = stored.checkpoint.states[0].time, stored.beginning.start
-    reached = stored.checkpoint.mark.elapsed
-    until = end_at(time, stored.beginning.origins[0].time, stored.config.sample_interval)
+    now, start = stored.checkpoint.states[0].time, stored.setup.start
+    reached = stored.checkpoint.point.elapsed
+    until = end_at(time, stored.setup.origins[0].time, stored.setup.config.sample_interval)
     if (time < now and until != reached) or time <= start.states[0].time:
         raise InputError(f"cannot resume to time {time!r}: the run is already at {now!r}")
-    return duration_between(start.mark, reached if time == now else max(until, reached))
+    return duration_between(start.point, reached if time == now else max(until, reached))
 
 
 def _warn_of_other_versions(path: Path, stored: StoredRun) -> None:
-    now = {name: each for name, each in versions(stored.config.model).items() if name not in DRAWING_ONLY}
+    config = stored.setup.config
+    now = {
+        name: each
+        for name, each in versions(config.model, config.settings).items()
+        if name not in DRAWING_ONLY
+    }
     if changed := differences(stored.marker.versions, now):
         warnings.warn(
             f"the run in {path} began with another {' and '.join(changed)}. It goes on as accurately, but "
@@ -149,21 +153,20 @@ def _warn_of_other_versions(path: Path, stored: StoredRun) -> None:
 
 
 def _setup(stored: StoredRun, config: Config) -> RunSetup:
-    beginning = replace(stored.beginning, sampling_end=_sampling_end(stored, config))
-    return RunSetup(config, beginning, stored.marker.versions)
+    return replace(stored.setup, config=config, sampling_end=_sampling_end(stored, config))
 
 
 def _sampling_end(stored: StoredRun, config: Config) -> float:
     """A run given a new end is rid of its limit on samples, unless that would leave a gap in them."""
-    end, mark, interval = stored.beginning.sampling_end, stored.checkpoint.mark, config.sample_interval
-    new_end = config.collisions is None or config != stored.config or stored.marker.end_changed
+    end, point, interval = stored.setup.sampling_end, stored.checkpoint.point, config.sample_interval
+    new_end = config.collisions is None or config != stored.setup.config or stored.marker.end_changed
     if not new_end or interval is None or math.isinf(end):
         return end
-    taken = mark.last_sample + rounding_margin(mark.last_sample, interval)
-    since = SampleGrid(interval, math.nextafter(mark.elapsed, 0)).after(taken)
-    return end if len(since) and mark.elapsed > end else math.inf
+    taken = point.last_sample + rounding_margin(point.last_sample, interval)
+    since = SampleGrid(interval, math.nextafter(point.elapsed, 0)).after(taken)
+    return end if len(since) and point.elapsed > end else math.inf
 
 
 def _as_run(path: Path, stored: StoredRun, *, live: bool) -> Run:
-    tables = map_tables(path, stored.beginning.dtypes, stored.checkpoint.mark)
-    return make_run(_setup(stored, stored.config), stored.checkpoint, tables, path, live=live)
+    tables = map_tables(path, stored.setup.dtypes, stored.checkpoint.point)
+    return make_run(_setup(stored, stored.setup.config), stored.checkpoint, tables, path, live=live)

@@ -9,8 +9,8 @@ from sortedcontainers import SortedList
 Callback = Callable[[Any], object]
 
 
-class Appointment(NamedTuple):
-    """They sort by time, and at one time checkpoints first, then callbacks as they were scheduled."""
+class AgendaEntry(NamedTuple):
+    """A stop. They sort by time; at one time checkpoints come first, then callbacks in their order."""
 
     elapsed: float
     number: int
@@ -19,12 +19,14 @@ class Appointment(NamedTuple):
 
 
 class Agenda:
-    def __init__(self, appointments: Iterable[Appointment] = ()) -> None:
-        self._by_number = {each.number: each for each in appointments}
+    """The entries that are still to come, soonest first."""
+
+    def __init__(self, entries: Iterable[AgendaEntry] = ()) -> None:
+        self._by_number = {each.number: each for each in entries}
         self._count = max(map(abs, self._by_number), default=0)
         self._sorted: SortedList | None = None
 
-    def __iter__(self) -> Iterator[Appointment]:
+    def __iter__(self) -> Iterator[AgendaEntry]:
         return iter(self._queue())
 
     def __len__(self) -> int:
@@ -36,25 +38,25 @@ class Agenda:
 
     def add(self, elapsed: float, kind: str, callback: Callback | None = None) -> None:
         self._count += 1
-        appointment = Appointment(elapsed, -self._count if callback is None else self._count, kind, callback)
-        queue = self._borrow()
-        queue.add(appointment)
-        self._by_number[appointment.number] = appointment
+        entry = AgendaEntry(elapsed, -self._count if callback is None else self._count, kind, callback)
+        queue = self._take_queue()
+        queue.add(entry)
+        self._by_number[entry.number] = entry
         self._sorted = queue
 
-    def pop(self) -> Appointment:
-        queue = self._borrow()
-        appointment = queue.pop(0)
-        del self._by_number[appointment.number]
+    def pop(self) -> AgendaEntry:
+        queue = self._take_queue()
+        entry = queue.pop(0)
+        del self._by_number[entry.number]
         self._sorted = queue
-        return appointment
+        return entry
 
     def _queue(self) -> SortedList:
         if self._sorted is None:
             self._sorted = SortedList(self._by_number.values())
         return self._sorted
 
-    def _borrow(self) -> SortedList:
+    def _take_queue(self) -> SortedList:
         """Ctrl-C can tear a SortedList that is being changed. One that is not handed back is built anew."""
         queue, self._sorted = self._queue(), None
         return queue

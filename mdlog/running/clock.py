@@ -51,7 +51,7 @@ def written_sum(first: float, second: float) -> float:
 
 
 def carried_sum(first: float, remainder: float, second: float) -> tuple[float, float]:
-    """Likewise, taking and giving what rounding left over, so that a long chain of sums does not drift."""
+    """Likewise, taking and giving what rounding left over, so that a long series of sums does not drift."""
     if math.isinf(first + second):
         return first + second, 0.0
     total = as_written(first) + Fraction(remainder) + as_written(second)

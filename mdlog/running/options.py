@@ -8,8 +8,8 @@ import numpy as np
 
 from mdlog.errors import InputError
 from mdlog.models import checks
+from mdlog.running.checkpoint import RestartPoint
 from mdlog.running.clock import as_written, carried_sum
-from mdlog.running.trajectory import Mark
 
 
 def flag(name: str, value: object) -> bool:
@@ -40,12 +40,15 @@ class RunOptions:
         for name in ("samples", "log"):
             checks.set_frozen_fields(self, **{name: flag(f"run.{name}", getattr(self, name))})
 
-    def goal(self, start: Mark) -> "Goal":
+    def end(self, start: RestartPoint) -> "RunEnd":
+        """Where a run with these options ends, if it begins at `start`."""
         until, remainder = carried_sum(start.elapsed, start.remainder, self.time or math.inf)
-        return Goal(until, None if self.collisions is None else start.collisions + self.collisions, remainder)
+        return RunEnd(
+            until, None if self.collisions is None else start.collisions + self.collisions, remainder
+        )
 
 
-def duration_between(start: Mark, until: float) -> float:
+def duration_between(start: RestartPoint, until: float) -> float:
     """The `time` to ask of a run from `start`, for it to reach the elapsed time `until`."""
     duration = float(as_written(until) - as_written(start.elapsed) - Fraction(start.remainder))
     while carried_sum(start.elapsed, start.remainder, duration)[0] < until:
@@ -54,7 +57,7 @@ def duration_between(start: Mark, until: float) -> float:
 
 
 @dataclass(frozen=True)
-class Goal:
+class RunEnd:
     """Where a run ends, counted from the simulation's origin: at whichever comes first."""
 
     until: float

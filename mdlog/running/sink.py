@@ -10,15 +10,19 @@ import numpy as np
 
 from mdlog.arrays import Rows
 from mdlog.errors import InputError
-from mdlog.running.plan import Plan
-from mdlog.running.trajectory import Checkpoint, Mark
+from mdlog.running.checkpoint import Checkpoint, RestartPoint
+from mdlog.running.forecast import OutputForecast
 from mdlog.wording import readable_size
 
+# Room is reserved for this many times the forecast size, up to so many bytes.
+_RESERVE_FACTOR = 1.25
 _LARGEST_RESERVE = 2**30
 _ADVICE = "give it a directory, or keep less (log=False, a longer sample_interval)"
 
 
 class Sink(Protocol):
+    """Takes the rows and the checkpoints of one run."""
+
     def open(self) -> None:
         """Get ready for rows."""
 
@@ -29,20 +33,22 @@ class Sink(Protocol):
 
     def save(self, checkpoint: Checkpoint) -> None: ...
 
-    def tables(self, mark: Mark) -> dict[str, Rows] | None:
-        """The rows up to the mark, or None if the sink never opened."""
+    def tables(self, point: RestartPoint) -> dict[str, Rows] | None:
+        """The rows up to the point, or None if the sink never opened."""
 
     def close(self, checkpoint: Checkpoint) -> None:
         """End at this checkpoint, dropping any rows past it. May be called again if it is interrupted."""
 
 
 class MemorySink:
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
+    """Keeps the rows in buffers that grow."""
+
+    def __init__(self, output: OutputForecast) -> None:
+        self._output = output
         self._buffers: dict[str, Rows] | None = None
-        self._used = dict.fromkeys(plan.tables, 0)
+        self._used = dict.fromkeys(output.tables, 0)
         self._limit = memory_limit()
-        expected = sum(plan.expected_bytes.values())
+        expected = sum(output.expected_bytes.values())
         if expected > self._limit:
             raise InputError(
                 f"this run would keep about {readable_size(expected)} of rows in memory, where there is "
@@ -52,8 +58,8 @@ class MemorySink:
     def open(self) -> None:
         # Pages cost nothing until they are written to, so reserve generously and copy rarely.
         self._buffers = {
-            name: np.empty(int(min(1.25 * size, _LARGEST_RESERVE)), np.uint8)
-            for name, size in self._plan.expected_bytes.items()
+            name: np.empty(int(min(_RESERVE_FACTOR * size, _LARGEST_RESERVE)), np.uint8)
+            for name, size in self._output.expected_bytes.items()
         }
 
     def append(self, table: str, rows: Rows) -> None:
@@ -77,12 +83,12 @@ class MemorySink:
     def close(self, checkpoint: Checkpoint) -> None:
         """The buffers live on as the run's tables."""
 
-    def tables(self, mark: Mark) -> dict[str, Rows] | None:
+    def tables(self, point: RestartPoint) -> dict[str, Rows] | None:
         if self._buffers is None:
             return None
         return {
-            name: self._buffers[name][: mark.rows[name] * dtype.itemsize].view(dtype)
-            for name, dtype in self._plan.tables.items()
+            name: self._buffers[name][: point.rows[name] * dtype.itemsize].view(dtype)
+            for name, dtype in self._output.tables.items()
         }
 
 

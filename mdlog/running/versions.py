@@ -11,20 +11,22 @@ from functools import cache
 
 import numpy as np
 
-from mdlog.models.box import Box
+from mdlog.engines.integrators import integrator_of
+from mdlog.engines.settings import Settings
 from mdlog.models.model import Model
 from mdlog.version import __version__
 
 # These matter only to how a start is drawn. A stored run keeps its starts, so its resume can ignore them.
 DRAWING_ONLY = ("NumPy",)
-_PROBES = 4000
+# The rounding is probed at the multiples of 1 / _PROBE_DIVISOR, a prime, so that few of them are exact.
+_PROBES, _PROBE_DIVISOR = 4000, 997
 
 
-def versions(model: Model) -> dict[str, str]:
-    """What the bits of a run of this model depend on, beside its config."""
+def versions(model: Model, settings: Settings | None = None) -> dict[str, str]:
+    """What the bits of a run depend on, beside its config. By default, with its usual integrator."""
     found = {"mdlog": __version__, "C maths library": _maths_library(), "NumPy": np.__version__}
     found["rounding of the maths library"] = _rounding_checksum()
-    return found if isinstance(model, Box) else found | _compiler()
+    return found | _compiler() if integrator_of(model, settings or Settings()).compiled else found
 
 
 def differences(then: Mapping[str, str], now: Mapping[str, str]) -> list[str]:
@@ -51,7 +53,7 @@ def _maths_library() -> str:
 def _rounding_checksum() -> str:
     """One library can round in several ways: glibc picks its code by the processor's fused multiply-add."""
     functions = (math.exp, math.expm1, math.log, math.log1p, math.erfc)
-    values = [function(step / 997) for function in functions for step in range(1, _PROBES)]
+    values = [function(step / _PROBE_DIVISOR) for function in functions for step in range(1, _PROBES)]
     return f"{zlib.crc32(np.array(values).tobytes()):08x}"
 
 

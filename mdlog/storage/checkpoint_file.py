@@ -1,82 +1,21 @@
-"""Checkpoints as .npz archives of plain arrays. docs/run-directory.md lists the members."""
+"""A checkpoint as the named members of an archive. docs/run-directory.md lists them."""
 
-import io
 import math
-import stat
-import zipfile
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mdlog.engines.base import Energy, Histogram
-from mdlog.errors import InputError
+from mdlog.engines.base import Energy
 from mdlog.models.state import COORDINATES, State
-from mdlog.running.trajectory import Checkpoint, Mark
-from mdlog.storage.upgrade import snapshot_from_format_1
+from mdlog.running.checkpoint import Checkpoint, RestartPoint
+from mdlog.storage.archive import Arrays, nested, under
+from mdlog.storage.histogram_stacks import stack_histograms, unstack_histograms
+from mdlog.storage.upgrade import FORMAT_VERSION, check_format, upgraded
 
-Arrays = dict[str, NDArray[Any]]
-
-FORMAT_VERSION = 2
-MAX_ARCHIVE_BYTES = 4 * 10**9
-_MARK_NUMBERS = ("elapsed", "collisions", "steps", "last_sample", "finished")
-
-
-def to_archive(arrays: Arrays) -> bytes:
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for name, array in arrays.items():
-            member = io.BytesIO()
-            np.save(member, array, allow_pickle=False)
-            data = member.getbuffer()
-            # Histograms are megabytes of little but zeros. Anything else is not worth the time to deflate.
-            sparse = len(data) > 4096 and np.count_nonzero(np.frombuffer(data, np.uint8)) < len(data) / 4
-            method = zipfile.ZIP_DEFLATED if sparse else zipfile.ZIP_STORED
-            # A ZipInfo of its own carries no date, so equal runs give equal bytes.
-            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), data, method, compresslevel=1)
-    return content.getvalue()
-
-
-def read_archive(path: Path) -> Arrays:
-    """Every member, with its checksum verified. Raise InputError if the file is damaged."""
-    if not stat.S_ISREG(path.stat().st_mode):
-        raise InputError(f"{path.name} is not a file")
-    with path.open("rb") as file:
-        too_large = InputError(f"{path.name} is past the limit of {MAX_ARCHIVE_BYTES:,} bytes")
-        if file.seek(0, 2) > MAX_ARCHIVE_BYTES:
-            raise too_large
-        try:
-            with zipfile.ZipFile(file) as archive:
-                members = archive.infolist()
-                if sum(each.file_size for each in members) <= MAX_ARCHIVE_BYTES:
-                    return {
-                        each.filename.removesuffix(".npy"): _read_member(archive, each) for each in members
-                    }
-        # Damaged bytes surface from zipfile and NumPy as errors of a dozen kinds.
-        except Exception as error:
-            raise InputError(f"{path.name} is damaged ({error})") from None
-        raise too_large
-
-
-def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> NDArray[Any]:
-    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise ValueError("it is compressed in an unknown way")
-    with archive.open(member) as stream:
-        # Read to its stated end, which verifies the checksum and inflates no more than was stated.
-        content = stream.read(member.file_size)
-    return np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
-
-
-def nested(prefix: str, arrays: Mapping[str, Any]) -> Arrays:
-    return {f"{prefix}/{name}": np.asarray(value) for name, value in arrays.items()}
-
-
-def under(prefix: str, arrays: Arrays) -> Arrays:
-    prefix += "/"
-    return {name.removeprefix(prefix): value for name, value in arrays.items() if name.startswith(prefix)}
+# The fields of a RestartPoint that are one number, each stored under its own name.
+_POINT_NUMBERS = ("elapsed", "collisions", "steps", "last_sample", "finished", "remainder")
+# The members that an archive may lack, with what their absence stands for.
+MEMBER_DEFAULTS = {"format": 1, "remainder": 0.0, "synced": False}
 
 
 def pack_states(states: Sequence[State]) -> Arrays:
@@ -97,52 +36,53 @@ def unpack_states(arrays: Arrays) -> tuple[State, ...]:
 
 def pack_checkpoint(checkpoint: Checkpoint, further: Arrays | None = None) -> Arrays:
     """`further` members are stored and counted along with the checkpoint's own."""
-    mark = checkpoint.mark
+    point = checkpoint.point
     arrays = {
-        **{name: np.asarray(getattr(mark, name)) for name in _MARK_NUMBERS},
+        **{name: np.asarray(getattr(point, name)) for name in _POINT_NUMBERS},
         "format": np.array(FORMAT_VERSION),
-        "failure": np.array(mark.failure or ""),
-        "sample_error": mark.sample_error,
-        "remainder": np.array(mark.remainder),
+        "failure": np.array(point.failure or ""),
+        "sample_error": point.sample_error,
         **(further or {}),
-        **nested("rows", mark.rows),
-        **nested("engine", mark.snapshot),
+        **nested("rows", point.rows),
+        **nested("engine", point.snapshot),
         **nested("states", pack_states(checkpoint.states)),
         **nested("energy", checkpoint.energy._asdict()),
+        **nested("histograms", stack_histograms(checkpoint.histograms)),
     }
-    for name, histogram in checkpoint.histograms.items():
-        arrays |= nested(
-            f"histograms/{name}", {f.name: getattr(histogram, f.name) for f in fields(histogram)}
-        )
     if checkpoint.lyapunov is not None:
         arrays["lyapunov"] = checkpoint.lyapunov
     # The count shows whether damage to the archive's index has hidden a member.
     return {"members": np.array(len(arrays)), **arrays}
 
 
-def unpack_mark(arrays: Arrays) -> Mark:
-    """Raise KeyError, TypeError or ValueError if the arrays are not those of a checkpoint."""
+def present_members(arrays: Arrays, what: object) -> Arrays:
+    """The members of a stored checkpoint of any format, as the present format has them.
+
+    This and the functions below raise KeyError, TypeError or ValueError if they are not a checkpoint's.
+    """
+    members = {name: np.array(value) for name, value in MEMBER_DEFAULTS.items()} | arrays
+    version = check_format(members["format"].item(), what)
     if arrays["members"] != len(arrays) - 1:
         raise ValueError("members are missing")
-    snapshot = under("engine", arrays)
-    return Mark(
-        snapshot=snapshot if "format" in arrays else snapshot_from_format_1(snapshot),
+    return upgraded(members, version)
+
+
+def unpack_point(arrays: Arrays) -> RestartPoint:
+    return RestartPoint(
+        snapshot=under("engine", arrays),
         sample_error=arrays["sample_error"],
         rows={name: int(count) for name, count in under("rows", arrays).items()},
         failure=str(arrays["failure"]) or None,
-        remainder=float(arrays.get("remainder", 0.0)),
-        **{name: arrays[name].item() for name in _MARK_NUMBERS},
+        **{name: arrays[name].item() for name in _POINT_NUMBERS},
     )
 
 
 def unpack_checkpoint(arrays: Arrays, states: tuple[State, ...] | None = None) -> Checkpoint:
-    """It raises as `unpack_mark` does. Give the `states` if they are known already."""
-    histograms = under("histograms", arrays)
-    names = dict.fromkeys(name.partition("/")[0] for name in histograms)
+    """Give the `states` if they are known already."""
     return Checkpoint(
-        unpack_mark(arrays),
+        unpack_point(arrays),
         states or unpack_states(under("states", arrays)),
         Energy(**under("energy", arrays)),
-        {name: Histogram(**under(name, histograms)) for name in names},
+        unstack_histograms(under("histograms", arrays)),
         arrays.get("lyapunov"),
     )

@@ -9,12 +9,13 @@ import numpy as np
 
 from mdlog.arrays import Rows
 from mdlog.errors import InputError
+from mdlog.running.checkpoint import RestartPoint
 from mdlog.running.clock import rounding_margin
 from mdlog.running.sink import as_bytes
-from mdlog.running.trajectory import Mark
 from mdlog.storage import table_file
-from mdlog.storage.checkpoint_file import Arrays
-from mdlog.storage.run_directory import TABLES, Beginning
+from mdlog.storage.archive import Arrays
+from mdlog.storage.run_directory import TABLES
+from mdlog.storage.setup import RunSetup
 
 # A table up to this size is always verified whole. Of a larger one, at least this much of the end is read.
 ALWAYS_READ_BYTES = 16 * 2**20
@@ -34,11 +35,11 @@ class Verify(Enum):
 
 @dataclass(frozen=True, eq=False)
 class CheckpointFile:
-    """A checkpoint as it was read, with its states still packed."""
+    """A checkpoint as it was read, in the present format and with its states still packed."""
 
     name: str
     arrays: Arrays
-    mark: Mark
+    point: RestartPoint
     # The CRC-32 of each table's rows. Release 0.1.0 stored none.
     checksums: Mapping[str, int]
     # Whether those rows were forced to the disk before it was written.
@@ -50,47 +51,46 @@ class TableChecker:
     """Checks the tables of one run directory."""
 
     directory: Path
-    beginning: Beginning
-    # Events within one fixed time step may be listed in any order.
-    dt: float
+    setup: RunSetup
     verify: Verify
 
     def check(self, checkpoint: CheckpointFile, older: Sequence[CheckpointFile]) -> None:
         """Raise InputError if rows of the checkpoint are missing or damaged. `older` has the newest first."""
-        for table, dtype in self.beginning.dtypes.items():
-            needed = checkpoint.mark.rows[table]
+        for table, dtype in self.setup.dtypes.items():
+            needed = checkpoint.point.rows[table]
             found = table_file.count_rows(self.directory / TABLES[table], dtype)
             if found < needed:
                 raise InputError(f"{TABLES[table]} is damaged: it has {found:,} of its {needed:,} rows")
-        for table in self.beginning.dtypes:
+        for table in self.setup.dtypes:
             if fault := self._fault(table, checkpoint, older):
                 raise InputError(f"{TABLES[table]} is damaged: {fault}")
 
     def _fault(self, table: str, checkpoint: CheckpointFile, older: Sequence[CheckpointFile]) -> str | None:
-        dtype, stop = self.beginning.dtypes[table], checkpoint.mark.rows[table]
+        dtype, stop = self.setup.dtypes[table], checkpoint.point.rows[table]
         last_rows = max(ALWAYS_READ_BYTES // dtype.itemsize, 2)
         tail = 0 if self.verify is Verify.EVERYTHING else max(stop - last_rows, 0)
         if table not in checkpoint.checksums or (tail and self.verify is Verify.NOTHING):
-            return self._impossible_row(table, checkpoint.mark, tail)
+            return self._impossible_row(table, checkpoint.point, tail)
         start, checksum = 0, 0
         for each in (checkpoint, *older) if tail else ():
-            if each.synced and table in each.checksums and each.mark.rows[table] <= stop:
-                start, checksum = each.mark.rows[table], each.checksums[table]
+            if each.synced and table in each.checksums and each.point.rows[table] <= stop:
+                start, checksum = each.point.rows[table], each.checksums[table]
                 break
         checksum = table_file.checksum_rows(self.directory / TABLES[table], dtype, start, stop, checksum)
         if checksum != checkpoint.checksums[table]:
             return "its rows do not match their checksum"
-        return self._impossible_row(table, checkpoint.mark, tail) if start > tail else None
+        return self._impossible_row(table, checkpoint.point, tail) if start > tail else None
 
-    def _impossible_row(self, table: str, mark: Mark, start: int) -> str | None:
+    def _impossible_row(self, table: str, point: RestartPoint, start: int) -> str | None:
         """What can be told without a checksum, of the rows from `start` on."""
-        path, dtype = self.directory / TABLES[table], self.beginning.dtypes[table]
-        origin = self.beginning.origins[0].time
-        margin = self.dt + rounding_margin(abs(origin) + mark.elapsed)
-        latest, end = origin + self.beginning.start.mark.elapsed, origin + mark.elapsed
+        path, dtype = self.directory / TABLES[table], self.setup.dtypes[table]
+        origin = self.setup.origins[0].time
+        # Events within one fixed time step may be listed in any order.
+        margin = (self.setup.config.settings.dt or 0) + rounding_margin(abs(origin) + point.elapsed)
+        latest, end = origin + self.setup.start.point.elapsed, origin + point.elapsed
         # A system at rest in its minimum has one true sample of zeros, at time 0.
         spare_zero_rows = int(table == "samples")
-        for rows in table_file.read_rows(path, dtype, start, mark.rows[table]):
+        for rows in table_file.read_rows(path, dtype, start, point.rows[table]):
             if not len(rows):
                 return "it was cut short while it was being read"
             times = rows["time"]
@@ -100,17 +100,17 @@ class TableChecker:
             sound[zeroed[spare_zero_rows:]] = False
             spare_zero_rows = max(spare_zero_rows - len(zeroed), 0)
             if table == "samples":
-                sound &= self._possible_samples(rows, start, mark)
+                sound &= self._possible_samples(rows, start, point)
             if not sound.all():
                 return f"row {start + int(sound.argmin()):,} is zeroed, out of order or not of this run"
             start, latest = start + len(rows), times[-1]
         return None
 
-    def _possible_samples(self, rows: Rows, start: int, mark: Mark) -> Rows:
+    def _possible_samples(self, rows: Rows, start: int, point: RestartPoint) -> Rows:
         """Whether each has its replica's number, and an energy within the error that the run recorded."""
-        replicas = np.arange(start, start + len(rows)) % len(self.beginning.origins)
-        initial = self.beginning.start.energy.initial[replicas]
-        allowed = 2 * mark.sample_error[replicas] + _ENERGY_ROUNDING * np.abs(initial)
+        replicas = np.arange(start, start + len(rows)) % len(self.setup.origins)
+        initial = self.setup.start.energy.initial[replicas]
+        allowed = 2 * point.sample_error[replicas] + _ENERGY_ROUNDING * np.abs(initial)
         wrong = np.abs(rows["total_energy"] - initial) > allowed
         if "replica" in (rows.dtype.names or ()):
             wrong |= rows["replica"] != replicas

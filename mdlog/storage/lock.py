@@ -34,6 +34,8 @@ else:
 
 
 class Lock:
+    """Keeps a second writer out of a directory, and tells a reader whether there is a first."""
+
     def __init__(self, path: Path) -> None:
         self._path = path
         self._file: FileIO | None = None

@@ -8,13 +8,16 @@ from pathlib import Path
 
 from mdlog.errors import InputError
 
+# So much of the name goes into the draft's, which must stay within the file system's limit.
+_DRAFT_NAME_LENGTH = 40
+
 
 @contextmanager
 def whole_file(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path]:
     """Gives a draft to write to, which takes the place of `path` only if the block ends well."""
     target = Path(os.path.realpath(os.path.expanduser(path)))
     _check_target(path, target, overwrite)
-    draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.part")
+    draft = target.with_name(f".{target.name[:_DRAFT_NAME_LENGTH]}.{secrets.token_hex(4)}.part")
     try:
         draft.touch(exist_ok=False)
     except OSError as error:

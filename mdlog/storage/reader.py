@@ -8,14 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from mdlog.arrays import Rows
-from mdlog.config.config import Config
 from mdlog.errors import InputError, MdlogWarning
 from mdlog.progress import stage
+from mdlog.running.checkpoint import Checkpoint, RestartPoint
 from mdlog.running.clock import rounding_margin
-from mdlog.running.trajectory import Checkpoint, Mark
 from mdlog.storage import checkpoint_file, run_directory, table_file
+from mdlog.storage.archive import read_archive, under
 from mdlog.storage.damage import CheckpointFile, TableChecker, Verify
-from mdlog.storage.run_directory import CHECKPOINTS, NEWEST, TABLES, Beginning, Marker
+from mdlog.storage.run_directory import CHECKPOINTS, NEWEST, TABLES, Marker
+from mdlog.storage.setup import RunSetup, read_setup
+from mdlog.storage.upgrade import NewerFormatError
 
 
 class DamageWarning(MdlogWarning):
@@ -24,12 +26,11 @@ class DamageWarning(MdlogWarning):
 
 @dataclass(frozen=True, eq=False)
 class StoredRun:
-    """All that a run directory holds, but for the rows."""
+    """What was read from a run directory: the setup, and the checkpoint that the run has got to."""
 
     marker: Marker
-    config: Config
     fingerprint: str
-    beginning: Beginning
+    setup: RunSetup
     # The newest one that is sound and whose rows are too, and the checksums of those rows if it has them.
     checkpoint: Checkpoint
     checksums: Mapping[str, int]
@@ -39,14 +40,13 @@ class StoredRun:
 
 def read_run(directory: Path, verify: Verify) -> StoredRun:
     marker = run_directory.read_marker(directory)
-    beginning, fingerprint = run_directory.read_beginning(directory)
-    config = run_directory.read_config(directory, fingerprint)
+    setup, fingerprint = read_setup(directory, marker.versions)
 
-    files, faults = _read_checkpoints(directory, beginning, fingerprint)
+    files, faults = _read_checkpoints(directory, setup, fingerprint)
     # The loss of a spare checkpoint alone takes nothing from the run.
     losses = [faults[NEWEST]] if NEWEST in faults else []
-    checker = TableChecker(directory, beginning, config.settings.dt or 0, verify)
-    checkpoint = beginning.start
+    checker = TableChecker(directory, setup, verify)
+    checkpoint = setup.start
     checksums: Mapping[str, int] = {}
     for place, file in enumerate(files):
         try:
@@ -66,45 +66,50 @@ def read_run(directory: Path, verify: Verify) -> StoredRun:
         )
 
     # The end may have been put off since the checkpoint was written.
-    mark = checkpoint.mark
-    goal = config.goal(beginning.start.mark)
-    reached = goal.reached(mark.elapsed + rounding_margin(mark.elapsed), mark.collisions)
-    checkpoint = replace(checkpoint, mark=replace(mark, finished=mark.finished and reached))
-    return StoredRun(marker, config, fingerprint, beginning, checkpoint, checksums, tuple(faults))
+    point = checkpoint.point
+    reached = setup.end.reached(point.elapsed + rounding_margin(point.elapsed), point.collisions)
+    checkpoint = replace(checkpoint, point=replace(point, finished=point.finished and reached))
+    return StoredRun(marker, fingerprint, setup, checkpoint, checksums, tuple(faults))
 
 
-def map_tables(directory: Path, dtypes: Mapping[str, np.dtype], mark: Mark) -> dict[str, Rows]:
+def map_tables(directory: Path, dtypes: Mapping[str, np.dtype], point: RestartPoint) -> dict[str, Rows]:
     return {
-        name: table_file.map_rows(directory / TABLES[name], dtype, mark.rows[name])
+        name: table_file.map_rows(directory / TABLES[name], dtype, point.rows[name])
         for name, dtype in dtypes.items()
     }
 
 
 def _read_checkpoints(
-    directory: Path, beginning: Beginning, fingerprint: str
+    directory: Path, setup: RunSetup, fingerprint: str
 ) -> tuple[list[CheckpointFile], dict[str, str]]:
     """Those that can be read, the furthest first, and what is wrong with each of the others."""
     files, faults = [], {}
     for name in CHECKPOINTS:
         try:
-            files.append(_read_checkpoint(directory / name, beginning, fingerprint))
+            files.append(_read_checkpoint(directory / name, setup, fingerprint))
         except FileNotFoundError:
             # Not written yet, or a writer is between two renames.
             continue
+        except NewerFormatError:
+            raise
         except InputError as error:
             faults[name] = str(error)
-    return sorted(files, key=lambda file: (-file.mark.elapsed, -file.mark.collisions)), faults
+    return sorted(files, key=lambda file: (-file.point.elapsed, -file.point.collisions)), faults
 
 
-def _read_checkpoint(path: Path, beginning: Beginning, fingerprint: str) -> CheckpointFile:
-    arrays = checkpoint_file.read_archive(path)
+def _read_checkpoint(path: Path, setup: RunSetup, fingerprint: str) -> CheckpointFile:
+    arrays = read_archive(path)
     try:
-        if str(arrays.pop("fingerprint")) == fingerprint:
-            mark = checkpoint_file.unpack_mark(arrays)
-            if mark.rows.keys() != beginning.dtypes.keys():
+        belongs = str(arrays.pop("fingerprint", "")) == fingerprint
+        arrays = checkpoint_file.present_members(arrays, path)
+        if belongs:
+            point = checkpoint_file.unpack_point(arrays)
+            if point.rows.keys() != setup.dtypes.keys():
                 raise ValueError("it counts other tables")
-            checksums = {name: int(each) for name, each in checkpoint_file.under("checksums", arrays).items()}
-            return CheckpointFile(path.name, arrays, mark, checksums, bool(arrays.get("synced", False)))
+            checksums = {name: int(each) for name, each in under("checksums", arrays).items()}
+            return CheckpointFile(path.name, arrays, point, checksums, bool(arrays["synced"]))
+    except NewerFormatError:
+        raise
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path.name} is damaged ({error!r})") from None
     raise InputError(f"{path.name} belongs to another run")

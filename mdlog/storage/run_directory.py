@@ -9,14 +9,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mdlog.config.config import Config, load_config
+from mdlog.config.text import MAX_CONFIG_BYTES
 from mdlog.errors import InputError
-from mdlog.models.state import State
-from mdlog.running.trajectory import Checkpoint
-from mdlog.storage import checkpoint_file, paths
-from mdlog.storage.checkpoint_file import FORMAT_VERSION, Arrays, nested, under
+from mdlog.storage import paths
+from mdlog.storage.upgrade import FORMAT_VERSION, NewerFormatError, check_format
 from mdlog.version import __version__
 
 MARKER = "mdlog-run.json"
@@ -32,22 +29,8 @@ TABLES = {name: f"{name}.npy" for name in ("samples", "collisions", "section")}
 RESULTS = (*CHECKPOINTS, *TABLES.values(), START)
 
 MAX_MARKER_BYTES = 10**6
-MAX_CONFIG_BYTES = 256 * 10**6
 # What may change in the course of a run without making it another run.
 _FREE_KEYS = (("run", "time"), ("run", "collisions"), ("ensemble", "threads"))
-
-PathLike = str | os.PathLike[str]
-
-
-@dataclass(frozen=True, eq=False)
-class Beginning:
-    """What is fixed when a run starts."""
-
-    # The states from which the simulation began. They differ from the start if it had already moved.
-    origins: tuple[State, ...]
-    start: Checkpoint
-    dtypes: dict[str, np.dtype]
-    sampling_end: float
 
 
 @dataclass(frozen=True)
@@ -59,9 +42,11 @@ class Marker:
     mdlog_version: str = __version__
     # Whether a resume has given it another end than its sampling was planned for.
     end_changed: bool = False
+    # No archive in the directory is of a later format.
+    format_version: int = FORMAT_VERSION
 
     def to_bytes(self) -> bytes:
-        entries = {"format_version": FORMAT_VERSION, **vars(self), "versions": dict(self.versions)}
+        entries = {"format_version": self.format_version, **vars(self), "versions": dict(self.versions)}
         return json.dumps(entries, indent=2).encode() + b"\n"
 
 
@@ -78,21 +63,16 @@ def read_marker(directory: Path) -> Marker:
         raise InputError(f"{directory} is not a run directory: it has no {MARKER}")
     try:
         entries = json.loads(_read_text(directory / MARKER, MAX_MARKER_BYTES))
-        version = entries["format_version"]
-        if type(version) is not int or version < 1:
-            raise ValueError(f"its format_version is {version!r}")
+        version = check_format(entries["format_version"], directory)
+    except NewerFormatError:
+        raise
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{directory / MARKER} is damaged ({error})") from None
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{directory} was written by a newer mdlog, in format {version}. This is mdlog {__version__}, "
-            f"which reads up to format {FORMAT_VERSION}: upgrade it"
-        )
     began_with = str(entries.get("mdlog_version", "unknown"))
     versions = entries.get("versions", {"mdlog": began_with})
     if not isinstance(versions, dict) or not all(isinstance(each, str) for each in versions.values()):
         raise InputError(f"{directory / MARKER} is damaged (its versions are not a table of texts)")
-    return Marker(versions, began_with, entries.get("end_changed") is True)
+    return Marker(versions, began_with, entries.get("end_changed") is True, version)
 
 
 def fingerprint(config_text: str) -> str:
@@ -121,37 +101,6 @@ def config_with_end(directory: Path, config: Config) -> bytes:
     kept = {key: value for key, value in tables["run"].items() if key not in ("time", "collisions")}
     end = {key: value for key in ("time", "collisions") if (value := getattr(config, key)) is not None}
     return tomli_w.dumps(tables | {"run": end | kept}).encode()
-
-
-def pack_beginning(beginning: Beginning, config_fingerprint: str) -> Arrays:
-    return {
-        "fingerprint": np.array(config_fingerprint),
-        "sampling_end": np.array(beginning.sampling_end),
-        **nested("origins", checkpoint_file.pack_states(beginning.origins)),
-        **nested("tables", {name: np.empty(0, dtype) for name, dtype in beginning.dtypes.items()}),
-        **nested("checkpoint", checkpoint_file.pack_checkpoint(beginning.start)),
-    }
-
-
-def read_beginning(directory: Path) -> tuple[Beginning, str]:
-    """The beginning, and the fingerprint of its config."""
-    if not holds_results(directory):
-        raise InputError(
-            f"the run in {directory} has not begun, or was stopped before it did: start it again"
-        )
-    try:
-        arrays = checkpoint_file.read_archive(directory / START)
-        origins = checkpoint_file.unpack_states(under("origins", arrays))
-        moved = bool(under("checkpoint/engine", arrays))
-        start = checkpoint_file.unpack_checkpoint(under("checkpoint", arrays), None if moved else origins)
-        dtypes = {name: arrays[f"tables/{name}"].dtype for name in TABLES if name in start.mark.rows}
-        return Beginning(origins, start, dtypes, float(arrays["sampling_end"])), str(arrays["fingerprint"])
-    except FileNotFoundError:
-        raise InputError(f"the run in {directory} cannot be read: {START} is missing") from None
-    except InputError as error:
-        raise InputError(f"the run in {directory} cannot be read: {error}") from None
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{directory / START} is damaged ({error!r})") from None
 
 
 def holds_results(directory: Path) -> bool:

@@ -17,10 +17,12 @@ import numpy as np
 from mdlog.arrays import Rows
 from mdlog.config.config import Config
 from mdlog.errors import InputError, MdlogWarning
-from mdlog.running.plan import Plan
-from mdlog.running.trajectory import Checkpoint, Mark
+from mdlog.running.checkpoint import Checkpoint, RestartPoint
+from mdlog.running.forecast import OutputForecast
 from mdlog.storage import checkpoint_file, durable, run_directory
+from mdlog.storage.archive import nested, to_archive
 from mdlog.storage.lock import Lock
+from mdlog.storage.pieces import pieces
 from mdlog.storage.reader import StoredRun, map_tables
 from mdlog.storage.run_directory import (
     CONFIG,
@@ -33,10 +35,11 @@ from mdlog.storage.run_directory import (
     SCRATCH,
     START,
     TABLES,
-    Beginning,
     Marker,
 )
+from mdlog.storage.setup import RunSetup, pack_start
 from mdlog.storage.table_file import TableFile, checksum_rows
+from mdlog.storage.upgrade import FORMAT_VERSION
 from mdlog.wording import readable_size
 
 CHECKPOINT_SECONDS = 0.5
@@ -48,14 +51,14 @@ _CHECKPOINT_SHARE = 0.03
 class _DirectorySink:
     """What a new run and a resumed one have in common."""
 
-    def __init__(self, directory: Path, lock: Lock, plan: Plan, fingerprint: str) -> None:
-        self._directory, self._lock, self._plan, self._fingerprint = directory, lock, plan, fingerprint
+    def __init__(self, directory: Path, lock: Lock, output: OutputForecast, fingerprint: str) -> None:
+        self._directory, self._lock, self._output, self._fingerprint = directory, lock, output, fingerprint
         self._files: dict[str, TableFile] = {}
         self._opened = self._closed = False
         self._asked_at = time.monotonic()
         self._due_at = self._asked_at + CHECKPOINT_SECONDS
         self._lasting_due_at = self._asked_at + LASTING_SECONDS
-        _warn_if_too_large(directory, sum(plan.expected_bytes.values()))
+        _warn_if_too_large(directory, sum(output.expected_bytes.values()))
 
     def append(self, table: str, rows: Rows) -> None:
         self._files[table].append(rows)
@@ -71,14 +74,14 @@ class _DirectorySink:
             self._save_lasting(checkpoint)
         self._due_at = time.monotonic() + max(CHECKPOINT_SECONDS, cost / _CHECKPOINT_SHARE)
 
-    def tables(self, mark: Mark) -> dict[str, Rows] | None:
-        return map_tables(self._directory, self._plan.tables, mark) if self._opened else None
+    def tables(self, point: RestartPoint) -> dict[str, Rows] | None:
+        return map_tables(self._directory, self._output.tables, point) if self._opened else None
 
     def close(self, checkpoint: Checkpoint) -> None:
         try:
             if self._opened and not self._closed:
                 for name, file in self._files.items():
-                    file.cut(checkpoint.mark.rows[name])
+                    file.cut(checkpoint.point.rows[name])
                 self._sync_tables()
                 self._rotate(self._archive(checkpoint, synced=True), sync=True)
                 durable.sync_directory(self._directory)
@@ -99,10 +102,10 @@ class _DirectorySink:
         self._lasting_due_at = time.monotonic() + LASTING_SECONDS
 
     def _archive(self, checkpoint: Checkpoint, *, synced: bool) -> bytes:
-        checksums = {name: file.checksums[checkpoint.mark.rows[name]] for name, file in self._files.items()}
-        further = checkpoint_file.nested("checksums", checksums) | {"synced": np.array(synced)}
+        checksums = {name: file.checksums[checkpoint.point.rows[name]] for name, file in self._files.items()}
+        further = nested("checksums", checksums) | {"synced": np.array(synced)}
         arrays = checkpoint_file.pack_checkpoint(checkpoint, further)
-        return checkpoint_file.to_archive(arrays | {"fingerprint": np.array(self._fingerprint)})
+        return to_archive(arrays | {"fingerprint": np.array(self._fingerprint)})
 
     def _rotate(self, content: bytes, *, sync: bool) -> None:
         """Make this the newest checkpoint, and the newest the previous one."""
@@ -114,9 +117,9 @@ class _DirectorySink:
             newest.rename(previous)
         scratch.rename(newest)
 
-    def _open_tables(self, mark: Mark, checksums: Mapping[str, int]) -> None:
-        for name, dtype in self._plan.tables.items():
-            path, rows = self._directory / TABLES[name], mark.rows[name]
+    def _open_tables(self, point: RestartPoint, checksums: Mapping[str, int]) -> None:
+        for name, dtype in self._output.tables.items():
+            path, rows = self._directory / TABLES[name], point.rows[name]
             checksum = checksums[name] if name in checksums else checksum_rows(path, dtype, 0, rows)
             self._files[name] = TableFile(path, dtype, rows, checksum)
 
@@ -153,20 +156,18 @@ class NewRunSink(_DirectorySink):
         self,
         directory: Path,
         lock: Lock,
-        plan: Plan,
-        config: Config,
-        beginning: Beginning,
-        versions: Mapping[str, str],
+        output: OutputForecast,
+        setup: RunSetup,
         *,
         overwrite: bool,
     ) -> None:
-        text = config.to_toml()
-        super().__init__(directory, lock, plan, run_directory.fingerprint(text))
-        self._overwrite, self._start = overwrite, beginning.start.mark
+        text = setup.config.to_toml()
+        super().__init__(directory, lock, output, run_directory.fingerprint(text))
+        self._overwrite, self._start = overwrite, setup.start.point
         self._contents = {
-            MARKER: Marker(versions).to_bytes(),
+            MARKER: Marker(setup.versions).to_bytes(),
             CONFIG: text.encode(),
-            START: checkpoint_file.to_archive(run_directory.pack_beginning(beginning, self._fingerprint)),
+            START: to_archive(pack_start(setup, self._fingerprint)),
         }
 
     def open(self) -> None:
@@ -188,28 +189,54 @@ class NewRunSink(_DirectorySink):
 class ResumedRunSink(_DirectorySink):
     """Goes on in a run directory, from the checkpoint that was read."""
 
-    def __init__(self, directory: Path, lock: Lock, plan: Plan, config: Config, stored: StoredRun) -> None:
+    def __init__(
+        self, directory: Path, lock: Lock, output: OutputForecast, config: Config, stored: StoredRun
+    ) -> None:
         """The lock is already held. `config` is the stored one, perhaps with another end."""
-        super().__init__(directory, lock, plan, stored.fingerprint)
+        super().__init__(directory, lock, output, stored.fingerprint)
         self._config, self._stored = config, stored
 
     def open(self) -> None:
         stored = self._stored
         self._remove(stored.rejected)
-        if self._config != stored.config:
-            if not stored.marker.end_changed:
-                self._replace(MARKER, replace(stored.marker, end_changed=True).to_bytes())
+        new_end = self._config != stored.setup.config
+        marker = replace(
+            stored.marker, format_version=FORMAT_VERSION, end_changed=stored.marker.end_changed or new_end
+        )
+        if marker != stored.marker:
+            # On the disk first, or an earlier mdlog could take the new archives for damage, and drop them.
+            self._replace(MARKER, marker.to_bytes())
+            durable.sync_directory(self._directory)
+        if new_end:
             self._replace(CONFIG, run_directory.config_with_end(self._directory, self._config))
-        self._open_tables(stored.checkpoint.mark, stored.checksums)
+        self._open_tables(stored.checkpoint.point, stored.checksums)
         # The quick checkpoints to come will push out the one that the run ended on.
         self._save_lasting(stored.checkpoint)
         self._opened = True
 
 
+def save_run(
+    directory: Path, setup: RunSetup, last: Checkpoint, tables: Mapping[str, Rows], *, overwrite: bool
+) -> None:
+    """Write the directory that the run would have streamed into. Cut short, it resumes from its start."""
+    check_vacant(directory, overwrite=overwrite)
+    sizes = {name: table.nbytes for name, table in tables.items()}
+    output = OutputForecast(setup.dtypes, setup.config.sample_interval, expected_bytes=sizes)
+    sink = NewRunSink(directory, Lock(directory / LOCK), output, setup, overwrite=overwrite)
+    try:
+        sink.open()
+        for name, table in tables.items():
+            for rows in pieces(table):
+                sink.append(name, rows)
+        sink.close(last)
+    finally:
+        sink.abandon()
+
+
 def trim_tables(directory: Path, stored: StoredRun) -> None:
     """Drop whatever lies past the checkpoint's rows. The lock is already held."""
-    for name, dtype in stored.beginning.dtypes.items():
-        rows = stored.checkpoint.mark.rows[name]
+    for name, dtype in stored.setup.dtypes.items():
+        rows = stored.checkpoint.point.rows[name]
         TableFile(directory / TABLES[name], dtype, rows, stored.checksums.get(name, 0)).close()
 
 

@@ -11,7 +11,8 @@ from run_kinds import KINDS, assert_same_files, assert_same_run, contents, simul
 import mdlog
 from mdlog import InputError, MdlogWarning, open_run, resume, run_config
 from mdlog.config.config import Config, load_config
-from mdlog.storage import checkpoint_file, run_directory
+from mdlog.storage.archive import read_archive
+from mdlog.storage.upgrade import FORMAT_VERSION
 
 
 @pytest.fixture
@@ -145,7 +146,7 @@ def test_a_change_of_working_directory_does_not_move_the_run(tmp_path, monkeypat
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("mdlog-run.json", json.dumps({"format_version": run_directory.FORMAT_VERSION + 1}), "newer mdlog"),
+        ("mdlog-run.json", json.dumps({"format_version": FORMAT_VERSION + 1}), "newer mdlog"),
         ("mdlog-run.json", '{"format_version": "1"}', "mdlog-run.json is damaged"),
         ("mdlog-run.json", "[", "mdlog-run.json is damaged"),
         ("mdlog-run.json", " " * 1_000_001, "past the limit"),
@@ -202,17 +203,17 @@ def test_archives_are_read_without_pickles_or_unbounded_size(tmp_path, monkeypat
     path, member = tmp_path / "checkpoint.npz", io.BytesIO()
     np.savez(path, value=np.array([print], dtype=object))
     with pytest.raises(InputError, match="pickle"):
-        checkpoint_file.read_archive(path)
+        read_archive(path)
     np.lib.format.write_array_header_1_0(member, {"descr": "<f8", "fortran_order": False, "shape": (10**15,)})
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("value.npy", member.getvalue())
     with pytest.raises(InputError, match="damaged"):
-        checkpoint_file.read_archive(path)
-    monkeypatch.setattr(checkpoint_file, "MAX_ARCHIVE_BYTES", 10**5)
+        read_archive(path)
+    monkeypatch.setattr("mdlog.storage.archive.MAX_ARCHIVE_BYTES", 10**5)
     for save in (np.savez, np.savez_compressed):
         save(path, value=np.zeros(10**5))
         with pytest.raises(InputError, match="past the limit"):
-            checkpoint_file.read_archive(path)
+            read_archive(path)
 
 
 def test_text_stays_text_in_a_notebook(tmp_path):
@@ -240,7 +241,7 @@ def test_a_count_of_collisions_that_makes_no_sense_changes_nothing(tmp_path):
 
 
 def test_a_larger_count_lifts_the_limit_on_samples_for_good(tmp_path, monkeypatch):
-    monkeypatch.setattr("mdlog.running.plan._MOST_SAMPLES", 10)
+    monkeypatch.setattr("mdlog.running.forecast._MOST_SAMPLES", 10)
     interval = simulation("hard").run(collisions=10, directory=tmp_path).sample_interval
     expected = simulation("hard").run(collisions=1000, sample_interval=interval)
     assert_same_run(resume(tmp_path, collisions=1000), expected)

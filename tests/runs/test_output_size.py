@@ -6,7 +6,7 @@ from run_kinds import assert_same_run, simulation
 
 import mdlog
 from mdlog import Box, InputError, LogOscillator, MdlogWarning, Simulation, State
-from mdlog.running import plan, sink
+from mdlog.running import forecast, sink
 
 
 def rods(length, particles=2):
@@ -42,8 +42,8 @@ def test_collisions_far_slower_than_kinetic_theory_says_do_not_flood_the_samples
 
 
 def test_sampling_stops_if_a_burst_misled_the_choice(monkeypatch, tmp_path):
-    monkeypatch.setattr(plan, "_forecast", lambda trajectory, goal: (1e-3, 100))
-    monkeypatch.setattr(plan, "_MOST_SAMPLES", 1000)
+    monkeypatch.setattr(forecast, "_extent", lambda engine, end: (1e-3, 100))
+    monkeypatch.setattr(forecast, "_MOST_SAMPLES", 1000)
     with pytest.warns(MdlogWarning, match="sampling stops"):
         run = simulation("hard").run(collisions=100, directory=tmp_path)
     assert run.collision_count == 100 and len(run.samples) == 5001
@@ -61,7 +61,7 @@ def test_an_unreachable_count_is_refused(options):
 
 
 def test_a_count_that_turns_out_unreachable_is_refused_too(monkeypatch):
-    monkeypatch.setattr(plan, "_forecast", lambda trajectory, goal: (1, 1))
+    monkeypatch.setattr(forecast, "_extent", lambda engine, end: (1, 1))
     with pytest.raises(InputError, match="cannot be reached"):
         Simulation(rods(100), State([10, 20], [0, 0], 0, 0)).run(collisions=1, sample_interval=1)
 
@@ -76,7 +76,7 @@ def test_a_run_too_large_for_the_disk_is_warned_of(monkeypatch, tmp_path):
 
 def test_rows_that_outgrow_the_forecast_are_kept_until_memory_runs_short(monkeypatch):
     expected = simulation("hard").run(collisions=100_000, samples=False)
-    monkeypatch.setattr(plan, "_forecast", lambda trajectory, goal: (1, 1))
+    monkeypatch.setattr(forecast, "_extent", lambda engine, end: (1, 1))
     assert_same_run(simulation("hard").run(collisions=100_000, samples=False), expected)
 
     monkeypatch.setattr(sink, "memory_size", lambda: 14e6)

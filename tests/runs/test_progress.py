@@ -11,7 +11,7 @@ from mdlog import progress, resume, run_config
 from mdlog.analysis.verdict import check
 from mdlog.config.config import Config
 from mdlog.progress import stage, stages_shown
-from mdlog.running import trajectory
+from mdlog.running import revertible
 
 
 class Screen(io.StringIO):
@@ -76,7 +76,7 @@ def test_drawing_compiling_and_checking_are_named(watch, monkeypatch, tmp_path):
         monkeypatch.setattr(owner, name, held)
 
     hold_until_shown(Config, "starts", "drawing the start")
-    hold_until_shown(trajectory, "make_engine", "compiling the model")
+    hold_until_shown(revertible, "make_engine", "compiling the model")
     hold_until_shown(check, "check", "checking the run")
     run_config(KINDS["nose"], tmp_path, progress=True)
     resume(tmp_path, time=21, progress=True).check(progress=True)

@@ -10,7 +10,7 @@ import pytest
 from run_kinds import KINDS
 
 import mdlog
-from mdlog.storage.run_directory import FORMAT_VERSION
+from mdlog.storage.upgrade import FORMAT_VERSION
 
 STORED = Path(__file__).parents[1] / "stored"
 each_stored_run = pytest.mark.parametrize(

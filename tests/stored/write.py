@@ -9,7 +9,8 @@ import warnings
 from pathlib import Path
 
 import mdlog
-from mdlog.storage.run_directory import FORMAT_VERSION, LOCK
+from mdlog.storage.run_directory import LOCK
+from mdlog.storage.upgrade import FORMAT_VERSION
 
 HERE = Path(__file__).parent
 
