@@ -4,7 +4,7 @@ import numpy as np
 
 from mdlog.models import checks
 from mdlog.running.record import Record
-from mdlog.theory.setup import TOLERANCE
+from mdlog.theory.tolerance import TOLERANCE
 
 __all__ = ["assert_canonical", "assert_energy_conserved"]
 

@@ -1,6 +1,5 @@
 """The distributions that a run visited, beside the laws that they should follow."""
 
-import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mdlog.analysis.kinds import BY_KIND
 from mdlog.analysis.tally import tally
 from mdlog.arrays import Array, Rows
 from mdlog.engines.base import Histogram
 from mdlog.errors import InputError
-from mdlog.models.box import Box
-from mdlog.models.coupled import Coupled
+from mdlog.models.model import Model
 from mdlog.models.state import State
 from mdlog.running.record import Record
 from mdlog.theory.closed_forms import MaxwellLaw
@@ -22,10 +21,10 @@ from mdlog.theory.law import Law, MixedLaw, SignedLaw
 
 QUANTITIES = ("system_energy", "speed", "oscillator_momentum")
 
-# WCA encounters are left out of E_S once they would move its cdf by more than this.
-_CONTACT_SHIFT = 0.002
 # Replicas of different energies are represented by at most this many shells.
 _MOST_SHELLS = 8
+# In kT. Replicas whose energies are closer than this share one shell.
+_SAME_ENERGY = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +95,13 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
 
     With `burn_in`, the relaxation from a start far from equilibrium is left out: half the run at most.
     """
-    model, notes = record.model, []
-    if not model.masses:
+    model, analysis, notes = record.model, BY_KIND[record.model.kind], []
+    if not model.body_count:
         raise InputError("the box has no particles, so there is no system to thermostat")
     counted = "system_energy" in record.histograms and record.histograms["system_energy"].counts.any()
     if not counted and len(record.tables.get("samples", ())) < record.replicas:
         raise InputError("the run has no samples: give it a sample_interval well below its length")
-    speed = MaxwellLaw(model.kT)
+    speed = MaxwellLaw(record.kT)
     gibbs: dict[str, Law] = {"speed": speed, "oscillator_momentum": SignedLaw(speed)}
     exact: Mapping[str, Law] = {}
     starts, weights = regions(record)
@@ -113,7 +112,7 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
         exact = _exact_laws(record)
     except InputError as error:
         notes.append(f"No exact law: {error}." if "system_energy" in gibbs else f"No law of E_S: {error}.")
-    kinetic = isinstance(model, Box) and _contact_shift(model) > _CONTACT_SHIFT
+    kinetic = analysis.kinetic_stands_in(model)
     if kinetic:
         notes.append(
             "WCA encounters hold a part of E_S here, so its kinetic part, whose law is known, stands in."
@@ -128,7 +127,7 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
         raise InputError("the run has no finite samples")
     end = int(np.flatnonzero(sizes)[-1]) + 1
     start = (
-        _settling_blocks(histograms["system_energy"].sums.sum(axis=0)[:end] / np.maximum(sizes[:end], 1))
+        _burn_in_blocks(histograms["system_energy"].sums.sum(axis=0)[:end] / np.maximum(sizes[:end], 1))
         if burn_in
         else 0
     )
@@ -146,18 +145,14 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
         from_histograms=bool(counted),
         one_region=len(starts) == 1,
         kinetic=kinetic,
-        approximate=not model.hard
-        if isinstance(model, Box)
-        else isinstance(model, Coupled) and model.g is None,
+        approximate=analysis.exact_law_is_approximate(model),
         notes=tuple(notes),
     )
 
 
-def regions(record: Record) -> tuple[list[State | None], list[int]]:
+def regions(record: Record) -> tuple[list[State], list[int]]:
     """A start in each region that infinite barriers keep apart, and how many replicas are in it."""
     model = record.model
-    if isinstance(model, Box):
-        return [None], [record.replicas]
     members: defaultdict[Hashable, list[State]] = defaultdict(list)
     for start in record.starts:
         members[region_key(model, start)].append(start)
@@ -167,11 +162,16 @@ def regions(record: Record) -> tuple[list[State | None], list[int]]:
 def sampled_values(record: Record, rows: Rows, kinetic: bool) -> dict[str, Array]:
     """Each quantity, indexed [row, component]. With `kinetic`, that part of E_S stands for the whole."""
     model = record.model
-    mass = model.oscillator.mass if isinstance(model, Box | Coupled) else model.mass
-    speeds = np.abs(rows["momenta"]) / np.sqrt(model.masses)
+    speeds, masses = sampled_speeds(model, rows), model.thermostat_masses
     energy = np.square(speeds).sum(axis=1) / 2 if kinetic else rows["system_energy"]
-    momentum = rows["oscillator_momentum"].reshape(len(rows), -1) / np.sqrt(mass)
+    momentum = rows["oscillator_momentum"].reshape(len(rows), len(masses)) / np.sqrt(masses)
     return dict(zip(QUANTITIES, (energy[:, None], speeds, momentum), strict=True))
+
+
+def sampled_speeds(model: Model, rows: Rows) -> Array:
+    """|p|/sqrt(m), indexed [row, degree of freedom]."""
+    speeds = np.abs(rows["momenta"]) / np.sqrt(model.momentum_masses)
+    return speeds.reshape(len(rows), model.degrees_of_freedom)
 
 
 def in_blocks(histogram: Histogram, kept: slice) -> Histogram:
@@ -180,7 +180,7 @@ def in_blocks(histogram: Histogram, kept: slice) -> Histogram:
     )
 
 
-def _settling_blocks(means: Array) -> int:
+def _burn_in_blocks(means: Array) -> int:
     """If the first block is far from the run's second half: twice the time it takes to reach that level."""
     half = len(means) // 2
     offsets = means - means[half:].mean()
@@ -190,31 +190,21 @@ def _settling_blocks(means: Array) -> int:
     return min(2 * int(crossed[0]), half) if len(crossed) else half
 
 
-def _contact_shift(box: Box) -> float:
-    """Roughly how far encounters move the cdf of E_S: their number at one time, over sqrt(n)."""
-    if box.hard:
-        return 0.0
-    depth = box.contact_distance * (1 - (1 + math.sqrt(box.kT / box.epsilon)) ** (-1 / 6))
-    return len(box.masses) ** 1.5 * depth / (box.length / 2)
-
-
 def _exact_laws(record: Record) -> Mapping[str, Law]:
     """The laws of the replicas' shells, mixed."""
-    model, starts = record.model, record.starts
-    if isinstance(model, Box):
-        sides = [int(np.count_nonzero(start.positions < start.oscillator_position)) for start in starts]
-    else:
-        numbers: dict[Hashable, int] = {}
-        sides = [numbers.setdefault(region_key(model, start), len(numbers)) for start in starts]
-    shells = sorted(zip(sides, record.energy.initial.tolist(), range(len(starts)), strict=True))
-    alike = shells[0][0] == shells[-1][0] and shells[-1][1] - shells[0][1] < 0.01 * model.kT
+    model, starts, analysis = record.model, record.starts, BY_KIND[record.model.kind]
+    # A shell falls into parts that the motion cannot leave: by region, and by the rods on the left.
+    numbers: dict[Hashable, int] = {}
+    shell_parts = [
+        (numbers.setdefault(region_key(model, start), len(numbers)), analysis.left_count(start))
+        for start in starts
+    ]
+    shells = sorted(zip(shell_parts, record.energy.initial.tolist(), range(len(starts)), strict=True))
+    alike = shells[0][0] == shells[-1][0] and shells[-1][1] - shells[0][1] < _SAME_ENERGY * record.kT
     strata = np.array_split(np.arange(len(shells)), 1 if alike else min(len(shells), _MOST_SHELLS))
     chosen = [shells[stratum[len(stratum) // 2]] for stratum in strata]
     parts = [
-        exact_laws(model, energy, left=side)
-        if isinstance(model, Box)
-        else exact_laws(model, energy, start=starts[replica])
-        for side, energy, replica in chosen
+        exact_laws(model, energy, left=left, start=starts[replica]) for (_, left), energy, replica in chosen
     ]
     return _mixed(parts, [len(stratum) for stratum in strata])
 

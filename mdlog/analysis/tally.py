@@ -46,14 +46,14 @@ def tally(
 
 
 def tally_speed_squares(record: Record) -> tuple[Array, NDArray[np.int64], int]:
-    """Sums[group, block, k] of p²/m, the samples[group, block] in them, and how many masses share a k."""
-    masses, (times, groups, blocks) = np.array(record.model.masses), _cells(record)
+    """Sums[group, block, k] of p²/m, the samples[group, block] in them, and how many momenta share a k."""
+    masses, (times, groups, blocks) = record.model.momentum_masses.ravel(), _cells(record)
     sharing = -(-len(masses) * groups // _MOST_SUMS)
     firsts = np.arange(0, len(masses), sharing)
     sums, sizes = np.zeros((groups, blocks, len(firsts))), np.zeros((groups, blocks), np.int64)
     done = 0
     for piece in pieces(record.tables["samples"], stop=times * record.replicas):
-        squares = np.square(piece["momenta"]) / masses
+        squares = np.square(piece["momenta"]).reshape(len(piece), len(masses)) / masses
         for cell, rows in _rows_by_cell(record, done, len(piece)):
             sums[cell] += np.add.reduceat(squares[rows].sum(axis=0), firsts)
             sizes[cell] += len(rows)

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
+from mdlog.analysis.collisions.filters import kind_codes
 from mdlog.analysis.collisions.log import CollisionLog
 from mdlog.errors import InputError
 from mdlog.models.box import OSCILLATOR, WALL
@@ -30,7 +31,7 @@ def collision_rates(
     if not summary.duration:
         raise InputError("all of this run's collisions fell on one instant, so they have no rate")
     pairs, overlay = summary.pairs, Overlay(ax, style)
-    ax, places, kinds = overlay.ax, np.arange(len(pairs)), _kinds(pairs)
+    ax, places, kinds = overlay.ax, np.arange(len(pairs)), kind_codes(pairs)
     if len(pairs) <= _MOST_BARS and not overlay.one_colour:
         ax.bar(places, pairs.rate, color=[_KINDS[kind][1] for kind in kinds])
         names = [[_NAMES.get(code, str(code)) for code in pair] for pair in pairs[["left", "right"]].tolist()]
@@ -70,7 +71,7 @@ def collision_intervals(
     kept = same & (waits > 0)
     if not kept.any():
         raise InputError("no pair collided twice in this run")
-    decades, kinds = np.log10(waits[kept]), _kinds(rows)[order][1:][kept]
+    decades, kinds = np.log10(waits[kept]), kind_codes(rows)[order][1:][kept]
     if isinstance(bins, int):
         low, high = np.quantile(decades, [1e-3, 1 - 1e-3])
         edges = np.linspace(low - 0.5, high + 0.5, bins + 1)
@@ -103,8 +104,8 @@ def energy_exchange(
 ) -> Axes:
     """The energy that the oscillator gives or takes in one collision. In equilibrium the two laws agree."""
     style, rows = Style(color, label), _latest(run).array()
-    passed = rows["energy_passed"] * np.where(rows["left"] == OSCILLATOR, 1, -1) / run.model.kT
-    passed = passed[_kinds(rows) == OSCILLATOR]
+    passed = rows["energy_passed"] * np.where(rows["left"] == OSCILLATOR, 1, -1) / run.kT
+    passed = passed[kind_codes(rows) == OSCILLATOR]
     if not passed.any():
         raise InputError("the oscillator exchanged no energy with a particle in this run's latest collisions")
     bins = int(np.clip(len(passed) ** 0.5 / 2, 5, _BINS)) if bins is None else checked_bins(bins)
@@ -130,10 +131,6 @@ def _latest(run: Record) -> CollisionLog:
     if not len(log):
         raise InputError("this run has had no collisions")
     return log.select(tail=MOST_ROWS)
-
-
-def _kinds(rows: np.recarray) -> np.ndarray:
-    return np.minimum(np.minimum(rows["left"], rows["right"]), 0)
 
 
 def _say_how_many(overlay: Overlay, run: Record, pooling: str = "{:,} replicas pooled") -> None:

@@ -83,9 +83,7 @@ def _draw(
 ) -> Axes:
     bins, whole = checked_bins(bins), _seen(run)
     seen: Distribution = getattr(whole, quantity)
-    law, unit = (
-        ("Gibbs", run.model.kT) if quantity == "system_energy" else ("Maxwell", math.sqrt(run.model.kT))
-    )
+    law, unit = ("Gibbs", run.kT) if quantity == "system_energy" else ("Maxwell", math.sqrt(run.kT))
     if not seen.histogram.counts.any():
         raise InputError(f"this run has no finite value of the {seen.label}")
     if isinstance(bins, int):

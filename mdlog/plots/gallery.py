@@ -1,12 +1,10 @@
 """The plots of a run by name, and which of them suit it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from matplotlib.axes import Axes
-
-from mdlog.models.box import Box
 from mdlog.plots import collisions, densities, histories, motion, phase_space, saving
+from mdlog.plots.kinds import BY_KIND
 from mdlog.plots.overlay import Style
 from mdlog.running.record import Record
 
@@ -44,7 +42,5 @@ def save(
 
 def _suited(run: Record) -> list[str]:
     """Without those that nobody would look for in this kind of run."""
-    absent: list[Callable[..., Axes]] = [] if "section" in run.tables else [phase_space.poincare_section]
-    if not isinstance(run.model, Box):
-        absent += [collisions.collision_rates, collisions.collision_intervals, collisions.energy_exchange]
-    return [name for name, plot in PLOTS.items() if plot not in absent]
+    absent = () if "section" in run.tables else ("poincare-section",)
+    return [name for name in BY_KIND[run.model.kind].suited if name not in absent]

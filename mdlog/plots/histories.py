@@ -55,9 +55,9 @@ def energy_history(
     label: str | None = None,
 ) -> Axes:
     """The system's energy against time, which shows it settle from a cold start, or stick."""
-    if not run.model.masses:
+    if not run.model.body_count:
         raise InputError("the box has no particles, so there is no system energy")
-    style, window, kT = Style(color, label), time_window(run, start, duration), run.model.kT
+    style, window, kT = Style(color, label), time_window(run, start, duration), run.kT
     energies = envelope(run, "system_energy", lambda energy: energy / kT, window)
     overlay = Overlay(ax, style)
     ax, times = overlay.ax, _times(overlay, run, energies, window)

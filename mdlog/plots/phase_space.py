@@ -7,13 +7,14 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
+from mdlog.analysis.bodies import body_code
 from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
 from mdlog.export.columns import kept_table
 from mdlog.export.formats import replica_number
-from mdlog.models.box import OSCILLATOR, Box
-from mdlog.models.coupled import Coupled
+from mdlog.models.box import OSCILLATOR
 from mdlog.plots import canvas
+from mdlog.plots.kinds import BY_KIND
 from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.replay import Replay
 from mdlog.plots.thinning import MOST_POINTS, thinned
@@ -23,12 +24,12 @@ from mdlog.storage.pieces import pieces
 # A run with fewer samples than this is replayed, for so many steps or collisions at most.
 _FEWEST_SAMPLES, _REPLAYED_STEPS, _REPLAYED_COLLISIONS = 100, 500_000, 20_000
 _REPLAYED_VALUES = 10_000_000
-# An oscillator whose largest |X| is so many times its median would be drawn as a line.
-_WIDE_RANGE = 300
 _LOGARITHM = r"oscillator position $\ln(|X| / b)$"
 # A section fixes a position that varies by less than this part of a step, or a momentum by this part of
 # its thermal value.
 _FIXED_POSITION, _FIXED_MOMENTUM = 1e-2, 1e-4
+# In characters, in a note.
+_LONGEST_FORMULA = 30
 _REPLICA_COLOURS = np.array(colormaps["tab10"](range(10)))
 
 
@@ -47,7 +48,8 @@ def phase_portrait(
     "all". A run with hardly any samples has its beginning computed again.
     """
     model, style, number = run.model, Style(color, label), _replica_or_all(run, replica)
-    code = _body_code(run, body if body is not None else OSCILLATOR if isinstance(model, Box) else 0)
+    kind_plots = BY_KIND[model.kind]
+    code = body_code(kind_plots.default_body if body is None else body, model.body_count, [OSCILLATOR])
     pick = partial(_plane, code=code, extra="oscillator_energy")
     if number is None:
         samples = kept_table(run, "samples")
@@ -67,15 +69,12 @@ def phase_portrait(
     labels = _labels(run, code)
     overlay = Overlay(ax, style)
     # A run that joins another takes the axis that is there.
-    if (
-        code == OSCILLATOR
-        and isinstance(model, Box)
-        and (overlay.ax.get_xlabel() == _LOGARITHM if overlay.shared else _spans_decades(model, x))
+    if code == OSCILLATOR and (
+        overlay.ax.get_xlabel() == _LOGARITHM if overlay.shared else kind_plots.needs_log_distances(model, x)
     ):
-        own, labels = model.oscillator, (_LOGARITHM, labels[1])
-        with np.errstate(divide="ignore"):
-            # From the energy, which still holds what X has lost if it underflows.
-            x = (energy - p**2 / (2 * own.mass)) / own.kT if own.singular else np.log(np.abs(x) / own.b)
+        logarithms = kind_plots.log_distances(model, x, p, energy)
+        if logarithms is not None:
+            x, labels = logarithms, (_LOGARITHM, labels[1])
     overlay.note(*remarks)
     _scatter(overlay, x, p, canvas.ORANGE if code == OSCILLATOR else canvas.BLUE, labels)
     return overlay.ax
@@ -102,15 +101,17 @@ def poincare_section(
         whose = "this run" if number is None or run.replicas == 1 else f"replica {number}"
         raise InputError(f"{whose} never crossed its section")
     for choice in (0, 1, OSCILLATOR) if body is None else (body,):
-        if body is None and choice == len(run.model.masses):
+        if body is None and choice == run.model.body_count:
             continue
-        code = _body_code(run, choice)
+        code = body_code(choice, run.model.body_count, [OSCILLATOR])
         x, p, replicas = thinned(crossings, partial(_plane, code=code, extra="replica"), run.replicas).T
         if _fills_a_plane(run, code, x, p):
             break
     overlay, colours = Overlay(ax, style), len(_REPLICA_COLOURS)
     formula = " ".join(str(run.settings.section).split())
-    overlay.note(f"where {formula if len(formula) <= 30 else formula[:27] + '...'} rises through 0")
+    if len(formula) > _LONGEST_FORMULA:
+        formula = formula[: _LONGEST_FORMULA - len("...")] + "..."
+    overlay.note(f"where {formula} rises through 0")
     coloured = number is None and not overlay.one_colour
     overlay.note(
         _shown(len(x), len(crossings), "crossings"),
@@ -146,21 +147,10 @@ def _shown(count: int, total: int, noun: str) -> str:
 def _fills_a_plane(run: Record, code: int, x: Array, p: Array) -> bool:
     """Each is judged on a scale of its own kind, so the answer is the same in any units."""
     model = run.model
-    bath_mass = model.oscillator.mass if isinstance(model, Box | Coupled) else model.mass
-    mass = bath_mass if code == OSCILLATOR else model.masses[code]
-    momentum = np.sqrt(mass * model.kT)
+    mass = model.thermostat_masses[0] if code == OSCILLATOR else model.masses[code]
+    momentum = np.sqrt(mass * run.kT)
     step = momentum / mass * (run.settings.dt or 0)
     return bool(np.ptp(x) > _FIXED_POSITION * step and np.ptp(p) > _FIXED_MOMENTUM * momentum)
-
-
-def _body_code(run: Record, body: object) -> int:
-    word, count = str(body).strip().lower(), len(run.model.masses)
-    if word in ("oscillator", str(OSCILLATOR)):
-        return OSCILLATOR
-    if word.isdecimal() and len(word) < 10 and int(word) < count:
-        return int(word)
-    numbers = f"a number from 0 to {count - 1}, or " if count else ""
-    raise InputError(f"body must be {numbers}'oscillator', not {body!r}")
 
 
 def _plane(rows: Rows, code: int, extra: str) -> Array:
@@ -173,7 +163,7 @@ def _plane(rows: Rows, code: int, extra: str) -> Array:
 def _replayed(run: Record, replica: int) -> tuple[float, Iterable[Rows]]:
     if not run.duration:
         raise InputError("this run has not moved yet")
-    particles = max(len(run.model.masses), 1)
+    particles = max(run.model.body_count, 1)
     work = max(
         run.steps / _REPLAYED_STEPS, run.collision_count / max(_REPLAYED_COLLISIONS, 100 * particles), 1
     )
@@ -183,21 +173,11 @@ def _replayed(run: Record, replica: int) -> tuple[float, Iterable[Rows]]:
     return float(times[-1]), Replay(run, replica).samples(times)
 
 
-def _spans_decades(box: Box, positions: Array) -> bool:
-    typical, largest = np.median(np.abs(positions)), np.abs(positions).max()
-    return bool(
-        largest > _WIDE_RANGE * typical or (box.oscillator.singular and largest < 1e-100 * box.oscillator.b)
-    )
-
-
 def _labels(run: Record, code: int) -> tuple[str, str]:
     if code == OSCILLATOR:
-        index = "_1" * np.ndim(run.states[0].oscillator_position)
+        index = "_1" * len(run.model.shapes.oscillator_position)
         return f"oscillator position $X{index}$", f"oscillator momentum $P{index}$"
-    if isinstance(run.model, Box):
-        return f"position of particle {code}", f"momentum of particle {code}"
-    index = f"_{{{code + 1}}}" * (len(run.model.masses) > 1)
-    return f"position $x{index}$", f"momentum $p{index}$"
+    return BY_KIND[run.model.kind].plane_labels(run.model, code)
 
 
 def _scatter(overlay: Overlay, x: Array, p: Array, colour: str | Array, labels: tuple[str, str]) -> None:

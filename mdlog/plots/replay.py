@@ -14,7 +14,6 @@ from mdlog.arrays import Array, Rows
 from mdlog.engines.base import NO_TIMES, Slice
 from mdlog.engines.integrators import make_engine
 from mdlog.errors import SimulationError
-from mdlog.models.box import Box
 from mdlog.models.state import COORDINATES, State
 from mdlog.running.record import Record
 from mdlog.storage.pieces import release
@@ -39,6 +38,11 @@ class Replay:
                 self._start_from(self._as_state(sample), self._elapsed(latest))
         self._skip_to(begin)
         self._saved, self._offset = self._engine.snapshot(), begin - self._origin
+
+    @property
+    def dt(self) -> float:
+        """The length of a step, or 0 for an engine that takes none."""
+        return self._record.settings.dt or 0
 
     def samples(self, times: Array) -> Iterator[Rows]:
         """The states at ascending times, in pieces that are good until the next."""
@@ -107,7 +111,7 @@ class Replay:
         return count
 
     def _as_state(self, sample: np.void) -> State:
-        model = self._record.model
-        singular = isinstance(model, Box) and model.oscillator.singular
+        # An engine states the oscillator's energy only where the position and momentum can lose it.
+        stated = self._record.states[0].oscillator_energy is not None
         x, p, X, P = (sample[name] for name in COORDINATES)
-        return State(x, p, X, P, oscillator_energy=sample["oscillator_energy"] if singular else None)
+        return State(x, p, X, P, oscillator_energy=sample["oscillator_energy"] if stated else None)

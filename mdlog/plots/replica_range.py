@@ -19,7 +19,7 @@ _MOST_COUNTS = 2**23
 _FEWEST_SAMPLES = 100
 
 
-class Range(NamedTuple):
+class DensityRange(NamedTuple):
     """The lowest and the highest density in each bin, and words that say over what."""
 
     lowest: Array
@@ -27,22 +27,22 @@ class Range(NamedTuple):
     label: str
 
 
-def replica_range(run: Record, whole: Distributions, quantity: str, edges: Array) -> Range:
+def replica_range(run: Record, whole: Distributions, quantity: str, edges: Array) -> DensityRange:
     """Over the replicas if the histograms or the samples can tell them apart, and else over the groups."""
     seen: Distribution = getattr(whole, quantity)
     groups, label = len(seen.histogram.counts), "range over replicas"
     if groups < run.replicas:
-        samples = _settled_samples(run, whole)
+        samples = _samples_after_burn_in(run, whole)
         fewest = _FEWEST_SAMPLES if whole.from_histograms else 1
         if len(samples) >= fewest * run.replicas and run.replicas * len(edges) <= _MOST_COUNTS:
             densities = _sampled_densities(run, samples, whole.kinetic, quantity, edges)
             if run.histograms:
                 label += f" ({len(samples) // run.replicas:,} samples each)"
-            return Range(densities.min(axis=0), densities.max(axis=0), label)
+            return DensityRange(densities.min(axis=0), densities.max(axis=0), label)
         size = f"{'about ' * bool(run.replicas % groups)}{run.replicas / groups:,.0f}"
         label = f"range over {groups} groups of {size}"
     densities = np.array([group.density(edges) for group in each_group(seen)])
-    return Range(densities.min(axis=0), densities.max(axis=0), label)
+    return DensityRange(densities.min(axis=0), densities.max(axis=0), label)
 
 
 def each_group(seen: Distribution) -> list[Distribution]:
@@ -55,7 +55,7 @@ def each_group(seen: Distribution) -> list[Distribution]:
     ]
 
 
-def _settled_samples(run: Record, whole: Distributions) -> Rows:
+def _samples_after_burn_in(run: Record, whole: Distributions) -> Rows:
     """Without the burn-in that the distributions leave out."""
     samples = run.tables.get("samples", np.empty(0))
     if not whole.burn_in or not run.sample_interval:

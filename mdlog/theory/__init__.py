@@ -4,9 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mdlog.theory.ensembles import Laws, exact_laws, gibbs_laws, position_laws
+    from mdlog.theory.ensembles import exact_laws, gibbs_laws, position_laws
     from mdlog.theory.helmholtz import Helmholtz
-    from mdlog.theory.law import Law
+    from mdlog.theory.law import Law, Laws
     from mdlog.theory.oscillator import FreeOscillator
     from mdlog.theory.planner import Plan, plan
 
@@ -27,7 +27,7 @@ _HOMES = {
     "FreeOscillator": "oscillator",
     "Helmholtz": "helmholtz",
     "Law": "law",
-    "Laws": "ensembles",
+    "Laws": "law",
     "Plan": "planner",
     "exact_laws": "ensembles",
     "gibbs_laws": "ensembles",

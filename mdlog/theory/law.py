@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -165,6 +166,19 @@ class MixedLaw(Law):
 
     def pdf(self, x: ArrayLike) -> Array:
         return np.tensordot(self._weights, [part.pdf(x) for part in self._parts], 1)
+
+
+class Laws(NamedTuple):
+    """The laws of E_S, of a speed |p|/sqrt(m), and of a component of the oscillator's P/sqrt(M)."""
+
+    system_energy: Law
+    speed: Law
+    oscillator_momentum: Law
+
+
+def laws_of(energy: Law, speed: Law) -> Laws:
+    # Momenta over sqrt(mass) lie on a sphere, so the oscillator's have the law of any other.
+    return Laws(energy, speed, SignedLaw(speed))
 
 
 def gamma_reach(shape: float) -> float:

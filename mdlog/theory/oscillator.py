@@ -15,8 +15,8 @@ from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import checks, limits
 from mdlog.models.oscillator import LogOscillator
-from mdlog.theory.bath import Bath
 from mdlog.theory.closed_forms import MaxwellLaw
+from mdlog.theory.finite_bath import FiniteBath
 from mdlog.theory.law import Law, SignedLaw, gamma_reach
 
 
@@ -108,5 +108,5 @@ class FreeOscillator:
     def momentum_law(self, energy: float) -> Law:
         """The law of a component of P on the energy shell. In the singular well it is Maxwell's."""
         own, scaled = self.oscillator, self._scaled(energy)
-        speed = MaxwellLaw(own.kT) if own.singular else Bath(own).speed_law(scaled, own.dimensions)
+        speed = MaxwellLaw(own.kT) if own.singular else FiniteBath(own).speed_law(scaled, own.dimensions)
         return SignedLaw(speed, math.sqrt(own.mass))

@@ -13,14 +13,18 @@ from mdlog.models import checks, limits
 from mdlog.models.box import Box
 from mdlog.models.oscillator import LogOscillator
 from mdlog.theory import run_length
-from mdlog.theory.bath import Bath
-from mdlog.theory.setup import BIAS_SHARE, FINEST_ACCURACY, TOLERANCE
+from mdlog.theory.finite_bath import FiniteBath
+from mdlog.theory.tolerance import BIAS_SHARE, FINEST_ACCURACY, TOLERANCE
 
 # In kT. The singular well works at any energy; this one keeps the paper's.
 _SINGULAR_ENERGY = 5.0
 _ENERGY_STEP = 0.25
 # The paper's box is this many times the oscillator's reach.
 _REACHES = 10
+_MOST_DOUBLINGS = 60
+# The share of the accuracy that the truncation alone may take, in an endless box.
+_ENDLESS_SHARE = 0.9
+# In the table of each law that is tried.
 _CELLS = 128
 # The oscillator's mass over its neighbour's. Within these a run takes at most a few times the collisions.
 _LIGHTEST, _HEAVIEST = 0.2, 20
@@ -147,14 +151,14 @@ def plan(
             if _REACHES * b * math.exp(height) > limits.MAX_BOX_LENGTH * sigma:
                 break
             # More length helps only if the energy would do in an endless box.
-            enough = Bath(oscillator).bias(height, particles, cells=_CELLS) < 0.9 * accuracy
-            for doublings in range(60 if enough else 1):
+            enough = FiniteBath(oscillator).bias(height, particles, cells=_CELLS) < _ENDLESS_SHARE * accuracy
+            for doublings in range(_MOST_DOUBLINGS if enough else 1):
                 reach = 2**doublings * b * math.exp(height)
                 length = _rounded_up(_REACHES * reach + 2 * (particles + 1) * sigma)
                 if length > limits.MAX_BOX_LENGTH * sigma:
                     break
                 box = Box(length, particles=particles, oscillator=oscillator, **contact)
-                if (distance := Bath.in_box(box, 0).bias(height, particles, cells=_CELLS)) <= accuracy:
+                if (distance := FiniteBath.in_box(box, 0).bias(height, particles, cells=_CELLS)) <= accuracy:
                     return Plan(
                         *(particles, well, kT, height * kT, length, distance),
                         b=b,

@@ -33,7 +33,7 @@ def collision_count(box: Box, margin: float) -> float:
 
 def collision_rate(box: Box) -> float:
     """With all the rods on one side, at a pressure P: neighbours of reduced mass μ meet at P / √(2π kT μ)."""
-    count, inverse_masses = len(box.masses), 1 / np.array([box.oscillator.mass, *box.masses, math.inf])
+    count, inverse_masses = box.body_count, 1 / np.array([box.oscillator.mass, *box.masses, math.inf])
     free_length = box.length / 2 - count * box.sigma
     speeds = np.sqrt(box.kT * (inverse_masses[:-1] + inverse_masses[1:]) / (2 * math.pi))
     return count / free_length * float(speeds.sum())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdlog.arrays import Array
-from mdlog.theory.levels import Space
+from mdlog.theory.volumes import ScaledRegion
 
 # Distances from the first minimum, in its widths, along the lines that are scanned for other wells.
 _SCAN = np.logspace(0, 5, 5 * 48 + 1)
@@ -29,7 +29,7 @@ class Wells(NamedTuple):
     widths: Array
 
 
-def find_wells(space: Space, minimum: Array) -> Wells:
+def find_wells(space: ScaledRegion, minimum: Array) -> Wells:
     widths = space.widths(minimum, 1.0)
     points = _descend(space, _starts(space, minimum, widths), widths)
     heights = space.potential(points)
@@ -45,7 +45,7 @@ def find_wells(space: Space, minimum: Array) -> Wells:
     return Wells(minima, _widths(space, minima, widths))
 
 
-def _starts(space: Space, minimum: Array, widths: Array) -> Array:
+def _starts(space: ScaledRegion, minimum: Array, widths: Array) -> Array:
     """The dips along each axis, along the diagonal and through the origin, and points at random."""
     count, random = len(minimum), np.random.default_rng(0)
     lines = np.concatenate([np.diag(widths), [widths, minimum / (np.abs(minimum / widths).max() or 1)]])
@@ -61,7 +61,7 @@ def _starts(space: Space, minimum: Array, widths: Array) -> Array:
     return points[np.isfinite(space.potential(points))]
 
 
-def _descend(space: Space, points: Array, widths: Array) -> Array:
+def _descend(space: ScaledRegion, points: Array, widths: Array) -> Array:
     """Conjugate gradients from each point. A step ends at the first minimum, and so stays in its well."""
     points, nudges = points.copy(), _NUDGE * np.diag(widths)
     directions, old_slopes, moving = np.zeros_like(points), np.zeros_like(points), np.arange(len(points))
@@ -87,7 +87,7 @@ def _descend(space: Space, points: Array, widths: Array) -> Array:
     return points
 
 
-def _widths(space: Space, minima: Array, guess: Array) -> Array:
+def _widths(space: ScaledRegion, minima: Array, guess: Array) -> Array:
     """From the rise over the first well's widths, taken as quadratic. Those themselves beside a wall."""
     steps = np.diag(guess)
     sides = space.potential(minima[:, None] + steps) + space.potential(minima[:, None] - steps)

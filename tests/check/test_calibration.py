@@ -7,6 +7,7 @@ import pytest
 from scipy import optimize, signal, special, stats
 
 from mdlog.analysis.distributions import Distribution
+from mdlog.analysis.observables import Observable
 from mdlog.analysis.verdict.evidence import Comparison, Evidence, distribution_evidence, temperature_evidence
 from mdlog.analysis.verdict.rule import Circumstances, judge
 from mdlog.analysis.verdict.uncertainty import (
@@ -25,7 +26,9 @@ EDGES = np.append(TRUE_LAW.quantile(np.arange(BINS) / BINS), np.inf)
 
 
 # Energy and speeds that leave the verdict to the single coordinates.
-FLAWLESS = Evidence("energy", Comparison("energy", Distance(0, 0, 0), None, None), settled=True, size=1e9)
+FLAWLESS = Evidence(
+    Observable.ENERGY, Comparison("energy", Distance(0, 0, 0), None, None), converged=True, size=1e9
+)
 
 
 def temperature_at(distance):
@@ -71,7 +74,9 @@ def histogram_of(values):
 
 
 def evidence(kind, sampled, law, peers=1):
-    return distribution_evidence(kind, Distribution(kind, None, law, None), sampled, 1, peers)
+    return distribution_evidence(
+        Observable[kind.upper()], Distribution(kind, None, law, None), sampled, 1, peers
+    )
 
 
 def verdict(sampled, law):

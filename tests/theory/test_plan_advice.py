@@ -12,7 +12,8 @@ from mdlog import Box, InputError, LogOscillator
 from mdlog.cli import main
 from mdlog.config.config import load_config, parse_override
 from mdlog.theory import Plan, plan
-from mdlog.theory.setup import plan_command, setup_warnings
+from mdlog.theory.plan_command import plan_command
+from mdlog.theory.setup_warnings import setup_warnings
 
 KT, SIGMA, MASS = 1.65e-21, 3.4e-10, 6.63e-26
 ARGON = Box(

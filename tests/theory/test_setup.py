@@ -18,7 +18,7 @@ from mdlog.models.oscillator import LogOscillator
 from mdlog.models.state import State
 from mdlog.models.system import System
 from mdlog.theory import exact_laws, gibbs_laws, plan
-from mdlog.theory.setup import setup_warnings
+from mdlog.theory.setup_warnings import setup_warnings
 
 
 def box_warnings(count, energy, length, potential="truncated", collisions="hard"):
@@ -76,7 +76,7 @@ def test_a_box_at_rest_is_warned_of():
 
 
 def test_the_warnings_do_not_load_scipy():
-    code = "import sys, mdlog.theory.setup; sys.exit('scipy' in sys.modules)"
+    code = "import sys, mdlog.theory.setup_warnings; sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

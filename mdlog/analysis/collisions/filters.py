@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mdlog.analysis.bodies import body_code
 from mdlog.arrays import Rows
 from mdlog.errors import InputError
-from mdlog.export.columns import PARTNER_NAMES
 from mdlog.models import checks
 from mdlog.models.box import OSCILLATOR, WALL
 
@@ -20,11 +20,10 @@ Filter = Callable[[Rows], NDArray[np.bool_]]
 
 # A collision's kind goes by the lowest code among its partners.
 _KINDS = {"particle": 0, "oscillator": OSCILLATOR, "wall": WALL}
-_CODES = {name: code for code, name in PARTNER_NAMES.items()}
 
 
 def by_body(bodies: object, particles: int) -> Filter:
-    return partial(_involves, [_body_code(body, particles) for body in _listed(bodies)])
+    return partial(_involves, [body_code(body, particles, (OSCILLATOR, WALL)) for body in _listed(bodies)])
 
 
 def by_kind(kinds: object) -> Filter:
@@ -37,12 +36,17 @@ def by_replica(replica: int) -> Filter:
     return partial(_is_in_replica, replica)
 
 
+def kind_codes(rows: Rows) -> NDArray[np.int32]:
+    """For each pair: 0 for two particles, and else OSCILLATOR or WALL."""
+    return np.minimum(np.minimum(rows["left"], rows["right"]), 0)
+
+
 def _involves(codes: list[int], rows: Rows) -> NDArray[np.bool_]:
     return np.isin(rows["left"], codes) | np.isin(rows["right"], codes)
 
 
 def _is_of_kind(codes: list[int], rows: Rows) -> NDArray[np.bool_]:
-    return np.isin(np.minimum(np.minimum(rows["left"], rows["right"]), 0), codes)
+    return np.isin(kind_codes(rows), codes)
 
 
 def _is_in_replica(replica: int, rows: Rows) -> NDArray[np.bool_]:
@@ -51,16 +55,6 @@ def _is_in_replica(replica: int, rows: Rows) -> NDArray[np.bool_]:
 
 def _listed(value: object) -> list[Any]:
     return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-
-
-def _body_code(body: object, particles: int) -> int:
-    word = str(body).strip().lower()
-    if word in _CODES:
-        return _CODES[word]
-    if word in map(str, PARTNER_NAMES) or (word.isdecimal() and len(word) < 10 and int(word) < particles):
-        return int(word)
-    numbers = f"a particle's number from 0 to {particles - 1}, " if particles else ""
-    raise InputError(f"body must be {numbers}'oscillator' or 'wall', not {body!r}")
 
 
 class Bound(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.arrays import Rows
-from mdlog.models.box import OSCILLATOR, WALL
+from mdlog.models.box import WALL
 
 _FLIGHTS = np.dtype(
     [("body", "<i4"), ("count", "<i8"), ("mean", "<f8"), ("shortest", "<f8"), ("longest", "<f8")]
@@ -18,9 +18,9 @@ class Flights:
     when the last one on each side ends.
     """
 
-    def __init__(self, particles: int, replicas: int) -> None:
-        # The oscillator comes after the particles.
-        self._bodies = particles + 1
+    def __init__(self, codes: range, replicas: int) -> None:
+        """`codes` are those of all the partners. The walls' slot stays empty."""
+        self._lowest_code, self._bodies = codes.start, len(codes)
         # By side and body, as the two parts of a time.
         self._end_high = np.full((2, replicas * self._bodies), -np.inf)
         self._end_low = np.zeros((2, replicas * self._bodies))
@@ -34,7 +34,7 @@ class Flights:
         names = rows.dtype.names or ()
         partners = np.column_stack([rows["left"], rows["right"]]).ravel()
         entries = np.flatnonzero(partners != WALL)
-        slot = np.where(partners == OSCILLATOR, self._bodies - 1, partners)[entries]
+        slot = partners[entries] - self._lowest_code
         if "replica" in names:
             slot = slot + rows["replica"][entries // 2] * self._bodies
         # Each body's entries together, in order of time.
@@ -62,6 +62,6 @@ class Flights:
 
     def result(self) -> np.recarray:
         seen = np.flatnonzero(self._count)
-        body, count = np.where(seen == self._bodies - 1, OSCILLATOR, seen), self._count[seen]
+        body, count = seen + self._lowest_code, self._count[seen]
         columns = [body, count, self._total[seen] / count, self._shortest[seen], self._longest[seen]]
         return np.rec.fromarrays(columns, dtype=_FLIGHTS)

@@ -66,7 +66,7 @@ class CollisionLog:
         """
         log = copy.copy(self)
         if body is not None:
-            log._filters += (filters.by_body(body, len(self._record.model.masses)),)
+            log._filters += (filters.by_body(body, self._record.model.body_count),)
         if kind is not None:
             log._filters += (filters.by_kind(kind),)
         if replica is not None:
@@ -81,7 +81,7 @@ class CollisionLog:
         return log
 
     def __len__(self) -> int:
-        return sum(int(kept.sum()) for _, kept in self._marked()) if self._filters else len(self._range)
+        return sum(int(kept.sum()) for _, kept in self._masked()) if self._filters else len(self._range)
 
     def __repr__(self) -> str:
         return self.table()
@@ -92,7 +92,7 @@ class CollisionLog:
 
     def summary(self) -> Summary:
         """Counts and rates by pair, free flights, the pressure on each wall and the oscillator's heat."""
-        return summarise(self._record, self._marked(), float(self._span[1] - self._span[0]), self._replicas)
+        return summarise(self._record, self._masked(), float(self._span[1] - self._span[0]), self._replicas)
 
     def table(self, *, limit: int | None = 20) -> str:
         """A table to read. Past `limit` rows, the middle is left out."""
@@ -119,7 +119,7 @@ class CollisionLog:
         """The selected rows, in memory, with the columns of the CSV."""
         return frame(self._rows.dtype, self._selected(), len(self))
 
-    def _marked(self, size: int = PIECE_BYTES, *, backwards: bool = False) -> Iterator[tuple[Rows, Rows]]:
+    def _masked(self, size: int = PIECE_BYTES, *, backwards: bool = False) -> Iterator[tuple[Rows, Rows]]:
         """Each piece of the range, with a mask of its selected rows."""
         for piece in pieces(self._rows, self._range.start, self._range.stop, size=size, backwards=backwards):
             kept = np.ones(len(piece), bool)
@@ -128,13 +128,13 @@ class CollisionLog:
             yield piece, kept
 
     def _selected(self, size: int = PIECE_BYTES) -> Iterator[Rows]:
-        return (piece[kept] for piece, kept in self._marked(size))
+        return (piece[kept] for piece, kept in self._masked(size))
 
     def _text(self, *, header: bool = True) -> Iterator[str]:
-        layout = TableFormat(self._record)
+        table_format = TableFormat(self._record)
         if header:
-            yield layout.header()
-        yield from map(layout.lines, self._selected(TEXT_PIECE_BYTES))
+            yield table_format.header()
+        yield from map(table_format.lines, self._selected(TEXT_PIECE_BYTES))
 
     def _time(self, row: int) -> Fraction:
         return Fraction(float(self._rows["time"][row])) + Fraction(float(self._rows["time_low"][row]))
@@ -167,7 +167,7 @@ class CollisionLog:
     def _place_of(self, nth: int, *, backwards: bool = False) -> int | None:
         """Where in the range the nth selected row is, counting from 1 at either end."""
         passed = 0
-        for piece, kept in self._marked(backwards=backwards):
+        for piece, kept in self._masked(backwards=backwards):
             places = np.flatnonzero(kept[::-1] if backwards else kept)
             if nth <= len(places):
                 place = passed + int(places[nth - 1])

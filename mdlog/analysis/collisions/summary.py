@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.analysis.collisions.flights import Flights
+from mdlog.analysis.json_values import json_value
+from mdlog.analysis.kinds import BY_KIND
 from mdlog.arrays import Rows
 from mdlog.export.columns import PARTNER_NAMES, partner_name
-from mdlog.models.box import OSCILLATOR, WALL, Box
+from mdlog.models.box import WALL
 from mdlog.running.record import Record
 
 _PAIRS = np.dtype([("left", "<i4"), ("right", "<i4"), ("count", "<i8"), ("rate", "<f8")])
@@ -41,7 +43,9 @@ class Summary:
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values, fit for JSON."""
-        return {name: _plain(name, value) for name, value in vars(self).items()}
+        return json_value(
+            vars(self) | {"pairs": _named_rows(self.pairs), "flights": _named_rows(self.flights)}
+        )
 
     def __repr__(self) -> str:
         replicas = f", over {self.replicas:,} replicas (rates, pressures and heat are per replica)"
@@ -62,35 +66,36 @@ class Summary:
 
 
 def summarise(
-    record: Record, marked: Iterable[tuple[Rows, NDArray[np.bool_]]], duration: float, replicas: int
+    record: Record, masked: Iterable[tuple[Rows, NDArray[np.bool_]]], duration: float, replicas: int
 ) -> Summary:
-    """`marked` gives successive pieces of the log, each with a mask of the rows to count."""
-    flights = Flights(len(record.model.masses), record.replicas)
+    """`masked` gives successive pieces of the log, each with a mask of the rows to count."""
+    partners = BY_KIND[record.model.kind].partner_order(record.model, record.starts[0])
     # A pair is coded as one number, in which each partner is a digit.
-    base = len(record.model.masses) - WALL
+    lowest, base = int(partners.min()), len(partners)
+    flights = Flights(range(lowest, lowest + base), record.replicas)
     codes, counts = np.zeros(0, np.int64), np.zeros(0, np.int64)
     left_impulse = right_impulse = heat = 0.0
-    for piece, selected in marked:
+    for piece, selected in masked:
         flights.add(piece, selected)
         left, right = piece["left"][selected].astype(np.int64), piece["right"][selected]
-        codes, counts = _tally(codes, counts, (left - WALL) * base + (right - WALL))
+        codes, counts = _tally(codes, counts, (left - lowest) * base + (right - lowest))
         left_impulse += _impulse(piece[selected & (piece["left"] == WALL)], "right")
         right_impulse += _impulse(piece[selected & (piece["right"] == WALL)], "left")
         passed = piece["energy_passed"][selected]
         heat += (
-            passed[(left == OSCILLATOR) & (right >= 0)].sum()
-            - passed[(right == OSCILLATOR) & (left >= 0)].sum()
+            passed[_is_oscillator(left) & (right >= 0)].sum()
+            - passed[_is_oscillator(right) & (left >= 0)].sum()
         )
     per_time = 1 / (duration * replicas) if duration else math.nan
     pairs = np.rec.fromarrays(
-        [codes // base + WALL, codes % base + WALL, counts, counts * per_time], dtype=_PAIRS
+        [codes // base + lowest, codes % base + lowest, counts, counts * per_time], dtype=_PAIRS
     )
     return Summary(
         collisions=int(counts.sum()),
         duration=duration,
         replicas=replicas,
-        pairs=_in_lineup_order(record, pairs, "left"),
-        flights=_in_lineup_order(record, flights.result(), "body"),
+        pairs=_in_order(partners, pairs, "left"),
+        flights=_in_order(partners, flights.result(), "body"),
         left_pressure=left_impulse * per_time,
         right_pressure=right_impulse * per_time,
         heat=float(heat) / replicas,
@@ -113,22 +118,25 @@ def _impulse(at_wall: Rows, side: str) -> float:
     return float(np.abs(at_wall[f"{side}_momentum_after"] - at_wall[f"{side}_momentum_before"]).sum())
 
 
-def _in_lineup_order(record: Record, rows: np.recarray, field: str) -> np.recarray:
-    assert isinstance(record.model, Box)
-    lineup = record.model.lineup(record.starts[0])[:-1]
-    places = np.argsort(lineup)
-    return rows[np.argsort(places[rows[field] - WALL], kind="stable")].view(np.recarray)
+def _is_oscillator(codes: Rows) -> NDArray[np.bool_]:
+    return (codes < 0) & (codes != WALL)
 
 
-def _plain(name: str, value: Any) -> Any:
-    if isinstance(value, np.ndarray):
-        names = value.dtype.names or ()
-        return [
-            {key: _plain(key, cell) for key, cell in zip(names, row, strict=True)} for row in value.tolist()
-        ]
-    if name in _BODY_FIELDS:
-        return PARTNER_NAMES.get(value, value)
-    return value if math.isfinite(value) else None
+def _in_order(partners: NDArray[np.int32], rows: np.recarray, field: str) -> np.recarray:
+    places = np.argsort(partners)
+    return rows[np.argsort(places[rows[field] - partners.min()], kind="stable")].view(np.recarray)
+
+
+def _named_rows(rows: np.recarray) -> list[dict[str, Any]]:
+    """With words for the partners that are not particles."""
+    names = rows.dtype.names or ()
+    return [
+        {
+            name: PARTNER_NAMES.get(cell, cell) if name in _BODY_FIELDS else cell
+            for name, cell in zip(names, row, strict=True)
+        }
+        for row in rows.tolist()
+    ]
 
 
 def _cell(name: str, value: Any) -> str:

@@ -4,12 +4,9 @@ import math
 import shlex
 from pathlib import Path
 
-from mdlog.analysis.verdict.rule import POOR_ERGODICITY, TOO_SHORT, Finding
-from mdlog.models.box import Box
-from mdlog.models.coupled import Coupled
-from mdlog.models.nose import NoseHoover
+from mdlog.analysis.kinds import BY_KIND
+from mdlog.analysis.verdict.rule import Fault, Finding
 from mdlog.running.record import Record
-from mdlog.theory.setup import plan_command
 from mdlog.wording import readable_size
 
 # Output of more bytes than this is worth a word before it is written.
@@ -23,14 +20,13 @@ def advice(
     finding: Finding, record: Record, directory: Path | None, tolerance: float, size: float
 ) -> str | None:
     """A sentence or two, or None. `size` is the run's independent samples in each replica."""
-    if finding.cause == TOO_SHORT:
+    model, analysis = record.model, BY_KIND[record.model.kind]
+    if finding.fault is Fault.TOO_SHORT:
         return _run_longer(finding.lengthening or 1, record, directory, size)
-    if finding.cause == POOR_ERGODICITY:
-        return _ergodicity_remedy(finding.kind, record)
-    if finding.cause and finding.cause.endswith("bias"):
-        if isinstance(record.model, Box):
-            return f"See `{plan_command(record.model, tolerance)}` for a set-up that works."
-        return "Raise the energy, or use the singular well."
+    if finding.fault is Fault.POOR_ERGODICITY:
+        return analysis.ergodicity_remedy(model, record, finding.observable)
+    if finding.fault is Fault.BIAS:
+        return analysis.bias_remedy(model, tolerance)
     return None
 
 
@@ -71,33 +67,3 @@ def _rounded_up(time: float) -> float:
     """
     power = math.floor(math.log10(time))
     return min(each for digit in _ROUND_DIGITS if (each := float(f"{digit}e{power}")) >= time * (1 - 1e-12))
-
-
-def _ergodicity_remedy(kind: str | None, record: Record) -> str:
-    model = record.model
-    if isinstance(model, Box):
-        if not all(state.momenta.all() for state in record.states):
-            return "Set each particle moving, so that it meets the others: draw the start from an energy."
-        return "Give the particles unequal masses of about the oscillator's own, and room to move."
-    if kind == "position":
-        return (
-            "A barrier may hold it in one well. Run far longer or at a higher kT to cross it, or set "
-            "system.bounds round that well to judge it alone."
-        )
-    if isinstance(model, Coupled):
-        if model.h is not None:
-            return (
-                "Use a coupling g in place of h: a weak h passes little heat, a strong one changes the law."
-            )
-        return (
-            "Use an oscillator of three or more dimensions, and for each a bounded g that varies over the "
-            "system's thermal length: see \"Choosing g\" in the manual's page on smooth models."
-        )
-    if not isinstance(model, NoseHoover) or model.chain == 1:
-        return 'Use a Nosé–Hoover chain: nose_hoover.chain = 3, with form = "hoover".'
-    if len(model.masses) > 1:
-        return (
-            "A chain scales all momenta alike, so it cannot share energy among modes that do not exchange "
-            "it: couple them by an anharmonic term in system.potential."
-        )
-    return "Set nose_hoover.mass near kT/ω², where ω is the system's angular frequency."

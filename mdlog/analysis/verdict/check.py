@@ -3,32 +3,39 @@
 import math
 from dataclasses import replace
 from pathlib import Path
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from mdlog.analysis.distributions import Distributions, distributions
+from mdlog.analysis.kinds import BY_KIND
+from mdlog.analysis.observables import Observable
+from mdlog.analysis.per_kind.base import JudgedStretch
 from mdlog.analysis.verdict.advice import advice
 from mdlog.analysis.verdict.coordinates import coordinates
 from mdlog.analysis.verdict.evidence import Comparison, Evidence, distribution_evidence
 from mdlog.analysis.verdict.report import Report
 from mdlog.analysis.verdict.rule import CANONICAL, INCONCLUSIVE, Circumstances, judge
 from mdlog.analysis.verdict.uncertainty import Measured, Sampled, mean_square
+from mdlog.engines.integrators import integrator_of
 from mdlog.errors import InputError
 from mdlog.models import checks
-from mdlog.models.box import Box
-from mdlog.models.coupled import Coupled
-from mdlog.models.oscillator import LogOscillator
-from mdlog.models.state import State
 from mdlog.progress import stage
 from mdlog.running.record import Record
-from mdlog.theory.setup import TOLERANCE, lacks_room
+from mdlog.theory.tolerance import TOLERANCE
 
 __all__ = ["Report", "check"]
 
-# Before a run can be found wanting: collisions for each body, periods of the oscillator, or steps.
-_MATURE_COLLISIONS = 100
-_MATURE_PERIODS = 20
-_MATURE_STEPS = 1000
+# The energy is poorly conserved past this share of itself, or this share of the thermal width of E_S.
+_POOR_RELATIVE_ERROR, _POOR_THERMAL_ERROR = 0.01, 0.05
+
+
+@runtime_checkable
+class Storable(Protocol):
+    """A record that says where it is stored, as a Run does, so that advice can name the place."""
+
+    @property
+    def directory(self) -> Path | None: ...
 
 
 def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
@@ -42,11 +49,18 @@ def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
         cause="nothing to judge",
         reason="",
         tolerance=tolerance,
-        kT=record.model.kT,
+        kT=record.kT,
         max_relative_energy_error=record.max_relative_error,
         lyapunov=_lyapunov(record),
         notes=(*_progress_notes(record), *([f"{drift[0].upper()}{drift[1:]}."] if drift else [])),
     )
+    directory = record.directory if isinstance(record, Storable) else None
+    return _against_gibbs(record, report, directory, drifted=bool(drift))
+
+
+def _against_gibbs(record: Record, report: Report, directory: Path | None, *, drifted: bool) -> Report:
+    """Complete a report that so far holds only what is true of any run, whatever it is judged against."""
+    tolerance = report.tolerance
     try:
         with stage("working out the laws"):
             seen = distributions(record)
@@ -58,15 +72,15 @@ def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
     with stage("judging each coordinate"):
         own = coordinates(record, seen, tolerance)
     evidence = [
-        distribution_evidence("energy", seen.system_energy, energy, record.replicas),
-        distribution_evidence("speed", seen.speed, speed, record.replicas),
+        distribution_evidence(Observable.ENERGY, seen.system_energy, energy, record.replicas),
+        distribution_evidence(Observable.SPEED, seen.speed, speed, record.replicas),
         *own.evidence,
     ]
-    finding = judge(evidence, tolerance, _circumstances(record, seen, drifted=bool(drift)))
+    circumstances = _circumstances(record, seen, drifted=drifted)
+    finding = judge(evidence, tolerance, circumstances)
     reason = finding.reason
-    if drift and finding.verdict == CANONICAL:
+    if drifted and finding.verdict == CANONICAL:
         reason += ", though the energy is poorly conserved"
-    directory: Path | None = getattr(record, "directory", None)
     remedy = advice(finding, record, directory, tolerance, evidence[0].size)
     approximate = ("The exact law is approximate here.",) if seen.approximate and seen.speed.exact else ()
     # An average over a time t has the variance of t / 2τ independent values.
@@ -74,7 +88,7 @@ def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
     return replace(
         report,
         verdict=finding.verdict,
-        cause=finding.cause,
+        cause=circumstances.cause(finding.fault),
         reason=f"{reason}. {remedy}" if remedy else f"{reason}.",
         advice=remedy,
         system_temperature=mean_square(seen.speed.histogram),
@@ -82,8 +96,8 @@ def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
         temperatures=own.temperatures,
         system_energy=evidence[0].comparison,
         speed=evidence[1].comparison,
-        temperature=_furthest(evidence, "temperature"),
-        position=_furthest(evidence, "position"),
+        temperature=_furthest(evidence, Observable.TEMPERATURE),
+        position=_furthest(evidence, Observable.POSITION),
         samples=energy.count,
         effective_samples=energy.effective_size,
         autocorrelation_time=correlation_time if energy.effective_size > 1 else None,
@@ -92,61 +106,29 @@ def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
     )
 
 
-def _furthest(evidence: list[Evidence], kind: str) -> Comparison | None:
-    entries = [entry for entry in evidence if entry.kind == kind]
+def _furthest(evidence: list[Evidence], observable: Observable) -> Comparison | None:
+    entries = [entry for entry in evidence if entry.observable is observable]
     return max(entries, key=lambda entry: (entry.low, entry.high)).comparison if entries else None
 
 
 def _circumstances(record: Record, seen: Distributions, *, drifted: bool) -> Circumstances:
-    model = record.model
-    suspect = "the energy error" if drifted else None
-    if isinstance(model, Box):
-        if seen.kinetic:
-            suspect = suspect or "a box too crowded for the exact law"
-        cause = "confinement bias" if lacks_room(model, record.starts[0]) else "truncation bias"
-        return Circumstances(record.replicas, _box_maturity(model, record), cause, suspect)
-    maturity = (seen.burn_in + seen.duration) / (_MATURE_STEPS * (record.settings.dt or math.inf))
-    if isinstance(model, Coupled):
-        histogram = seen.system_energy.histogram
-        spare = float(record.energy.initial.mean() - histogram.sums.sum() / histogram.counts.sum())
-        maturity = min(maturity, seen.duration / (_MATURE_PERIODS * _rough_period(model.oscillator, spare)))
-        suspect = suspect or ("a coupling h that is not weak" if model.g is None else None)
-    return Circumstances(record.replicas, maturity, other_suspect=suspect)
-
-
-def _box_maturity(box: Box, record: Record) -> float:
-    # A run with no collision yet is taken as having had one, so that it is asked to grow by a finite factor.
-    maturity = max(record.collision_count, 1) / (_MATURE_COLLISIONS * (len(box.masses) + 1))
-    if all(_is_pressed(box, state) for state in (record.starts[0], record.states[0])):
-        crossing = box.sigma * math.sqrt(max(*box.masses, box.oscillator.mass) / box.kT)
-        return max(maturity, record.duration / (_MATURE_COLLISIONS * crossing))
-    # Particles at rest that the oscillator has not reached in a period stay at rest for good.
-    if not record.collision_count and not any(
-        state.momenta.any() for state in (*record.starts, *record.states)
-    ):
-        return record.duration / (2 * _rough_period(box.oscillator, float(record.energy.initial.max())))
-    return maturity
-
-
-def _is_pressed(box: Box, state: State) -> bool:
-    """Whether both neighbours are within WCA range of the oscillator, so that it acts without colliding."""
-    left = int(np.count_nonzero(state.positions < state.oscillator_position))
-    return not box.hard and bool(box.distances(state)[left : left + 2].max() < box.contact_distance)
-
-
-def _rough_period(oscillator: LogOscillator, energy: float) -> float:
-    """Within a factor of 1.3 of the period, in either well."""
-    strength = oscillator.dimensions * oscillator.kT
-    height = energy / strength if oscillator.singular else max(energy / strength, 0)
-    return 2 * math.pi * oscillator.b * math.sqrt(oscillator.mass / strength) * math.exp(min(height, 600))
+    model, analysis, histogram = record.model, BY_KIND[record.model.kind], seen.system_energy.histogram
+    stretch = JudgedStretch(seen.burn_in, seen.duration, float(histogram.sums.sum() / histogram.counts.sum()))
+    return Circumstances(
+        record.replicas,
+        analysis.maturity(model, record, stretch),
+        analysis.bias_cause(model, record.starts[0]),
+        "the energy error" if drifted else analysis.other_suspect(model),
+    )
 
 
 def _energy_remark(record: Record) -> str | None:
-    """Said if the error is 1% of the energy, or a twentieth of the thermal width of E_S."""
-    relative, in_kT = record.max_relative_error, float(record.energy.largest_error.max()) / record.model.kT
-    if relative <= 0.01 and in_kT <= 0.05 * math.sqrt(len(record.model.masses) or 1):
+    """Said if the energy is poorly conserved."""
+    relative, in_kT = record.max_relative_error, float(record.energy.largest_error.max()) / record.kT
+    thermal_width = math.sqrt(record.model.degrees_of_freedom or 1)
+    if relative <= _POOR_RELATIVE_ERROR and in_kT <= _POOR_THERMAL_ERROR * thermal_width:
         return None
-    cure = ": use a smaller dt" if record.settings.dt else ""
+    cure = ": use a smaller dt" if integrator_of(record.model, record.settings).stepped else ""
     return (
         f"the energy is poorly conserved, with an error of {in_kT:.2g} kT ({relative:.2g} of the total){cure}"
     )

@@ -11,14 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.analysis.distributions import Distribution, Distributions, in_blocks, regions
+from mdlog.analysis.distributions import Distribution, Distributions, in_blocks, regions, sampled_speeds
+from mdlog.analysis.kinds import BY_KIND
+from mdlog.analysis.observables import Observable
 from mdlog.analysis.tally import tally, tally_speed_squares
 from mdlog.analysis.verdict.evidence import Evidence, distribution_evidence, temperature_evidence
 from mdlog.analysis.verdict.uncertainty import Distance, Measured, Sampled, SampledTemperatures
 from mdlog.arrays import Array, Rows
 from mdlog.engines.base import Histogram
-from mdlog.models.box import Box
-from mdlog.models.smooth import SmoothModel
+from mdlog.models.model import Model
 from mdlog.running.record import Record
 from mdlog.theory.ensembles import position_laws
 from mdlog.theory.law import Law, MixedLaw
@@ -35,13 +36,13 @@ class Coordinates(NamedTuple):
 def coordinates(record: Record, seen: Distributions, tolerance: float) -> Coordinates:
     """Over the same stretch of time as `seen`."""
     model = record.model
-    if isinstance(model, Box):
+    if not BY_KIND[model.kind].has_coordinate_histograms:
         squares, sizes, sharing = tally_speed_squares(record)
         kept = _kept_blocks(sizes, seen)
         return _temperatures(record, squares[:, kept], sizes[:, kept], sharing)
 
     # Without a law of the energy there is none of the positions either, and the report says why.
-    laws = _position_laws(record, model) if seen.system_energy.gibbs else {}
+    laws = _position_laws(record) if seen.system_energy.gibbs else {}
     if _counted_throughout(record.histograms):
         return _from_histograms(record, record.histograms, laws, seen, tolerance)
     if len(record.tables.get("samples", ())) < record.replicas:
@@ -63,18 +64,18 @@ def _counted_throughout(histograms: Mapping[str, Histogram]) -> bool:
     return bool(2 * histograms["speed1"].counts.sum() > histograms["system_energy"].counts.sum())
 
 
-def _own_values(model: SmoothModel, rows: Rows) -> dict[str, Array]:
-    positions, speeds = model.system.wrap(rows["positions"]), np.abs(rows["momenta"]) / np.sqrt(model.masses)
+def _own_values(model: Model, rows: Rows) -> dict[str, Array]:
+    positions, speeds = BY_KIND[model.kind].judged_positions(model, rows), sampled_speeds(model, rows)
     return {
         f"{name}{index + 1}": values[:, index : index + 1]
         for name, values in (("position", positions), ("speed", speeds))
-        for index in range(len(model.masses))
+        for index in range(model.degrees_of_freedom)
     }
 
 
-def _position_laws(record: Record, model: SmoothModel) -> dict[str, Law]:
+def _position_laws(record: Record) -> dict[str, Law]:
     starts, weights = regions(record)
-    parts = zip(*(position_laws(model, start) for start in starts), strict=True)
+    parts = zip(*(position_laws(record.model, start) for start in starts), strict=True)
     return {
         f"position{number}": MixedLaw(laws, weights) if laws[1:] else laws[0]
         for number, laws in enumerate(parts, 1)
@@ -88,15 +89,17 @@ def _from_histograms(
     seen: Distributions,
     tolerance: float,
 ) -> Coordinates:
-    count, sizes = len(record.model.masses), histograms["speed1"].counts.sum(axis=2)
+    count, sizes = record.model.degrees_of_freedom, histograms["speed1"].counts.sum(axis=2)
     kept = _kept_blocks(sizes, seen)
     squares = np.stack([histograms[f"speed{index + 1}"].squares[:, kept] for index in range(count)], axis=-1)
     found = _temperatures(record, squares, sizes[:, kept], 1)
     for index, (name, law) in enumerate(laws.items()):
         histogram = in_blocks(histograms[name], kept)
-        distribution = Distribution(f"position {_coordinate_name(index, count)}", histogram, law, None)
+        distribution = Distribution(f"position {record.model.body_name(index)}", histogram, law, None)
         sampled = Sampled(histogram, record.replicas, one_law=seen.one_region)
-        entry = distribution_evidence("position", distribution, sampled, record.replicas, peers=count)
+        entry = distribution_evidence(
+            Observable.POSITION, distribution, sampled, record.replicas, peers=count
+        )
         found.evidence.append(_allowing_for_law(entry, tolerance))
     rough = max((law.error for law in laws.values()), default=0)
     if rough > tolerance / 2:
@@ -119,24 +122,18 @@ def _allowing_for_law(entry: Evidence, tolerance: float) -> Evidence:
 
 def _temperatures(record: Record, squares: Array, sizes: NDArray[np.int64], sharing: int) -> Coordinates:
     """`sharing` successive degrees of freedom are pooled in each column of `squares`."""
-    model, count = record.model, len(record.model.masses)
+    model, count = record.model, record.model.degrees_of_freedom
 
     def name(index: int) -> str:
-        if not isinstance(model, Box):
-            return _coordinate_name(index, count)
         first, last = index * sharing, min((index + 1) * sharing, count) - 1
-        return f"particle {first}" if first == last else f"particles {first} to {last}"
+        return BY_KIND[model.kind].degrees_name(model, first, last)
 
-    sampled = SampledTemperatures(squares, sizes, record.replicas, model.kT)
+    sampled = SampledTemperatures(squares, sizes, record.replicas, record.kT)
     errors = sampled.errors.tolist() if sampled.has_errors else [None] * len(sampled.values)
     return Coordinates(
-        temperature_evidence(sampled, name, model.kT),
+        temperature_evidence(sampled, name, record.kT),
         tuple(map(Measured, sampled.values.tolist(), errors)) if sharing == 1 else (),
     )
-
-
-def _coordinate_name(index: int, count: int) -> str:
-    return f"x{index + 1}" if count > 1 else "x"
 
 
 def _kept_blocks(sizes: NDArray[np.int64], seen: Distributions) -> slice:

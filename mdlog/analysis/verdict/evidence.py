@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdlog.analysis.distributions import Distribution
+from mdlog.analysis.observables import Observable
 from mdlog.analysis.verdict.uncertainty import Distance, Sampled, SampledTemperatures
 
 # Effective samples that each replica needs before its error bars are trusted.
@@ -26,11 +27,10 @@ class Comparison(NamedTuple):
 class Evidence:
     """One quantity's comparison, and how far it can be trusted."""
 
-    # "energy" or "speed", which are the whole system's, or "temperature" or "position", of one coordinate.
-    kind: str
+    observable: Observable
     comparison: Comparison
     # Whether each replica has covered the region that it visits, so that the error bars hold.
-    settled: bool
+    converged: bool
     # The independent draws in one replica that would be as precise.
     size: float
     # How far the replicas lie from each other: an estimate, and a lower bound.
@@ -45,7 +45,7 @@ class Evidence:
 
     @property
     def of_whole_system(self) -> bool:
-        return self.kind in ("energy", "speed")
+        return self.observable in (Observable.ENERGY, Observable.SPEED)
 
     @property
     def low(self) -> float:
@@ -57,9 +57,9 @@ class Evidence:
 
 
 def distribution_evidence(
-    kind: str, distribution: Distribution, sampled: Sampled, replicas: int, peers: int = 1
+    observable: Observable, distribution: Distribution, sampled: Sampled, replicas: int, peers: int = 1
 ) -> Evidence:
-    """`peers` quantities of this kind are judged together."""
+    """`peers` quantities of this observable are judged together."""
     gibbs, exact = distribution.gibbs, distribution.exact
     comparison = Comparison(
         distribution.label,
@@ -68,9 +68,9 @@ def distribution_evidence(
         exact.distance(gibbs) if gibbs and exact else None,
     )
     return Evidence(
-        kind,
+        observable,
         comparison,
-        settled=sampled.frozen or sampled.own_size >= TRUSTED_SIZE,
+        converged=sampled.frozen or sampled.own_size >= TRUSTED_SIZE,
         size=sampled.effective_size / replicas,
         disagreement=sampled.disagreement(peers),
         law_error=gibbs.error if gibbs else 0.0,
@@ -81,20 +81,20 @@ def distribution_evidence(
 def temperature_evidence(
     sampled: SampledTemperatures, names: Callable[[int], str], kT: float
 ) -> list[Evidence]:
-    """Of the few degrees of freedom that decide: the surest to be off, the least sure, the least settled."""
+    """Of the few degrees of freedom that decide: the surest to be off, the least sure, the least converged."""
     values, lows, highs = sampled.distances()
-    settled, disagreement = sampled.own_sizes >= TRUSTED_SIZE, sampled.disagreement()
-    deciding = (np.argmax(lows * settled), np.argmax(highs), np.argmin(sampled.own_sizes))
+    converged, disagreement = sampled.own_sizes >= TRUSTED_SIZE, sampled.disagreement()
+    deciding = (np.argmax(lows * converged), np.argmax(highs), np.argmin(sampled.own_sizes))
     return [
         Evidence(
-            "temperature",
+            Observable.TEMPERATURE,
             Comparison(
                 f"temperature of {names(index)}",
                 Distance(float(values[index]), float(lows[index]), float(highs[index])),
                 None,
                 None,
             ),
-            settled=bool(settled[index]),
+            converged=bool(converged[index]),
             size=float(sampled.own_sizes[index]),
             disagreement=disagreement,
             remark=f", at {sampled.values[index] / kT:.3g} kT,",

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+from mdlog.analysis.json_values import json_value
 from mdlog.analysis.verdict.evidence import Comparison
 from mdlog.analysis.verdict.rule import CANONICAL
 from mdlog.analysis.verdict.uncertainty import Distance, Measured
@@ -54,7 +55,7 @@ class Report:
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values that are valid in strict JSON."""
-        return {field.name: _plain(getattr(self, field.name)) for field in fields(self)}
+        return {field.name: json_value(getattr(self, field.name)) for field in fields(self)}
 
     def _facts(self) -> list[tuple[str, str]]:
         facts = [("relative energy error", f"{self.max_relative_energy_error:.2g}"), ("kT", f"{self.kT:g}")]
@@ -124,16 +125,6 @@ def _filled(text: str) -> str:
     """Wrapped, but with each `command` whole on one line, so that it can be copied."""
     joined = re.sub(r"`[^`]*`", lambda command: command[0].replace(" ", "\0"), text)
     return textwrap.fill(joined, _WIDTH, break_long_words=False, break_on_hyphens=False).replace("\0", " ")
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "_asdict"):
-        return {key: _plain(entry) for key, entry in value._asdict().items()}
-    if isinstance(value, tuple):
-        return [_plain(entry) for entry in value]
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return value
 
 
 def _with_error(measured: Measured) -> str:

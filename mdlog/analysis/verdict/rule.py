@@ -1,12 +1,14 @@
 """The rule that turns the evidence into a verdict, and names the cause."""
 
 from collections.abc import Sequence
+from enum import Enum
 from typing import NamedTuple
 
+from mdlog.analysis.observables import Observable
+from mdlog.analysis.per_kind.base import TRUNCATION_BIAS
 from mdlog.analysis.verdict.evidence import TRUSTED_SIZE, Evidence
 
 CANONICAL, NOT_CANONICAL, INCONCLUSIVE = "canonical", "not canonical", "inconclusive"
-POOR_ERGODICITY, TOO_SHORT, NO_LAW = "poor ergodicity", "too short a run", "no Gibbs law"
 
 # Effective samples that each replica needs before the run shows that a single trajectory, and not merely the
 # pool of starts, covers the law.
@@ -17,17 +19,25 @@ _TYPICAL_BOUND = 2.1
 # An estimate of the length that is needed is widened by this much, so that one more try is usually enough.
 _LENGTH_MARGIN = 1.5
 _LEAST_LENGTHENING = 2
-_PLURALS = {"energy": "energies", "speed": "speeds", "temperature": "temperatures", "position": "positions"}
+
+
+class Fault(Enum):
+    """Why a run is not found canonical. The value is a report's cause, but a bias is named by its source."""
+
+    POOR_ERGODICITY = "poor ergodicity"
+    TOO_SHORT = "too short a run"
+    NO_LAW = "no Gibbs law"
+    BIAS = "bias"
 
 
 class Finding(NamedTuple):
-    """A verdict, its cause in a few fixed words, and a sentence without its full stop."""
+    """A verdict, what is at fault, and a sentence without its full stop."""
 
     verdict: str
-    cause: str | None
+    fault: Fault | None
     reason: str
-    # The kind of evidence that told against the run.
-    kind: str | None = None
+    # The one that told against the run.
+    observable: Observable | None = None
     # For too short a run: about how many times as long it has to be.
     lengthening: float | None = None
 
@@ -39,16 +49,22 @@ class Circumstances(NamedTuple):
     # The run's length, over that in which the thermostat has acted many times.
     maturity: float = 1.0
     # What makes the exact law differ from Gibbs.
-    bias_cause: str = "truncation bias"
+    bias_cause: str = TRUNCATION_BIAS
     # A cause other than poor ergodicity for missing the exact law.
     other_suspect: str | None = None
+
+    def cause(self, fault: Fault | None) -> str | None:
+        """A fault in the few fixed words of a report."""
+        if fault is None:
+            return None
+        return self.bias_cause if fault is Fault.BIAS else fault.value
 
 
 def judge(evidence: Sequence[Evidence], tolerance: float, circumstances: Circumstances) -> Finding:
     whole = [entry for entry in evidence if entry.of_whole_system]
     bias = max(entry.comparison.bias or 0 for entry in whole)
-    if circumstances.maturity >= 1 and all(entry.settled for entry in whole):
-        trusted = [entry for entry in evidence if entry.settled]
+    if circumstances.maturity >= 1 and all(entry.converged for entry in whole):
+        trusted = [entry for entry in evidence if entry.converged]
         if failure := _failure(trusted, bias, tolerance, circumstances):
             return failure
 
@@ -56,10 +72,12 @@ def judge(evidence: Sequence[Evidence], tolerance: float, circumstances: Circums
     doubt = _doubt(binding, tolerance, circumstances)
     lawless = any(entry.comparison.gibbs is None for entry in whole)
     if lawless and not doubt:
-        return Finding(INCONCLUSIVE, NO_LAW, "There is no Gibbs law of the energy to compare with")
+        return Finding(INCONCLUSIVE, Fault.NO_LAW, "There is no Gibbs law of the energy to compare with")
     widest = max(binding, key=lambda entry: entry.high - entry.leeway)
     if not doubt and widest.high - widest.leeway < tolerance:
-        judged = _listed([kind for kind in _PLURALS if any(entry.kind == kind for entry in binding)])
+        judged = _listed(
+            [each.value for each in Observable if any(entry.observable is each for entry in binding)]
+        )
         high = max(entry.high for entry in binding)
         return Finding(CANONICAL, None, f"The {judged} are within {high:.2g} of Gibbs and Maxwell")
 
@@ -72,13 +90,13 @@ def judge(evidence: Sequence[Evidence], tolerance: float, circumstances: Circums
         reason = (
             f"Too short a run to tell ({doubt}), but {cause} will keep it {bias:.2g} from Gibbs at any length"
         )
-        return Finding(INCONCLUSIVE, cause, reason)
+        return Finding(INCONCLUSIVE, Fault.BIAS, reason)
     lengthening = _lengthening(binding, tolerance, circumstances)
-    return Finding(INCONCLUSIVE, TOO_SHORT, f"Too short a run: {doubt}", widest.kind, lengthening)
+    return Finding(INCONCLUSIVE, Fault.TOO_SHORT, f"Too short a run: {doubt}", widest.observable, lengthening)
 
 
-def _listed(kinds: list[str]) -> str:
-    *first, last = (_PLURALS[kind] for kind in kinds)
+def _listed(nouns: list[str]) -> str:
+    *first, last = nouns
     return f"{', '.join(first)} and {last}" if first else last
 
 
@@ -90,11 +108,13 @@ def _failure(
         return _whole_failure(worst, whole[0].frozen, tolerance, circumstances)
     # A single coordinate has no exact law of its own. The bias moves it less than it moves the energy.
     if (worst := max(evidence, key=lambda entry: entry.low)).low > tolerance + bias:
-        return Finding(NOT_CANONICAL, POOR_ERGODICITY, _missed(_where(worst), circumstances), worst.kind)
+        return Finding(
+            NOT_CANONICAL, Fault.POOR_ERGODICITY, _missed(_where(worst), circumstances), worst.observable
+        )
     if (worst := max(evidence, key=lambda entry: entry.disagreement[1])).disagreement[1] > tolerance:
-        apart = f"the laws of their {_PLURALS[worst.kind]} lie {worst.disagreement[0]:.2g} apart"
+        apart = f"the laws of their {worst.observable.value} lie {worst.disagreement[0]:.2g} apart"
         reason = f"Poor ergodicity: each replica keeps to its own region, and {apart}"
-        return Finding(NOT_CANONICAL, POOR_ERGODICITY, reason, worst.kind)
+        return Finding(NOT_CANONICAL, Fault.POOR_ERGODICITY, reason, worst.observable)
     return None
 
 
@@ -106,13 +126,15 @@ def _whole_failure(worst: Evidence, frozen: bool, tolerance: float, circumstance
     allowed = max(tolerance, bias / 2) if circumstances.other_suspect else tolerance
     if exact and exact.low <= allowed and exact.value < gibbs.value and bias > tolerance / 2:
         reason = f"{cause.capitalize()}: {where}, and the exact law of this set-up is {bias:.2g} from it"
-        return Finding(NOT_CANONICAL, cause, reason, worst.kind)
+        return Finding(NOT_CANONICAL, Fault.BIAS, reason, worst.observable)
     if frozen:
         where = "the system's energy never changes"
     elif exact and bias:
         where += f" and {exact.value:.2g} from the exact one"
     also = f"; {cause} alone would leave {bias:.2g}" if bias > tolerance else ""
-    return Finding(NOT_CANONICAL, POOR_ERGODICITY, _missed(where + also, circumstances), worst.kind)
+    return Finding(
+        NOT_CANONICAL, Fault.POOR_ERGODICITY, _missed(where + also, circumstances), worst.observable
+    )
 
 
 def _where(entry: Evidence) -> str:
@@ -134,8 +156,8 @@ def _doubt(evidence: Sequence[Evidence], tolerance: float, circumstances: Circum
         return f"{whose} about {size:.0f} independent samples" if size >= 1.5 else f"{whose} hardly moved"
     if circumstances.maturity < 1:
         return "the thermostat has had little time to act"
-    if unsettled := [entry for entry in evidence if not entry.settled]:
-        return f"the {unsettled[0].comparison.quantity} has not settled"
+    if unconverged := [entry for entry in evidence if not entry.converged]:
+        return f"the {unconverged[0].comparison.quantity} has not settled"
     if (apart := max(entry.disagreement[0] for entry in evidence)) > tolerance:
         return f"the replicas' laws still lie {apart:.2g} apart"
     return None
@@ -149,7 +171,7 @@ def _lengthening(evidence: Sequence[Evidence], tolerance: float, circumstances: 
         # A bias right at the tolerance could never be told from it.
         room = max(tolerance + entry.leeway - floor - entry.law_error, tolerance / 10)
         noise = max(entry.high - floor - entry.law_error, 0)
-        if entry.kind != "temperature" and entry.comparison.gibbs:
+        if entry.observable is not Observable.TEMPERATURE and entry.comparison.gibbs:
             noise = max(noise, _TYPICAL_BOUND / (entry.size * circumstances.replicas) ** 0.5)
         wanted = _CONVINCING_SIZE if entry.of_whole_system else TRUSTED_SIZE
         factors += [(noise / room) ** 2, wanted / entry.size, (entry.disagreement[0] / tolerance) ** 2]

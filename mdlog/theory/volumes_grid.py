@@ -1,13 +1,20 @@
-"""Levels of a potential in one or two dimensions, from a grid that gathers where the potential is low."""
+"""The configuration volumes of a potential in one or two dimensions, from a grid that gathers where the potential is low."""
 
 import numpy as np
 
 from mdlog.arrays import Array
 from mdlog.theory.law import Law, PiecewiseLaw
-from mdlog.theory.levels import BINS, Levels, NoGibbsLaw, Space, bin_edges
+from mdlog.theory.volumes import (
+    BINS,
+    LOWEST_POTENTIAL,
+    ConfigurationVolumes,
+    NoGibbsLaw,
+    ScaledRegion,
+    bin_edges,
+)
 from mdlog.theory.wells import Wells
 
-# Levels are counted up to this many kT above the minimum.
+# Volumes are counted up to this many kT above the minimum.
 _DEPTH = 40.0
 # Positions from 10^-_DECADES to 10^_DECADES in size are searched.
 _DECADES = 30
@@ -19,7 +26,7 @@ _ROUND_LOWEST, _ROUND_EACH = np.logspace(-1, 6, 29), np.arange(-2, 3)
 _NODES_BETWEEN_WALLS = 129
 
 
-def grid_levels(space: Space, wells: Wells | None) -> Levels:
+def grid_volumes(space: ScaledRegion, wells: Wells | None) -> ConfigurationVolumes:
     dimensions = len(space.ranges)
     per_decade, refining, final = _NODES[dimensions]
     axes = [_first_axis(space, wells, axis, per_decade) for axis in range(dimensions)]
@@ -51,14 +58,14 @@ def grid_levels(space: Space, wells: Wells | None) -> Levels:
                 nodes, coarse_axes[axis], _marginal_cdf(coarse_axes, values[np.ix_(*halved)], axis)
             )
             positions.append(PiecewiseLaw(nodes, cdf, space.ranges[axis], _error(np.abs(cdf - rough).max())))
-        return Levels(edges, np.log(fine), _error(error), tuple(positions))
+        return ConfigurationVolumes(edges, np.log(fine), _error(error), tuple(positions))
 
 
 def _error(difference: float) -> float:
     return float(np.nan_to_num(difference, nan=1.0))
 
 
-def _first_axis(space: Space, wells: Wells | None, axis: int, per_decade: int) -> Array:
+def _first_axis(space: ScaledRegion, wells: Wells | None, axis: int, per_decade: int) -> Array:
     """Nodes at every distance from the origin, and more between walls and round the known wells."""
     low, high = space.ranges[axis]
     sizes = np.logspace(-_DECADES, _DECADES, 2 * _DECADES * per_decade + 1)
@@ -88,10 +95,9 @@ def _marginal_cdf(axes: list[Array], values: Array, axis: int) -> Array:
     return below / below[-1]
 
 
-def _on_grid(space: Space, axes: list[Array]) -> Array:
+def _on_grid(space: ScaledRegion, axes: list[Array]) -> Array:
     values = space.potential(np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1))
-    # Below this, a double no longer resolves kT.
-    if values.min() < -1e13:
+    if values.min() < LOWEST_POTENTIAL:
         raise NoGibbsLaw("has no lower bound")
     return values
 

@@ -11,6 +11,8 @@ from mdlog.theory.law import Law
 from mdlog.theory.quadrature import log_sum
 
 BINS = 800
+# In kT. Below this, a double no longer resolves kT.
+LOWEST_POTENTIAL = -1e13
 
 
 class NoGibbsLaw(InputError):
@@ -23,7 +25,7 @@ class NoGibbsLaw(InputError):
         )
 
 
-class Space:
+class ScaledRegion:
     """A region at a temperature. `ranges` are its limits `low` and `high`, but one turn for an angle."""
 
     def __init__(self, region: Region, temperature: float) -> None:
@@ -45,14 +47,14 @@ class Space:
 
 
 @dataclass(frozen=True)
-class Levels:
+class ConfigurationVolumes:
     """The log of the volume between successive values of U, taken as evenly spread within each bin."""
 
     edges: Array
     log_volumes: Array
     # An estimate of the error in the cdf of the energy.
     error: float
-    # The canonical law of each coordinate, at the temperature that the levels were measured for.
+    # The canonical law of each coordinate, at the temperature that the volumes were measured for.
     positions: tuple[Law, ...]
 
     @property
@@ -63,7 +65,7 @@ class Levels:
     def position_error(self) -> float:
         return max(law.error for law in self.positions)
 
-    def scaled(self, factor: float) -> "Levels":
+    def scaled(self, factor: float) -> "ConfigurationVolumes":
         return replace(self, edges=self.edges * factor)
 
     def log_states(self, energy: Array, momenta: int) -> Array:

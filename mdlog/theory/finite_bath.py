@@ -16,24 +16,30 @@ from functools import partial
 import numpy as np
 
 from mdlog.arrays import Array
+from mdlog.errors import InputError
 from mdlog.models.box import Box
 from mdlog.models.oscillator import LogOscillator
 from mdlog.theory.law import Law, TabulatedLaw, gamma_reach
 from mdlog.theory.quadrature import log_integral
 
+# Cells in the table of a law that is only good for a warning, and has to be quick.
+QUICK_CELLS = 32
+
 
 @dataclass(frozen=True)
-class Bath:
+class FiniteBath:
+    """A log-oscillator, free or hemmed in by rods, with which a system shares a fixed energy."""
+
     oscillator: LogOscillator
     # The number of rods on the left and on the right, and the free length there while X = 0.
     rods: tuple[int, int] = (0, 0)
     room: tuple[float, float] = (math.inf, math.inf)
 
     @classmethod
-    def in_box(cls, box: Box, left: int) -> "Bath":
+    def in_box(cls, box: Box, left: int) -> "FiniteBath":
         spacing = box.sigma if box.hard else _effective_diameter(box)
         half = box.length / 2 - (box.wall_distance if box.hard else spacing)
-        right, b = len(box.masses) - left, box.oscillator.b
+        right, b = box.body_count - left, box.oscillator.b
         return cls(box.oscillator, (left, right), ((half - left * spacing) / b, (half - right * spacing) / b))
 
     def _well(self, distance: float) -> float:
@@ -116,6 +122,14 @@ class Bath:
         )
         # With no energy to share, the system is at rest.
         return self.energy_law(energy, degrees, cells=cells).distance(gibbs) if energy > self.floor else 1.0
+
+
+def check_energy(energy: float, floor: float, kT: float) -> None:
+    """Raise InputError unless the energy is above the least that the model can have. Both are in kT."""
+    if floor == math.inf:
+        raise InputError("the box is too crowded for its particles to be taken as hard rods")
+    if energy <= floor:
+        raise InputError(f"energy = {energy * kT:g} is too low: the model holds at least {floor * kT:g}")
 
 
 def _effective_diameter(box: Box) -> float:

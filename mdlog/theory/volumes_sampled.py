@@ -1,4 +1,4 @@
-"""Levels of a potential in many dimensions, by population annealing with a fixed seed.
+"""The configuration volumes of a potential in many dimensions, by population annealing with a fixed seed.
 
 Walkers start hot, and are cooled by resampling. A move adds a multiple of the difference between two other
 walkers (differential evolution), which fits any scale or tilt of a valley, or maps one known well on another.
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mdlog.arrays import Array
 from mdlog.theory.law import Law, PiecewiseLaw
-from mdlog.theory.levels import Levels, NoGibbsLaw, Space, bin_edges
+from mdlog.theory.volumes import LOWEST_POTENTIAL, ConfigurationVolumes, NoGibbsLaw, ScaledRegion, bin_edges
 from mdlog.theory.wells import Wells
 
 MOST_DIMENSIONS = 64
@@ -32,12 +32,14 @@ _POSITION_INTERVAL, _QUANTILES = 8, 1024
 _DISAGREEMENT = 0.2
 # The least range of energies, in kT, for a potential that is flat between its walls.
 _LEAST_RANGE = 1e-6
+# Walkers that get this far, or whose scatter grows by this factor in one measurement, are not confined.
+_FURTHEST_POSITION, _MOST_WIDENING = 1e35, 5
 
 
 class _Walkers:
     """Positions [family, walker, coordinate] and their energies."""
 
-    def __init__(self, space: Space, wells: Wells) -> None:
+    def __init__(self, space: ScaledRegion, wells: Wells) -> None:
         self.space, self.wells, self.random = space, wells, np.random.default_rng(0)
         # The coordinates that are not angles.
         self.straight, dimensions = space.periods == 0, len(space.periods)
@@ -112,9 +114,9 @@ class _Walkers:
             np.copyto(energies, trial, where=taken)
             if tune:
                 self.stride = min(self.stride * math.exp(taken[:, striding].mean() - 0.25), 1.0)
-        if self.energies.min() < -1e13:
+        if self.energies.min() < LOWEST_POTENTIAL:
             raise NoGibbsLaw("has no lower bound")
-        if np.abs(self.positions).max() > 1e35:
+        if np.abs(self.positions).max() > _FURTHEST_POSITION:
             raise NoGibbsLaw()
 
     def cool(self, beta: float) -> float:
@@ -128,19 +130,19 @@ class _Walkers:
             step /= 1.5
         size = weights.shape[1]
         for family, cumulative in enumerate(np.cumsum(weights, axis=1)):
-            marks = (np.arange(size) + self.random.random()) / size * cumulative[-1]
-            kept = self.random.permutation(np.searchsorted(cumulative, marks))
+            thresholds = (np.arange(size) + self.random.random()) / size * cumulative[-1]
+            kept = self.random.permutation(np.searchsorted(cumulative, thresholds))
             self.positions[family], self.energies[family] = (
                 self.positions[family, kept],
                 self.energies[family, kept],
             )
         return beta + step
 
-    def spread(self) -> Array:
+    def mean_deviation(self) -> Array:
         return np.abs(self.positions - np.median(self.positions, axis=(0, 1))).mean(axis=(0, 1))
 
 
-def sampled_levels(space: Space, wells: Wells | None) -> Levels:
+def sampled_volumes(space: ScaledRegion, wells: Wells | None) -> ConfigurationVolumes:
     if wells is None:
         raise NoGibbsLaw("has no lower bound")
     if not space.region.confines(space.temperature):
@@ -161,15 +163,15 @@ def sampled_levels(space: Space, wells: Wells | None) -> Levels:
     for count in range(1, _MOST_MEASUREMENTS + 1):
         measurements.append(_measure(walkers))
         energies, positions = map(np.concatenate, zip(*measurements[count // 2 :], strict=True))
-        levels = _tabulate(energies, positions, space)
-        if levels.error < _WANTED_ERROR and levels.position_error < _WANTED_POSITION_ERROR:
+        volumes = _tabulate(energies, positions, space)
+        if volumes.error < _WANTED_ERROR and volumes.position_error < _WANTED_POSITION_ERROR:
             break
-    return levels
+    return volumes
 
 
 def _measure(walkers: _Walkers) -> tuple[Array, Array]:
     """energies[time, family, walker], and positions[time, family, walker, coordinate] at fewer times."""
-    spread = walkers.spread()
+    deviation = walkers.mean_deviation()
     energies = np.empty((_SWEEPS // 2, *walkers.energies.shape))
     positions = []
     for count, row in enumerate(energies, 1):
@@ -179,12 +181,12 @@ def _measure(walkers: _Walkers) -> tuple[Array, Array]:
         if count % _POSITION_INTERVAL == 0:
             positions.append(walkers.positions.copy())
     # Along a flat direction the walkers drive each other apart without end.
-    if np.any(walkers.spread() > 5 * spread):
+    if np.any(walkers.mean_deviation() > _MOST_WIDENING * deviation):
         raise NoGibbsLaw()
     return energies, np.array(positions)
 
 
-def _tabulate(energies: Array, positions: Array, space: Space) -> Levels:
+def _tabulate(energies: Array, positions: Array, space: ScaledRegion) -> ConfigurationVolumes:
     edges = bin_edges(energies.min(), max(np.ptp(energies), _LEAST_RANGE), 2)
     counts = np.array([np.histogram(energies[:, family], edges)[0] for family in range(_FAMILIES)])
     cdfs = np.cumsum(counts, axis=1) / counts[0].sum()
@@ -195,7 +197,7 @@ def _tabulate(energies: Array, positions: Array, space: Space) -> Levels:
         log_volumes = np.log(counts.sum(axis=0)) + (edges[:-1] + edges[1:]) / 2 - edges[0]
     error = max(scatter, np.abs(early - late).max(), _disagreement(cdfs))
     laws = map(_position_law, np.moveaxis(positions, -1, 0), space.ranges)
-    return Levels(edges, log_volumes, float(error), tuple(laws))
+    return ConfigurationVolumes(edges, log_volumes, float(error), tuple(laws))
 
 
 def _disagreement(cdfs: Array) -> float:

@@ -19,7 +19,7 @@ _DESCENTS = 24
 _NEGLIGIBLE, _OUT_OF_REACH = 1e-3, 30
 
 
-class Survey(NamedTuple):
+class PotentialEstimate(NamedTuple):
     """Energies are in kT. Sums over the lines are exact for a separable or a harmonic U."""
 
     lowest: float
@@ -32,7 +32,7 @@ class Survey(NamedTuple):
     long_times: Array
 
 
-def survey(system: System, kT: float, start: Array, energy: float) -> Survey | None:
+def estimate_potential(system: System, kT: float, start: Array, energy: float) -> PotentialEstimate | None:
     """Of the region about `start`, up to walls and to barriers far above `energy`. None if it cannot tell."""
     low, high = np.transpose(system.bounds)
     half_turns = np.where(system.periods, np.divide(system.periods, 2), np.inf)
@@ -91,7 +91,9 @@ def survey(system: System, kT: float, start: Array, energy: float) -> Survey | N
     mean, variance = _moments(heights, weights)
     slowness, spread = np.sqrt(np.divide(system.masses, kT)), np.sqrt(_moments(shifts, weights)[1])
     bottom = np.where(heights > 0.5, np.abs(shifts), spread).min(axis=0)
-    return Survey(lowest, float(mean.sum()), float(variance.sum()), bottom * slowness, spread * slowness)
+    return PotentialEstimate(
+        lowest, float(mean.sum()), float(variance.sum()), bottom * slowness, spread * slowness
+    )
 
 
 def _moments(values: Array, weights: Array) -> tuple[Array, Array]:

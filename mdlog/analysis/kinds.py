@@ -1,0 +1,16 @@
+"""What the analysis does for each kind of model."""
+
+from typing import Any
+
+from mdlog.analysis.per_kind.base import KindAnalysis
+from mdlog.analysis.per_kind.coupled import CoupledAnalysis
+from mdlog.analysis.per_kind.nose import NoseAnalysis, NoseHooverAnalysis
+from mdlog.analysis.per_kind.rods import RodsAnalysis
+from mdlog.models.model import Kind
+
+BY_KIND: dict[Kind, KindAnalysis[Any]] = {
+    Kind.RODS: RodsAnalysis(),
+    Kind.COUPLED: CoupledAnalysis(),
+    Kind.NOSE_HOOVER: NoseHooverAnalysis(),
+    Kind.NOSE: NoseAnalysis(),
+}

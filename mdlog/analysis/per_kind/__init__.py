@@ -1,0 +1,1 @@
+"""The rows of `mdlog.analysis.kinds.BY_KIND`."""

@@ -1,0 +1,77 @@
+"""What the analysis has to know of a kind of model."""
+
+from abc import ABC, abstractmethod
+from typing import Generic, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdlog.analysis.observables import Observable
+from mdlog.arrays import Array, Rows
+from mdlog.errors import InputError
+from mdlog.models.model import Model
+from mdlog.models.state import State
+from mdlog.running.record import Record
+
+TRUNCATION_BIAS = "truncation bias"
+
+M = TypeVar("M", bound=Model)
+
+
+class JudgedStretch(NamedTuple):
+    """The part of a run that is counted."""
+
+    burn_in: float
+    duration: float
+    mean_system_energy: float
+
+
+class KindAnalysis(ABC, Generic[M]):
+    """What to count in a run of one kind of model, what to blame if it fails, and what to advise."""
+
+    # Whether each coordinate's position and speed have histograms to be judged by. If not, only the
+    # temperatures are judged, from the samples.
+    has_coordinate_histograms = False
+
+    def kinetic_stands_in(self, model: M) -> bool:
+        """Whether only the kinetic part of E_S has a known law, and so is counted in its place."""
+        return False
+
+    def exact_law_is_approximate(self, model: M) -> bool:
+        return False
+
+    def left_count(self, start: State) -> int:
+        """The `left` of the exact laws for this start."""
+        return 0
+
+    def judged_positions(self, model: M, rows: Rows) -> Array:
+        """The samples' positions[row, coordinate], as their laws take them."""
+        return rows["positions"].reshape(len(rows), model.degrees_of_freedom)
+
+    def degrees_name(self, model: M, first: int, last: int) -> str:
+        """How a report names these successive degrees of freedom, which are judged as one."""
+        return model.body_name(first)
+
+    @abstractmethod
+    def maturity(self, model: M, record: Record, stretch: JudgedStretch) -> float:
+        """The run's length, over that in which the thermostat has acted many times."""
+
+    def other_suspect(self, model: M) -> str | None:
+        """A cause other than poor ergodicity for missing the exact law."""
+        return None
+
+    def bias_cause(self, model: M, start: State) -> str:
+        """What makes the exact law differ from Gibbs."""
+        return TRUNCATION_BIAS
+
+    def bias_remedy(self, model: M, tolerance: float) -> str | None:
+        """How to bring the exact law within the tolerance of Gibbs."""
+        return None
+
+    @abstractmethod
+    def ergodicity_remedy(self, model: M, record: Record, observable: Observable | None) -> str:
+        """`observable` is the one that told against the run."""
+
+    def partner_order(self, model: M, start: State) -> NDArray[np.int32]:
+        """The code of each partner in a collision log, once, in the order in which a summary lists them."""
+        raise InputError(f"{model.kind.value} has no collisions")

@@ -1,0 +1,1 @@
+"""The rows of `mdlog.plots.kinds.BY_KIND`."""

@@ -1,0 +1,48 @@
+"""The command that plans a box like a given one."""
+
+import numpy as np
+
+from mdlog.models.box import Box
+from mdlog.theory.tolerance import BIAS_SHARE, FINEST_ACCURACY, TOLERANCE
+
+# A command names at most this many masses.
+_MOST_NAMED_MASSES = 8
+
+
+def plan_command(box: Box, tolerance: float = TOLERANCE) -> str:
+    """The `mdlog plan` command for this box's particles, in its own scales.
+
+    >>> from mdlog import LogOscillator
+    >>> plan_command(Box(1484, [1, 2, 1, 2], oscillator=LogOscillator(kT=15), collisions="hard"))
+    'mdlog plan 4 --kT 15 --masses 1 2 --collisions hard'
+    """
+    oscillator = box.oscillator
+    scales = {
+        "kT": [box.kT],
+        "b": [oscillator.b],
+        "sigma": [box.sigma],
+        "epsilon": [1.0 if box.hard else box.epsilon],
+        "masses": _mass_pattern(box.masses),
+        "oscillator-mass": [oscillator.mass],
+    }
+    words = ["mdlog plan", str(box.body_count or 1)]
+    for flag, values in scales.items():
+        if values != [1]:
+            words += [f"--{flag}", *(f"{value:.12g}" for value in values)]
+    if box.hard:
+        words.append("--collisions hard")
+    if oscillator.singular:
+        words.append("--potential singular")
+    if tolerance < TOLERANCE:
+        accuracy = max(BIAS_SHARE * tolerance, FINEST_ACCURACY)
+        words.append(f"--accuracy {accuracy:.3g} --tolerance {max(tolerance, 2 * accuracy):g}")
+    return " ".join(words)
+
+
+def _mass_pattern(masses: tuple[float, ...]) -> list[float]:
+    """A few masses that give these when repeated in turn, or else that are spread as these are."""
+    for period in range(1, _MOST_NAMED_MASSES + 1):
+        if masses[period:] == masses[:-period]:
+            return list(masses[:period]) or [1.0]
+    shares = (np.arange(_MOST_NAMED_MASSES) + 0.5) / _MOST_NAMED_MASSES
+    return [float(f"{mass:.3g}") for mass in np.quantile(masses, shares, method="nearest")]
