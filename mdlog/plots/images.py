@@ -1,6 +1,5 @@
 """Writes figures to files, whole or not at all."""
 
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -8,6 +7,7 @@ from matplotlib.figure import Figure
 
 from mdlog.errors import InputError
 from mdlog.models import checks
+from mdlog.storage import paths
 from mdlog.storage.output import whole_file
 
 FORMATS = ("png", "pdf", "svg")
@@ -15,18 +15,16 @@ DPI = 200
 
 
 def as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
-        raise InputError(f"figures need a path to be written to, not {path!r}")
-    return Path(os.path.expanduser(path))
+    return paths.as_path(path, "the place for figures")
 
 
 def check_options(format: str, dpi: float) -> tuple[str, int]:
     return checks.choice("format", format, FORMATS), checks.count("dpi", dpi, 30, 1200)
 
 
-def check_vacant(paths: Iterable[Path], *, overwrite: bool) -> None:
+def check_vacant(files: Iterable[Path], *, overwrite: bool) -> None:
     """Before the work, so that a refusal comes at once and leaves no set half replaced."""
-    for path in paths:
+    for path in files:
         if path.parent.exists() and not path.parent.is_dir():
             raise InputError(f"{path.parent} is not a directory")
         if path.exists() and not overwrite:

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from mdlog.plots import collisions, densities, gallery, histories, images, motion, phase_space
 from mdlog.running.record import Record
+from mdlog.storage.paths import as_path
 
 _Arguments = ParamSpec("_Arguments")
 _Subject = TypeVar("_Subject")
@@ -67,7 +68,7 @@ class Plotter(BoundPlots[Record]):
         A `path` that ends in .png, .pdf or .svg gets them as the panels of one figure. Any other is a
         directory, and gets one file each. Further options go to the plots that take them.
         """
-        place = images.as_path(path)
+        place = as_path(path, "the place for figures")
         return gallery.save(
             [(self._subject, options)], place, names, format=format, dpi=dpi, overwrite=overwrite
         )

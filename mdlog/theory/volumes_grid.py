@@ -1,4 +1,4 @@
-"""The configuration volumes of a potential in one or two dimensions, from a grid that gathers where the potential is low."""
+"""Configuration volumes in one or two dimensions, from a grid that gathers where the potential is low."""
 
 import numpy as np
 

@@ -21,7 +21,7 @@ class NoseHooverAnalysis(SmoothAnalysis[NoseHoover]):
             return _USE_A_CHAIN
         if model.degrees_of_freedom > 1:
             return (
-                "A chain scales all momenta alike, so it cannot share energy among modes that do not exchange "
-                "it: couple them by an anharmonic term in system.potential."
+                "A chain scales all momenta alike, so it cannot share energy among modes that do not "
+                "exchange it: couple them by an anharmonic term in system.potential."
             )
         return "Set nose_hoover.mass near kT/ω², where ω is the system's angular frequency."

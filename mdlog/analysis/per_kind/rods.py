@@ -36,7 +36,7 @@ class RodsAnalysis(KindAnalysis[Box]):
         return model.body_name(first) if first == last else f"particles {first} to {last}"
 
     def maturity(self, model: Box, record: Record, stretch: JudgedStretch) -> float:
-        # A run with no collision yet is taken as having had one, so that it is asked to grow by a finite factor.
+        # No collision yet counts as one, so that the run is asked to grow by a finite factor.
         maturity = max(record.collision_count, 1) / (_MATURE_COLLISIONS * (model.body_count + 1))
         if all(_is_pressed(model, state) for state in (record.starts[0], record.states[0])):
             crossing = model.sigma * math.sqrt(max(*model.masses, model.oscillator.mass) / record.kT)

@@ -81,7 +81,7 @@ def distribution_evidence(
 def temperature_evidence(
     sampled: SampledTemperatures, names: Callable[[int], str], kT: float
 ) -> list[Evidence]:
-    """Of the few degrees of freedom that decide: the surest to be off, the least sure, the least converged."""
+    """Of the few degrees of freedom that decide: the surest to be off, the least sure, the slowest."""
     values, lows, highs = sampled.distances()
     converged, disagreement = sampled.own_sizes >= TRUSTED_SIZE, sampled.disagreement()
     deciding = (np.argmax(lows * converged), np.argmax(highs), np.argmin(sampled.own_sizes))
