@@ -41,10 +41,10 @@ class Integrator:
 
 # The first that serves a model's kind is its default.
 INTEGRATORS = {
-    "events": Integrator((Kind.RODS,), ("mdlog.engines.box.engine", "make_box_engine")),
+    "events": Integrator((Kind.RODS,), ("mdlog.engines.rods.makers", "make_event_engine")),
     "verlet": Integrator(
         (Kind.RODS,),
-        ("mdlog.engines.box.engine", "make_box_engine"),
+        ("mdlog.engines.rods.makers", "make_verlet_engine"),
         ("dt",),
         lambda box: 'needs box.collisions = "wca": hard rods have no force' if box.hard else None,
     ),

@@ -146,10 +146,11 @@ def test_verlet_converges_on_the_event_engine_at_second_order(seed):
     box, start = random_box(seed, "wca")
     time = time_of_some_collisions(box, start, 4)
     exact = Simulation(box, start).run(time)
-    runs = [Simulation(box, start, integrator="verlet", dt=dt).run(time) for dt in (4e-4, 4e-5)]
-    coarse, fine = (np.abs(flat(run.state) - flat(exact.state)).max() for run in runs)
-    # The kink in the force makes the error uneven in dt, so its size is held and not the ratio.
-    assert coarse < 1000 * 4e-4**2
-    assert fine < 1000 * 4e-5**2
+    steps = np.geomspace(2e-3, 4e-5, 24)
+    runs = [Simulation(box, start, integrator="verlet", dt=dt).run(time, samples=False) for dt in steps]
+    errors = np.array([np.abs(flat(run.state) - flat(exact.state)).max() for run in runs])
+    # The kink in the force makes the error uneven in dt, so the order is fitted over many steps.
+    assert np.polyfit(np.log(steps), np.log(errors), 1)[0] == pytest.approx(2, abs=0.3)
+    assert errors[-1] < 1000 * steps[-1] ** 2
     for column in exact.collisions.dtype.names:
-        np.testing.assert_allclose(runs[1].collisions[column], exact.collisions[column], atol=2e-3)
+        np.testing.assert_allclose(runs[-1].collisions[column], exact.collisions[column], atol=2e-3)

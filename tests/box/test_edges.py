@@ -13,6 +13,9 @@ from mdlog.engines.base import NO_TIMES
 from mdlog.engines.integrators import make_engine
 from mdlog.engines.settings import Settings
 
+# Extreme mass ratios are the point of several tests here.
+pytestmark = pytest.mark.filterwarnings("ignore:the oscillator's mass is:mdlog.MdlogWarning")
+
 BOTH = pytest.mark.parametrize("collisions", ["hard", "wca"])
 
 
@@ -105,7 +108,7 @@ def test_the_collision_counter_passes_2_to_the_32(settings):
     box, start = random_box(2, "wca")
     engine = make_engine(box, [start], settings)
     snapshot = engine.snapshot()
-    snapshot["tally" if settings.dt else "vitals"]["collisions"] = 2**32 - 5
+    snapshot["collisions"][...] = 2**32 - 5
     engine.restore(snapshot)
     piece = engine.advance(math.inf, collisions=2**32 + 5, sample_times=NO_TIMES, log=True)
     assert (piece.done, engine.collisions, len(piece.rows["collisions"])) == (True, 2**32 + 5, 10)

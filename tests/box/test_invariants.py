@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from box_oracles import flat
 from box_samples import KINDS, boxes, paper_box, random_box
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from sortedcontainers import SortedList
 
 from mdlog import OSCILLATOR, WALL, Box, Simulation, State
-from mdlog.engines.box.calendar import SlotCalendar
+from mdlog.engines.events.calendar import SlotCalendar
 
 
 def duration_of(box, start, collisions):
@@ -86,8 +86,7 @@ def test_reversed_momenta_retrace_a_short_run(case):
 def test_the_trajectory_can_be_rebuilt_from_the_start_and_the_log(case):
     """Each body flies freely from where its last row left it to where its next row finds it."""
     box, start = case
-    if not box.hard and box.pair_potential(box.distances(start)).any():
-        return
+    assume(box.hard or not box.pair_potential(box.distances(start)).any())
     run = Simulation(box, start).run(duration_of(box, start, 15))
     alone = Box(1e14 * box.sigma, [], oscillator=box.oscillator, collisions="hard", sigma=box.sigma)
     known = {

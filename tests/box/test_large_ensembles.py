@@ -9,14 +9,14 @@ import pytest
 from box_samples import paper_box
 
 from mdlog import Simulation
-from mdlog.engines.box.ensemble import BoxEnsemble
+from mdlog.engines.events.ensemble import EventEnsemble
 from mdlog.models.draws import box_shell
 
 
 @pytest.mark.parametrize("collisions", ["hard", "wca"])
 def test_many_replicas_take_few_windows_and_move_as_they_would_alone(collisions, monkeypatch):
-    box, crossings, cross = paper_box(collisions), [], BoxEnsemble._cross
-    monkeypatch.setattr(BoxEnsemble, "_cross", lambda *given: crossings.append(1) or cross(*given))
+    box, crossings, cross = paper_box(collisions), [], EventEnsemble._cross
+    monkeypatch.setattr(EventEnsemble, "_cross", lambda *given: crossings.append(1) or cross(*given))
     box_shell._rod_shell.cache_clear()
     starts = [box.draw_state(75, seed) for seed in range(2000)]
     assert box_shell._rod_shell.cache_info().misses == 1

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import mdlog
-from mdlog.engines.box import tables
+from mdlog.engines.flight import table as flight
+from mdlog.engines.rods.wca import table as wca
 
 # NumPy's routines whose last bit is not fixed by IEEE 754.
 INEXACT = "exp expm1 log log1p sin cos tan arcsin power cbrt dot matmul sum mean linalg.norm linalg.solve"
@@ -49,7 +50,7 @@ def test_no_inexact_routine_of_numpy_reaches_an_orbit(monkeypatch):
         owner = getattr(np, module) if module else np
         routine = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *given, f=routine, **named: f(*given, **named) * (1 + 1e-15))
-    for module in (tables, mdlog.models.draws.box_shell):
+    for module in (flight, wca, mdlog.models.draws.box_shell):
         for each in vars(module).values():
             getattr(each, "cache_clear", int)()
     assert orbits(100) == expected
@@ -58,8 +59,8 @@ def test_no_inexact_routine_of_numpy_reaches_an_orbit(monkeypatch):
 @pytest.mark.parametrize(
     ("table", "digest"),
     [
-        (lambda: tables.flight_table(30)[0], "255b6c8d16e85475"),
-        (lambda: tables.bounce_table(1e4)[0], "fc5c949800a26da6"),
+        (lambda: flight.flight_table(30)[0], "255b6c8d16e85475"),
+        (lambda: wca.bounce_table(1e4)[0], "fc5c949800a26da6"),
     ],
 )
 def test_the_tables_have_the_same_bits_on_every_machine(table, digest):

@@ -28,7 +28,7 @@ def exact_cdf(energy, room, left, right):
 
 
 @pytest.mark.parametrize(
-    ("collisions", "tolerance", "particles"), [("hard", 1e-11, 1), ("hard", 1e-11, 2), ("wca", 1e-9, 2)]
+    ("collisions", "tolerance", "particles"), [("hard", 2e-12, 1), ("hard", 1e-12, 2), ("wca", 1.5e-11, 2)]
 )
 def test_the_papers_box_over_2e6_collisions(collisions, tolerance, particles):
     box = paper_box(collisions, particles)
@@ -36,6 +36,14 @@ def test_the_papers_box_over_2e6_collisions(collisions, tolerance, particles):
     run = sim.run(collisions=2_000_000, sample_interval=1000, log=False)
     assert_energy_conserved(run, tolerance=tolerance)
     assert distance(run.samples.system_energy / 15, exact_cdf(5, 740, 0, particles)) < 0.008
+
+
+def test_at_low_energy_a_run_follows_the_exact_law_and_not_gibbs():
+    """The system can never have more than the total of 2 kT, where Gibbs puts exp(-2) of the weight."""
+    box = small_box(masses=[1, 2.3], length=80)
+    run = Simulation(box, box.draw_state(2, seed=1)).run(collisions=500_000, sample_interval=100, log=False)
+    assert distance(run.samples.system_energy, exact_cdf(2, 37.5, 0, 2)) < 0.015
+    assert distance(run.samples.system_energy, stats.gamma(1).cdf) == pytest.approx(math.exp(-2), abs=0.015)
 
 
 def test_unequal_masses_do_not_make_the_energy_drift():
@@ -57,7 +65,7 @@ def test_many_particles_reach_gibbs_from_a_cold_start(potential, collisions, par
     system = run.samples.system_energy[len(run.samples) // 10 :]
     assert system.mean() == pytest.approx(particles / 2, rel=0.02)
     assert distance(system, stats.gamma(particles / 2).cdf) < 0.03
-    assert_energy_conserved(run, tolerance=1e-10)
+    assert_energy_conserved(run, tolerance=1.5e-12 if box.hard else 7e-12)
 
 
 @pytest.mark.parametrize("left", [0, 1000])
@@ -66,7 +74,7 @@ def test_2000_particles_keep_their_energy_though_the_orbit_underflows(left):
     start = box.draw_state(5, seed=1, left=left)
     assert start.oscillator_position == 0
     run = Simulation(box, start).run(collisions=3_000_000, log=False)
-    assert_energy_conserved(run, tolerance=1e-10)
+    assert_energy_conserved(run, tolerance=1.5e-12)
     assert np.ptp(run.samples.oscillator_energy) > 5
     assert np.diff(run.samples.positions, axis=1).min() > 1 - 1e-11
     # Its speed is Maxwellian at any size.

@@ -5,7 +5,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mdlog.engines.box.rows import collision_dtype
+from mdlog.engines.rods.log_rows import collision_dtype
 from mdlog.running.clock import SampleGrid, as_written, carried_sum, elapsed_at, shifted
 
 decimals = st.builds("{}e{}".format, st.integers(1, 10**9), st.integers(-25, 15)).map(Fraction)

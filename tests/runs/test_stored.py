@@ -14,7 +14,7 @@ from mdlog.storage.upgrade import FORMAT_VERSION
 
 STORED = Path(__file__).parents[1] / "stored"
 each_stored_run = pytest.mark.parametrize(
-    "directory", sorted(STORED.glob("format-*/*")), ids=lambda path: f"{path.parent.name}/{path.name}"
+    "directory", sorted(STORED.glob("format-[0-9]/*")), ids=lambda path: f"{path.parent.name}/{path.name}"
 )
 
 

@@ -1,9 +1,0 @@
-# High-order Taylor steps for a cluster: the bodies first ... last, with the forces of their PRESSING gaps.
-
-from .chain cimport Chain
-
-# Fill the cluster's series from its state. Return the longest step for which they are exact to rounding.
-cdef double expand(Chain* chain, Py_ssize_t first, Py_ssize_t last) noexcept nogil
-
-# Move the cluster along its series. Open rows of the log take in what passes.
-cdef void follow(Chain* chain, Py_ssize_t first, Py_ssize_t last, double span) noexcept nogil

@@ -1,0 +1,1 @@
+"""What every event-driven engine shares: the clock, the calendar, the loop, ensembles and snapshots."""

@@ -1,0 +1,117 @@
+"""What the engine needs of a compiled replica, and the few things that it does with any one of them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from mdlog.arrays import Array, Rows
+from mdlog.engines.base import Snapshot
+from mdlog.engines.events.snapshots import Field
+from mdlog.models.limits import MAX_COUNT
+from mdlog.models.model import Model
+
+# Work is counted in hard collisions, roughly. This much takes some tens of milliseconds.
+SLICE_WORK = 100_000
+
+
+class Replica(Protocol):
+    """One trajectory in compiled code: a subclass of loop.EventLoop, or whatever offers the same."""
+
+    @property
+    def state(self) -> Snapshot:
+        """The live arrays that a snapshot copies. After writing to them, call `refresh`."""
+
+    @property
+    def time(self) -> float: ...
+    @property
+    def collisions(self) -> int: ...
+    @property
+    def steps(self) -> int: ...
+    @property
+    def initial_energy(self) -> float: ...
+    @property
+    def largest_error(self) -> float: ...
+    @property
+    def open_rows(self) -> int: ...
+    @property
+    def failure(self) -> str | None: ...
+    @property
+    def dead_end(self) -> str | None:
+        """Why no further collision will come, if that is certain."""
+
+    @property
+    def time_in_range(self) -> float:
+        """The time since a pair last came within range, if one is still in range. Otherwise 0."""
+
+    def run(
+        self,
+        until: float,
+        collisions: int,
+        times: Array,
+        samples: Rows,
+        rows: Rows | None,
+        work: int,
+    ) -> tuple[bool, int, int, int]:
+        """Go on until the time or the count is reached, or `work` is spent, or `rows` is full.
+
+        Return whether it was reached, the numbers of samples and of rows written, and the work spent.
+        """
+
+    def close_rows(self, work: int) -> None:
+        """Go on, for at most `work`, towards the end of every encounter whose row is open."""
+
+    def write_sample(self, sample: Rows) -> None:
+        """Write the present state into a sample row."""
+
+    def pending(self) -> list[tuple[float, str, int, int]]: ...
+    def refresh(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class EventSystem:
+    """What the engine has to know of the system that its replicas move."""
+
+    model: Model
+    # What a snapshot holds.
+    fields: Sequence[Field]
+    # One row of the collision log, in whole 8-byte words, with a column "time".
+    log_dtype: np.dtype
+    # The most rows that a single event or step can begin.
+    rows_at_once: int
+    # A rough number of collisions in a unit of time, for an ensemble's first window.
+    collision_rate: Callable[[], float]
+    # Why no further collision is to be expected, if none is.
+    why_stuck: Callable[[Replica], str | None]
+    # Whether a State needs the oscillator's energy, because its position can underflow.
+    states_hold_energy: bool
+
+
+def save(replica: Replica) -> Snapshot:
+    # Copied as bytes, which is several times faster than field by field.
+    return {name: array.view(np.uint8).copy().view(array.dtype) for name, array in replica.state.items()}
+
+
+def load(replica: Replica, saved: Snapshot) -> None:
+    for name, array in replica.state.items():
+        array.view(np.uint8)[...] = saved[name].view(np.uint8)
+    replica.refresh()
+
+
+def complete_rows(replica: Replica) -> None:
+    """Fill in the rows of encounters still under way, by looking ahead and then going back.
+
+    So a log is whole wherever a run stops, and no row is ever rewritten.
+    """
+    if replica.open_rows:
+        saved = save(replica)
+        try:
+            while replica.open_rows and not replica.failure:
+                replica.close_rows(SLICE_WORK)
+        finally:
+            load(replica, saved)
+
+
+def target_count(collisions: int | None) -> int:
+    return 2 * MAX_COUNT - 1 if collisions is None else collisions

@@ -1,0 +1,20 @@
+# Two doubles that are added and multiplied side by side, in the vector registers that every 64-bit processor
+# has. Each element rounds as a lone double would. Cython takes the type for a double, and C does the rest.
+
+cdef extern from *:
+    """
+    typedef double Double2 __attribute__((vector_size(16)));
+    static inline Double2 double2(double first, double second) { return (Double2){first, second}; }
+    static inline double element(Double2 both, int which) { return both[which]; }
+    """
+    ctypedef double Double2
+    Double2 double2(double first, double second) noexcept nogil
+    double element(Double2 both, int which) noexcept nogil
+
+
+cdef inline Double2 both(double value) noexcept nogil:
+    return double2(value, value)
+
+
+cdef inline Double2 swapped(Double2 pair) noexcept nogil:
+    return double2(element(pair, 1), element(pair, 0))

@@ -1,0 +1,3 @@
+from mdlog.arrays import Array
+
+def fit_flight(cells: Array, least_radius: float, radius_width: float) -> None: ...

@@ -1,0 +1,39 @@
+"""Piecewise polynomials, good to rounding, for the time along an orbit. orbit.pyx reads them."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from mdlog.arrays import Array
+from mdlog.engines.flight import fit
+
+ROWS_PER_UNIT_SPEED = 4
+SPEED_TERMS = 10
+ANGLE_TERMS = 12
+SPARE_CELLS = 6
+
+
+@cache
+def _flight_row(row: int) -> Array:
+    """Cells [z cell, power of R, power of z] for R between row/4 and (row + 1)/4.
+
+    In units of b and sqrt(kT/M), with u² = ln(1 + X²), an orbit is the circle u = R sin θ, V = R cos θ, and
+    dt/dθ = u exp(u²) / sqrt(exp(u²) - 1). The table holds R t / X, where t is the time since the centre,
+    against z = tan(θ/2). That ratio is smooth and of order one, so t has full relative precision even where
+    X is 1e-13 of the orbit's reach. Its features narrow as 1/R, so the cells do too.
+    """
+    cells = np.empty((row + SPARE_CELLS, SPEED_TERMS, ANGLE_TERMS))
+    fit.fit_flight(cells, row / ROWS_PER_UNIT_SPEED, 1 / ROWS_PER_UNIT_SPEED)
+    return cells
+
+
+@cache
+def _flight_rows(rows: int) -> Array:
+    return np.ascontiguousarray(np.concatenate([_flight_row(row) for row in range(rows)]))
+
+
+def flight_table(energy: float) -> tuple[Array, float]:
+    """The table for orbits of up to `energy` kT in the truncated well, and the R at which it ends."""
+    rows = math.floor(math.sqrt(2 * energy) * (1 + 1e-6) * ROWS_PER_UNIT_SPEED) + 1
+    return _flight_rows(rows), rows / ROWS_PER_UNIT_SPEED

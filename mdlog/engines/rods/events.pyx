@@ -1,0 +1,120 @@
+"""Carries out one event: a contact here, and the later stages of a WCA encounter in wca/."""
+
+from libc.math cimport fabs
+
+from mdlog.engines.events.clock cimport Time, before, since
+from mdlog.engines.flight.contact cimport Contact
+from mdlog.engines.flight.orbit cimport Motion
+from mdlog.engines.flight.oscillator cimport Oscillator
+from mdlog.engines.rods.wca.encounters cimport begin_encounter, end_bounce, end_step, merge
+
+from .elastic cimport rebound
+from .free_motion cimport drifted
+from .log_rows cimport CollisionRow, write_start
+from .oscillators cimport magnify, relaunch
+from .partners cimport partner
+from .predict cimport reschedule
+from .state cimport (BOUNCING, OPEN, RESTING_CONTACT, Body, BodyConstants, is_free, is_orbiting,
+                     is_oscillator, oscillator_of)
+
+# A pressed contact this slow, beside the oscillator's thermal speed, rebounds by less than rounding.
+cdef double RESTING_SPEED = 1e-7
+
+
+cdef void perform_event(Rods* rods, Py_ssize_t gap) noexcept nogil:
+    cdef Body* pair = &rods.bodies[gap]
+    if rods.gaps[gap].mode == BOUNCING:
+        end_bounce(rods, gap)
+    elif rods.gaps[gap].mode != OPEN:
+        end_step(rods, gap)
+    elif not (is_free(pair) and is_free(pair + 1)):
+        merge(rods, gap)
+    elif is_orbiting(rods, pair):
+        touch_oscillator(rods, pair, gap, 1)
+    elif is_orbiting(rods, pair + 1):
+        touch_oscillator(rods, pair + 1, gap, -1)
+    else:
+        touch(rods, gap)
+
+
+cdef inline void touch(Rods* rods, Py_ssize_t gap) noexcept nogil:
+    cdef Body* pair = &rods.bodies[gap]
+    cdef Time now = rods.progress.clock
+    # Of the two positions, the one that has travelled less has been rounded less. A wall's is exact.
+    cdef double left_travel = pair[0].velocity * since(now, pair[0].epoch)
+    cdef double right_travel = pair[1].velocity * since(now, pair[1].epoch)
+    if gap == 0 or (fabs(left_travel) < fabs(right_travel)):
+        pair[1].position = pair[0].position = pair[0].position + left_travel
+    else:
+        pair[0].position = pair[1].position = pair[1].position + right_travel
+    pair[0].epoch = pair[1].epoch = now
+    collide(rods, gap)
+
+
+cdef void touch_oscillator(Rods* rods, Body* own, Py_ssize_t gap, int side) noexcept nogil:
+    """The gap is on the right of the oscillator `own` (side = 1), or on its left (-1)."""
+    cdef Oscillator* oscillator = oscillator_of(rods, own)
+    cdef Time now = rods.progress.clock
+    # In a tiny orbit the clock cannot order the two contacts, but their delays can.
+    if side < 0 and oscillator.right_contact.delay < oscillator.left_contact.delay:
+        if is_free(own + 1) and not before(now, rods.calendar.due[gap + 1]):
+            gap, side = gap + 1, 1
+    cdef Contact contact = oscillator.right_contact if side > 0 else oscillator.left_contact
+    cdef Body* neighbour = own + side
+    cdef Body* other = own - side
+    cdef double closing = side * (contact.motion.velocity - neighbour.velocity)
+    # Whether the well pulls the oscillator into its neighbour, or is about to.
+    cdef bint pressed = side * (contact.motion.position or contact.motion.velocity) < 0
+    cdef double position
+
+    # A neighbour inside the same orbit keeps to the oscillator's own time, for the same reason.
+    if oscillator.well.singular:
+        position = drifted(other, own.epoch) + other.velocity * contact.delay
+        if fabs(position) <= 2 * oscillator.orbit.reach:
+            other.position, other.epoch = position, now
+    own.position, own.velocity, own.epoch = contact.motion.position, contact.motion.velocity, now
+    if rods.constants[oscillator.body + side].inverse_mass > 0:
+        neighbour.position = own.position
+    else:
+        own.position = neighbour.position
+    neighbour.epoch = now
+
+    cdef double resting = RESTING_SPEED * min(oscillator.orbit.top_speed, 1.0) * oscillator.speed_unit
+    if pressed and rods.hard and closing < resting:
+        rods.progress.failure = RESTING_CONTACT
+    elif pressed or closing > 0:
+        collide(rods, gap)
+    else:
+        # A graze, in which nothing passes.
+        relaunch(rods, own, Motion(own.position, own.velocity))
+        reschedule(rods, gap, gap + 1)
+
+
+cdef inline void collide(Rods* rods, Py_ssize_t gap) noexcept nogil:
+    if not rods.hard:
+        begin_encounter(rods, gap)
+        return
+    cdef Body* pair = &rods.bodies[gap]
+    cdef const BodyConstants* constants = &rods.constants[gap]
+    cdef bint right = is_oscillator(pair + 1)
+    cdef Body* own = pair + right
+    cdef CollisionRow* row = NULL
+    cdef double impulse
+    cdef double[2] after = [pair[0].velocity, pair[1].velocity]
+    rebound(constants, &after[0], &after[1])
+    if rods.log.rows != NULL:
+        row = <CollisionRow*>rods.log.rows + rods.log.count
+        write_start(row, rods.progress.clock, partner(rods, gap), partner(rods, gap + 1))
+        row.left_momentum_after = constants[0].mass * after[0]
+        row.right_momentum_after = constants[1].mass * after[1]
+        impulse = constants[1].mass * (after[1] - pair[1].velocity)
+        row.energy_passed = impulse * (after[1] + pair[1].velocity) / 2
+    if is_oscillator(own):
+        if not relaunch(rods, own, Motion(own.position, after[right])):
+            return
+        if oscillator_of(rods, own).well.singular:
+            magnify(rods, oscillator_of(rods, own))
+    pair[0].velocity, pair[1].velocity = after[0], after[1]
+    rods.log.count += row != NULL
+    rods.progress.collisions += 1
+    reschedule(rods, gap, gap + 1)

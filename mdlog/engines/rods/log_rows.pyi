@@ -1,0 +1,3 @@
+import numpy as np
+
+def collision_dtype(*, hard: bool, ensemble: bool = False) -> np.dtype: ...

@@ -1,0 +1,1 @@
+"""Encounters of WCA rods: bounces of isolated pairs, and Taylor steps for clusters."""

@@ -1,0 +1,3 @@
+from mdlog.arrays import Array
+
+def fit_bounce(cells: Array, octave: int) -> None: ...
