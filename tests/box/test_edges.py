@@ -200,7 +200,7 @@ def test_bad_parameters_are_refused_by_name(name, value):
         (lambda: Simulation(small_box(potential="singular"), State([3], [0])), "infinitely deep"),
         (lambda: Simulation(small_box(), State([3], [0]), integrator="verlet", dt=0.1), "no force"),
         (lambda: Simulation(small_box("wca"), State([3], [0]), integrator="verlet"), "needs a time step"),
-        (lambda: Simulation(small_box("wca"), State([3], [0]), dt=0.1), "takes no time step"),
+        (lambda: Simulation(small_box("wca"), State([3], [0]), dt=0.1), "run.dt does not apply"),
     ],
 )
 def test_unsupported_set_ups_are_refused(build, cause):
