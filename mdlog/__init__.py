@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mdlog import old_pickles
 from mdlog.errors import InputError, MdlogError, MdlogWarning, SimulationError
 from mdlog.version import __version__
 
@@ -55,6 +56,8 @@ _HOMES = {
     "models.state": ("State",),
 }
 _SUBMODULES = ("paper", "plots", "sweep", "testing", "theory")
+
+old_pickles.install()
 
 # Hidden from type checkers, which would otherwise accept any misspelt name.
 if not TYPE_CHECKING:
