@@ -42,6 +42,10 @@ class Simulation:
     100
     """
 
+    # The thread that is running it, if any, and the elapsed time at which that run will stop.
+    _thread: int | None = None
+    _until = math.inf
+
     def __init__(
         self,
         model: Model,
@@ -172,9 +176,6 @@ class Simulation:
     def _attach(self, engine: RevertibleEngine, agenda: Agenda) -> None:
         self._engine, self._agenda = engine, agenda
         self._last_run: Run | None = None
-        # The thread that is running, if any, and the elapsed time at which it will stop.
-        self._thread: int | None = None
-        self._until = math.inf
 
     def _keep(self, run: Run) -> None:
         self._last_run = run
