@@ -1,0 +1,6 @@
+from mdlog.plots.gallery import PLOTS
+from mdlog.plots.kinds import BY_KIND
+
+
+def test_the_kinds_name_every_plot_and_no_other():
+    assert {name for row in BY_KIND.values() for name in row.suited} == set(PLOTS)
