@@ -129,10 +129,12 @@ def _configure(base: Document, points: Mapping[str, Point]) -> tuple[dict[str, D
 
 
 def _versions(configs: Mapping[str, Document]) -> dict[str, dict[str, str]]:
-    """Those that matter to each point. They depend on the kind of model, which its config tells."""
-    kinds = {kind_of(document): document for document in configs.values()}
-    found = {kind: versions(load_config(document).model) for kind, document in kinds.items()}
-    return {name: found[kind_of(document)] for name, document in configs.items()}
+    """Those that matter to each point. They depend only on its kind of model and its integrator."""
+    keys = {name: (kind_of(each), each["run"].get("integrator")) for name, each in configs.items()}
+    examples = {key: configs[name] for name, key in keys.items()}
+    loaded = {key: load_config(document) for key, document in examples.items()}
+    found = {key: versions(config.model, config.settings) for key, config in loaded.items()}
+    return {name: found[key] for name, key in keys.items()}
 
 
 @contextmanager

@@ -57,10 +57,12 @@ def run_point(task: dict[str, Any]) -> dict[str, Any]:
 
 def _run_to_end(task: dict[str, Any], path: Path) -> "mdlog.Run":
     stored = mdlog.open_run(path) if holds_results(path) else None
-    model = load_config(task["config"]).model if stored is None else stored.model
+    config = load_config(task["config"])
+    model = config.model if stored is None else stored.model
     # A run gives these only as it begins, and a sweep of mdlog 0.1.0 did not keep them.
     messages = [] if stored is None else list(setup_warnings(model, stored.starts[0]))
-    if (stored is None or not stored.finished) and (other := differences(task["versions"], versions(model))):
+    unfinished = stored is None or not stored.finished
+    if unfinished and (other := differences(task["versions"], versions(model, config.settings))):
         messages.append(
             f"the worker has other versions than the sweep was started with: {'; '.join(other)}. "
             "It may give another orbit, with the same statistics."

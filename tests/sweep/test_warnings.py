@@ -37,7 +37,7 @@ def test_each_point_keeps_its_own_warnings_and_a_second_call_shows_them(tmp_path
 
 def test_a_worker_with_other_versions_says_so(tmp_path, monkeypatch):
     real = coordinator.versions
-    monkeypatch.setattr(coordinator, "versions", lambda model: real(model) | {"NumPy": "0.9"})
+    monkeypatch.setattr(coordinator, "versions", lambda *given: real(*given) | {"NumPy": "0.9"})
     with (
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
         pytest.warns(MdlogWarning, match=r"other versions .* NumPy \(0.9, now "),
