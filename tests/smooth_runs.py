@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from mdlog.engines.integrators import make_engine
 from mdlog.engines.settings import Settings
-from mdlog.engines.smooth.engine import SmoothEngine
 from mdlog.models.coupled import Coupled
 from mdlog.models.nose import Nose, NoseHoover
 from mdlog.models.oscillator import LogOscillator
@@ -37,7 +37,7 @@ CASES = {
 
 
 def engine(model, starts, **settings):
-    return SmoothEngine(model, [starts] if isinstance(starts, State) else starts, Settings(**settings))
+    return make_engine(model, [starts] if isinstance(starts, State) else starts, Settings(**settings))
 
 
 def drive(engine, until, times=()):

@@ -11,7 +11,6 @@ from smooth_runs import CASES, HARMONIC, PAPER_START, after, drive, engine, flat
 
 import mdlog
 from mdlog.engines.smooth.schemes import GENERAL, KICK_DRIFT
-from mdlog.engines.smooth.stepper import Row
 from mdlog.models.state import COORDINATES, State
 
 REFERENCE = Path(__file__).parents[1] / "reference"
@@ -124,9 +123,7 @@ def test_reversal_retraces_the_path(name, order):
     there = after(model, start, 4, dt=0.05, order=order)
     returning = engine(model, there.reversed(), dt=0.05, order=order)
     # Nosé's map has the initial energy as a parameter, which has to be the same both ways.
-    state = returning.snapshot()["state"].copy()
-    state[:, Row.INITIAL_ENERGY] = model.energy(start)
-    returning.restore(returning.snapshot() | {"state": state})
+    returning.restore(returning.snapshot() | {"initial_energy": np.array([model.energy(start)])})
     drive(returning, 4)
     back = returning.states()[0].reversed()
     assert flat(back) == pytest.approx(flat(engine(model, start, dt=1).states()[0]), abs=1e-11, rel=0)

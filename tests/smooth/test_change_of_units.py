@@ -67,9 +67,7 @@ def test_a_tangent_of_format_1_is_measured_from_where_it_began():
     model, start, units, time = in_units("g(x)", *ARGON_IN_SI)
     running = engine(model, start, dt=0.02 * time, lyapunov=True)
     snapshot, direction = running.snapshot(), np.cos(np.arange(1, len(units) + 1) ** 2)
-    state = snapshot["state"].copy()
-    state[0, -len(units) :] = direction / np.linalg.norm(direction)
-    running.restore({**snapshot, "state": state})
+    running.restore(snapshot | {"tangent": direction[None] / np.linalg.norm(direction)})
     drive(running, 8 * time)
 
     nudge = 1e-6 * direction / np.abs(direction / units).max()

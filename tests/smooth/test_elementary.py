@@ -10,8 +10,8 @@ from llvmlite import ir
 
 from mdlog.engines.smooth.compiler import machine
 from mdlog.engines.smooth.compiler.graph import Graph
-from mdlog.engines.smooth.compiler.lanes import POINTER, Lanes
 from mdlog.engines.smooth.compiler.lowering import lower
+from mdlog.engines.smooth.compiler.vectors import POINTER, VectorBuilder
 
 RANDOM = np.random.default_rng(1)
 SPECIAL = [
@@ -59,14 +59,14 @@ CASES = {
 }
 
 
-def compiled(name, arguments, width, fused, *constants, inline=True, hurry=False):
+def compiled(name, arguments, width, fused, *constants, inline=True, quickly=False):
     graph, module = Graph(), ir.Module()
     function = ir.Function(module, ir.FunctionType(ir.VoidType(), [POINTER]), "apply")
-    lanes = Lanes(function, width, fused, inline=inline)
+    lanes = VectorBuilder(function, width, fused, inline=inline)
     term = graph.call(name, graph.input("x"), *map(graph.term, constants))
     lanes.store(lower(lanes, graph, [term], {"x": lanes.load(function.args[0], 0)})[0], function.args[0], 0)
     lanes.builder.ret_void()
-    code = machine.compile_module(module, machine.host(), hurry=hurry)
+    code = machine.compile_module(module, machine.host(), quickly=quickly)
     apply = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(code.get_function_address("apply"))
     values = np.append(arguments, np.zeros(width))
     for first in range(0, len(arguments), width):
@@ -97,7 +97,7 @@ def test_extremes_and_lanes(name):
         expected = (getattr(np, name, None) or np.vectorize(math.erf))(arguments)
     np.testing.assert_allclose(alone, expected, rtol=2e-15, atol=5e-324)
     np.testing.assert_array_equal(compiled(name, arguments, 16, fused), alone)
-    np.testing.assert_array_equal(compiled(name, arguments, 4, fused, inline=False, hurry=True), alone)
+    np.testing.assert_array_equal(compiled(name, arguments, 4, fused, inline=False, quickly=True), alone)
 
 
 @pytest.mark.parametrize("exponent", [0.7, -2.3, 101])

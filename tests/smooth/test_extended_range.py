@@ -14,8 +14,9 @@ from smooth_runs import CASES, after, drive, engine, flat
 from mdlog.engines.smooth.compiler import machine
 from mdlog.engines.smooth.compiler.derivatives import gradient, variations
 from mdlog.engines.smooth.compiler.graph import Graph
-from mdlog.engines.smooth.compiler.lanes import POINTER, Lanes
-from mdlog.engines.smooth.compiler.rescue import Rescue, lower_checked
+from mdlog.engines.smooth.compiler.range_check import RangeCheck, lower_checked
+from mdlog.engines.smooth.compiler.vectors import POINTER, VectorBuilder
+from mdlog.engines.smooth.engine import _DYNAMICS
 from mdlog.engines.smooth.kernels import program_of
 from mdlog.models.coupled import Coupled
 from mdlog.models.formulas.expression import FUNCTIONS, TWO_ARGUMENTS
@@ -56,20 +57,20 @@ def compiled(text, points, width=4):
     value = graph.translate(tree_of(text), {"x1": graph.input("x")})
     slope = graph.total(gradient(value)["x"])
     terms = [value, slope, *variations(graph, [slope], {"x": graph.input("dx")})]
-    groups = [Rescue(graph, [term], watch_divisions=True) for term in terms]
+    groups = [RangeCheck(graph, [term], watch_divisions=True) for term in terms]
     function = ir.Function(module, ir.FunctionType(ir.VoidType(), [POINTER]), "apply")
-    lanes, (rows,) = Lanes(function, width, processor.fused), function.args
+    lanes, (rows,) = VectorBuilder(function, width, processor.fused), function.args
     inputs = {"x": lanes.load(rows, 0), "dx": lanes.value(1)}
     for row, result in enumerate(lower_checked(lanes, graph, groups, inputs)):
         lanes.store(result, rows, row)
     lanes.builder.ret_void()
-    code = machine.compile_module(module, processor, hurry=True)
+    code = machine.compile_module(module, processor, quickly=True)
     apply = ctypes.CFUNCTYPE(None, ctypes.c_void_p)(code.get_function_address("apply"))
-    packs = np.zeros((-(-len(points) // width), 3, width))
-    packs[:, 0] = np.resize(points, (len(packs), width))
-    for pack in packs:
+    batches = np.zeros((-(-len(points) // width), 3, width))
+    batches[:, 0] = np.resize(points, (len(batches), width))
+    for pack in batches:
         apply(pack.ctypes.data)
-    return np.hstack(list(packs))[:, : len(points)]
+    return np.hstack(list(batches))[:, : len(points)]
 
 
 def assert_right(text, points, *, floor=1e-11):
@@ -269,8 +270,8 @@ def test_a_run_from_such_a_point_lies_between_its_neighbours(potential, offset):
 
 @pytest.mark.parametrize("name", CASES)
 def test_only_steps_with_a_steep_part_are_checked(name):
-    maps = program_of(CASES[name][0], True, None).maps
-    assert any(each.rescue.needed for move in maps for each in move) == (name == "method one")
+    maps = program_of(_DYNAMICS["splitting", CASES[name][0].kind], CASES[name][0], True, None).maps
+    assert any(each.check.needed for move in maps for each in move) == (name == "method one")
 
 
 def test_a_real_nan_still_stops_the_run():

@@ -75,7 +75,7 @@ def test_tangent_map_matches_neighbouring_orbits(name):
     model, start = CASES[name]
     running = engine(model, start, dt=0.02, lyapunov=True)
     z = flat(running.states()[0])
-    direction = running.snapshot()["state"][0, -len(z) :]
+    direction = running.snapshot()["tangent"][0]
     drive(running, 7.013)
     ends = [
         flat(after(model, unflat(z + nudge * direction, len(model.masses)), 7.013, dt=0.02))

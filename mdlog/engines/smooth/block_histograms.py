@@ -32,9 +32,9 @@ class BlockHistograms:
     Each count is a tick. No stored array is changed once it is filled, so snapshots share them.
     """
 
-    def __init__(self, prefix: str, quantities: Sequence[Quantity], bins: int, bounds: NDArray[np.int64]):
-        """`prefix` heads the names in a snapshot. Group k is the replicas from bounds[k] to bounds[k + 1]."""
-        self._prefix, self._bins, self._bounds = prefix, bins, bounds
+    def __init__(self, name: str, quantities: Sequence[Quantity], bins: int, bounds: NDArray[np.int64]):
+        """`name` heads its arrays in a snapshot. Group k is the replicas from bounds[k] to bounds[k + 1]."""
+        self._prefix, self._bins, self._bounds = f"histograms/{name}/", bins, bounds
         self._names = [quantity.name for quantity in quantities]
         self._routes = np.array(
             [(row, place) for place, quantity in enumerate(quantities) for row in quantity.rows], np.int64

@@ -1,43 +1,62 @@
 """The engine for Coupled, NoseHoover and Nose: fixed steps of a compiled splitting."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
 from mdlog.arrays import Array
 from mdlog.engines.base import NO_TIMES, Energy, Histogram, PendingEvent, Slice, Snapshot
 from mdlog.engines.settings import Settings
-from mdlog.engines.smooth.crew import Crew, Fault
+from mdlog.engines.smooth.batch import locate
+from mdlog.engines.smooth.dynamics.base import Dynamics
+from mdlog.engines.smooth.dynamics.coupled import CoupledDynamics
+from mdlog.engines.smooth.dynamics.nose import NoseDynamics, NoseHooverDynamics
 from mdlog.engines.smooth.histograms import Histograms
 from mdlog.engines.smooth.kernels import program_of
-from mdlog.engines.smooth.leg import Buffers, Layout, Leg
 from mdlog.engines.smooth.minimum import find_minimum
-from mdlog.engines.smooth.starts import initial_state, tolerances
-from mdlog.engines.smooth.stepper import Cause, Column, Row, locate
+from mdlog.engines.smooth.pool import Fault, StepperPool
+from mdlog.engines.smooth.rows import FaultCause, Observed, StateRow
+from mdlog.engines.smooth.scales import first_tangent
+from mdlog.engines.smooth.segment import OutputBuffers, Segment, StepperSetup
+from mdlog.engines.smooth.state_fields import StateFields
 from mdlog.errors import InputError
+from mdlog.models.formulas.expression import Expression
 from mdlog.models.formulas.parser import formula_text, parse
-from mdlog.models.nose import NoseHoover
+from mdlog.models.model import Kind
 from mdlog.models.smooth import SmoothModel
 from mdlog.models.state import State
 
 _SLICE_SECONDS = 0.04
 # Operations, on one replica, between two checks of the energy. A check cannot be interrupted.
 _MOST_UNCHECKED_WORK = 2e9
+_CHECK_STEPS = (100, 10, 1)
 _MOST_STEPS = 2**50
+# From one slice to the next, and a guess for the first.
+_MOST_GROWTH, _OPERATIONS_PER_SECOND = 4.0, 1e9
+# An error of this share of the energy at play is no longer an approximation of anything.
+_TOLERATED_SHARE = 0.25
+_MOST_NAMED_POSITIONS = 6
+
+_DYNAMICS: dict[tuple[str | None, Kind], Callable[[Any], Dynamics]] = {
+    ("splitting", Kind.COUPLED): CoupledDynamics,
+    ("splitting", Kind.NOSE_HOOVER): NoseHooverDynamics,
+    ("splitting", Kind.NOSE): NoseDynamics,
+}
 
 _CAUSES = {
-    Cause.NO_CONVERGENCE: "the implicit step for g(x, p) did not converge: dt = {dt:g} is too large",
-    Cause.NOT_FINITE: (
+    FaultCause.NO_CONVERGENCE: "an implicit step did not converge: dt = {dt:g} is too large",
+    FaultCause.NOT_FINITE: (
         "the force or the energy turns NaN or infinite in the next step, from x = {x}: either a formula is "
         "undefined there, or dt = {dt:g} is too large"
     ),
-    Cause.ENERGY_LOST: (
+    FaultCause.ENERGY_LOST: (
         "the energy error passes {tolerance:.3g} in the next step: dt = {dt:g} is too large for the forces "
         "near x = {x}"
     ),
-    Cause.TANGENT_NOT_FINITE: "the tangent map for the Lyapunov exponent turns NaN or infinite near x = {x}",
+    FaultCause.TANGENT_NOT_FINITE: "the Lyapunov exponent's tangent map turns NaN or infinite near x = {x}",
 }
 
 
@@ -48,83 +67,95 @@ class SmoothEngine:
 
     def __init__(self, model: SmoothModel, starts: Sequence[State], settings: Settings) -> None:
         assert settings.dt is not None
-        particles, dimensions, section = len(model.masses), model.thermostat.size, None
-        if settings.section is not None:
-            variables = {"x": particles, "p": particles, "X": dimensions, "P": dimensions}
-            text = formula_text("run.section", settings.section)
-            section = parse("run.section", text, variables, model.system.constants)
-            if not section.variables():
-                raise InputError(f"run.section = {text!r} is a constant, so it has no crossings")
-        program = program_of(model, settings.lyapunov, section)
+        dynamics, section = _DYNAMICS[settings.integrator, model.kind], _section(model, settings)
+        program = program_of(dynamics, model, bool(settings.lyapunov), section)
         scheme = program.dynamics.schemes[settings.order]
         work = program.operations * len(scheme.inner) * len(starts)
-        self._layout = layout = Layout(
+        self._setup = setup = StepperSetup(
             replicas=len(starts),
-            particles=particles,
-            dimensions=dimensions,
+            shapes=model.shapes,
             dt=settings.dt,
-            check_steps=next((steps for steps in (100, 10) if steps * work <= _MOST_UNCHECKED_WORK), 1),
+            check_steps=next((steps for steps in _CHECK_STEPS if steps * work <= _MOST_UNCHECKED_WORK), 1),
             histogram_steps=settings.histogram_steps,
             lyapunov=bool(settings.lyapunov),
             section=section is not None,
-            energy_wanders=isinstance(model, NoseHoover),
+            energy_drifts=program.dynamics.energy_drifts,
         )
-        self._state = initial_state(model, layout, starts)
-        self._buffers, self._crew = Buffers(layout), Crew(program, scheme, layout, settings.threads)
-        self.tables = dict.fromkeys(["samples", "section"][: 1 + layout.section], self._buffers.dtype)
+        self._fields = StateFields(setup)
+        self._state = np.zeros((setup.replicas, setup.rows))
+        for row, start in zip(self._state, starts, strict=True):
+            model.check_state(start)
+            row[self._fields.coordinates] = program.dynamics.integrated(start)
+        if setup.lyapunov:
+            self._state[:, self._fields.tangent] = first_tangent(model)
+        self._buffers, self._pool = (
+            OutputBuffers(setup),
+            StepperPool(program, scheme, setup, settings.threads),
+        )
+        self.tables = dict.fromkeys(["samples", "section"][: 1 + setup.section], self._buffers.dtype)
         self.time, self.steps = 0.0, 0
         # The last check known to pass, which may lie ahead, and how many steps make a slice.
-        self._checked, self._pace = 0, max(1.0, _SLICE_SECONDS * 1e9 / self._crew.step_cost)
+        self._checked = 0
+        self._slice_steps = max(1.0, _SLICE_SECONDS * _OPERATIONS_PER_SECOND / self._pool.step_cost)
 
-        self._present = self._view("the energy overflows at the start: choose other units")
+        self._present = self._observe("the energy overflows at the start: choose other units")
         minimum = find_minimum(model, starts)
-        system, total = self._column(Column.SYSTEM_ENERGY), self._column(Column.TOTAL_ENERGY)
-        self._state[:, Row.INITIAL_ENERGY] = self._state[:, Row.REFERENCE_ENERGY] = total
-        self._state[:, Row.TOLERANCE] = tolerances(model, layout, system, total - system, minimum.energy)
-        self._histograms = Histograms(model, layout, minimum)
+        system, total = self._column(Observed.SYSTEM_ENERGY), self._column(Observed.TOTAL_ENERGY)
+        self._state[:, StateRow.INITIAL_ENERGY] = self._state[:, StateRow.REFERENCE_ENERGY] = total
+        # The system's energy above its minimum, the size of the rest, and the thermal energy.
+        at_play = system - minimum.energy + np.abs(total - system) + setup.coordinates / 2 * model.kT
+        self._state[:, StateRow.TOLERANCE] = _TOLERATED_SHARE * at_play
+        self._histograms = Histograms(model, setup, minimum)
 
     def advance(self, until: float, *, collisions: int | None, sample_times: Array, log: bool) -> Slice:
         if collisions is not None:
             raise InputError("a smooth model has no collisions: give run.time in place of run.collisions")
-        began, layout = perf_counter(), self._layout
-        if _MOST_STEPS * layout.dt < until < math.inf:
+        began, setup = perf_counter(), self._setup
+        if _MOST_STEPS * setup.dt < until < math.inf:
             raise InputError(
-                f"a time of {until:g} is past the limit of {_MOST_STEPS:.2g} steps of {layout.dt:g}"
+                f"a time of {until:g} is past the limit of {_MOST_STEPS:.2g} steps of {setup.dt:g}"
             )
-        budget = min(int(self._pace), self._buffers.most_steps)
+        budget = min(int(self._slice_steps), self._buffers.most_steps)
         stop = self.steps + budget
         # Ending on a check saves looking ahead to it.
-        stop -= stop % layout.check_steps if budget >= layout.check_steps else 0
-        reach = min(until, stop * layout.dt)
+        stop -= stop % setup.check_steps if budget >= setup.check_steps else 0
+        reach = min(until, stop * setup.dt)
         # A sample costs about a step, and there may be many to a step.
-        most_samples = min(len(self._buffers.samples), int(self._pace))
+        most_samples = min(len(self._buffers.samples), int(self._slice_steps))
         if len(sample_times) > most_samples:
             reach = min(reach, float(sample_times[most_samples - 1]))
 
-        leg, fault = self._travel(max(reach, self.time), np.ascontiguousarray(sample_times, float))
-        self._histograms.add(leg.counted, self._crew)
-        self._state, self._present, self.time, self.steps = leg.new, leg.present, leg.until, leg.stop
-        if leg.stop == stop:
-            self._pace = max(1.0, budget * min(4.0, _SLICE_SECONDS / max(perf_counter() - began, 1e-6)))
+        segment, fault = self._run_segment(max(reach, self.time), np.ascontiguousarray(sample_times, float))
+        self._histograms.add(segment.counted, self._pool)
+        self._state, self._present, self.time, self.steps = (
+            segment.new,
+            segment.present,
+            segment.until,
+            segment.stop,
+        )
+        if segment.stop == stop:
+            self._slice_steps = max(
+                1.0, budget * min(_MOST_GROWTH, _SLICE_SECONDS / max(perf_counter() - began, 1e-6))
+            )
 
-        rows = {"samples": leg.sample_rows()}
-        if layout.section:
-            rows["section"] = leg.crossing_rows()
+        rows = {"samples": segment.sample_rows()}
+        if setup.section:
+            rows["section"] = segment.crossing_rows()
         failure = self._describe(fault) if fault else None
-        return Slice(rows, len(leg.sample_times), done=not fault and self.time >= until, failure=failure)
+        return Slice(rows, len(segment.sample_times), done=not fault and self.time >= until, failure=failure)
 
-    def _travel(self, until: float, sample_times: Array) -> tuple[Leg, Fault | None]:
-        """A leg that ends at `until`, or else at the last good step, with the fault that follows it.
+    def _run_segment(self, until: float, sample_times: Array) -> tuple[Segment, Fault | None]:
+        """A segment that ends at `until`, or else at the last good step, with the fault that follows it.
 
         Steps are checked at fixed multiples, and no step is accepted before the check that follows it has
         passed. Only a check that fails is traced back. So a fault falls on the same step in any slicing.
         """
-        dt, interval = self._layout.dt, self._layout.check_steps
+        dt, interval = self._setup.dt, self._setup.check_steps
         whole, rest = locate(until, dt)
         needed = whole + (rest > 0)
         check = -(-needed // interval) * interval
-        leg = self._leg(until, sample_times, scout=check if check > self._checked else 0)
-        fault = self._crew.run(leg)
+        segment = self._segment(until, sample_times, last_check=check if check > self._checked else 0)
+        fault = self._pool.run(segment)
         if fault is None:
             self._checked = max(self._checked, check)
         blocking = None
@@ -132,58 +163,64 @@ class SmoothEngine:
             fault = self._trace(fault)
             if fault.step <= needed:
                 blocking, until = fault, max(self.time, (fault.step - 1) * dt)
-            leg = self._leg(until, sample_times)
-            fault = self._crew.run(leg)
-        return leg, blocking
+            segment = self._segment(until, sample_times)
+            fault = self._pool.run(segment)
+        return segment, blocking
 
     def _trace(self, fault: Fault) -> Fault:
         """The first bad step since the last check that passed."""
-        interval = self._layout.check_steps
+        interval = self._setup.check_steps
         passed = (fault.step - 1) // interval * interval
         state, steps = self._state, self.steps
         while steps < fault.step:
             stop = min(fault.step, steps + self._buffers.most_steps)
-            leg = Leg(
-                self._layout, self._buffers, state, steps, stop * self._layout.dt, NO_TIMES, careful=passed
+            segment = Segment(
+                self._setup, self._buffers, state, steps, stop * self._setup.dt, NO_TIMES, traced_from=passed
             )
-            if first := self._crew.run(leg):
+            if first := self._pool.run(segment):
                 return first
-            state, steps = leg.new, stop
+            state, steps = segment.new, stop
         return fault
 
-    def _leg(self, until: float, sample_times: Array, *, scout: int = 0) -> Leg:
+    def _segment(self, until: float, sample_times: Array, *, last_check: int = 0) -> Segment:
         times = sample_times[
             : min(sample_times.searchsorted(until, side="right"), len(self._buffers.samples))
         ]
-        return Leg(self._layout, self._buffers, self._state, self.steps, until, times, scout=scout)
+        return Segment(
+            self._setup, self._buffers, self._state, self.steps, until, times, last_check=last_check
+        )
 
-    def _view(self, complaint: str) -> Array:
-        leg = self._leg(self.time, NO_TIMES)
-        if self._crew.run(leg):
+    def _observe(self, complaint: str) -> Array:
+        segment = self._segment(self.time, NO_TIMES)
+        if self._pool.run(segment):
             raise InputError(complaint)
-        return leg.present
+        return segment.present
 
     def _describe(self, fault: Fault) -> str:
-        positions = self._present[fault.replica, : self._layout.particles]
+        positions = self._present[fault.replica, : self._setup.particles]
+        named = [f"{x:.6g}" for x in positions[:_MOST_NAMED_POSITIONS]]
         cause = _CAUSES[fault.cause].format(
-            dt=self._layout.dt,
-            x=", ".join([f"{x:.6g}" for x in positions[:6]] + ["..."] * (len(positions) > 6)),
-            tolerance=self._state[fault.replica, Row.TOLERANCE],
+            dt=self._setup.dt,
+            x=", ".join(named + ["..."] * (len(positions) > len(named))),
+            tolerance=self._state[fault.replica, StateRow.TOLERANCE],
         )
-        return f"in replica {fault.replica}, {cause}" if self._layout.ensemble else cause
+        return f"in replica {fault.replica}, {cause}" if self._setup.ensemble else cause
 
-    def _column(self, column: Column) -> Array:
-        return self._present[:, self._layout.coordinates + column]
+    def _column(self, column: Observed) -> Array:
+        return self._present[:, self._setup.coordinates + column]
 
     def states(self) -> list[State]:
-        count, size = self._layout.particles, self._layout.dimensions
+        count, size = self._setup.particles, self._setup.dimensions
         x, p, X, P, _ = np.split(self._present, np.cumsum([count, count, size, size]), axis=1)
-        return [State(x[k], p[k], X[k], P[k], self.time) for k in range(self._layout.replicas)]
+        return [State(x[k], p[k], X[k], P[k], self.time) for k in range(self._setup.replicas)]
 
     def energy(self) -> Energy:
-        initial, current = self._state[:, Row.INITIAL_ENERGY].copy(), self._column(Column.TOTAL_ENERGY).copy()
+        initial, current = (
+            self._state[:, StateRow.INITIAL_ENERGY].copy(),
+            self._column(Observed.TOTAL_ENERGY).copy(),
+        )
         return Energy(
-            initial, current, np.maximum(self._state[:, Row.LARGEST_ERROR], np.abs(current - initial))
+            initial, current, np.maximum(self._state[:, StateRow.LARGEST_ERROR], np.abs(current - initial))
         )
 
     def pending(self) -> list[PendingEvent]:
@@ -193,17 +230,18 @@ class SmoothEngine:
         return self._histograms.results()
 
     def lyapunov(self) -> Array | None:
-        if not self._layout.lyapunov:
+        if not self._setup.lyapunov:
             return None
         growth = (
-            self._state[:, Row.DOUBLINGS] * math.log(2) + np.log(self._column(Column.SQUARED_TANGENT)) / 2
+            self._state[:, StateRow.DOUBLINGS] * math.log(2)
+            + np.log(self._column(Observed.SQUARED_TANGENT)) / 2
         )
         return growth / self.time if self.time else np.zeros_like(growth)
 
     def snapshot(self) -> Snapshot:
         """Its arrays are shared with the engine, which never writes to them again."""
         clock = {"time": np.array(self.time), "steps": np.array(self.steps, np.int64)}
-        return {**clock, "state": self._state, **self._histograms.snapshot()}
+        return {**clock, **self._fields.named(self._state), **self._histograms.snapshot()}
 
     def restore(self, snapshot: Snapshot) -> None:
         def require(shapes: Mapping[str, tuple[int, ...]]) -> None:
@@ -214,25 +252,38 @@ class SmoothEngine:
                 if not np.isfinite(array).all():
                     raise InputError(f"the saved state is damaged: {key!r} is not finite")
 
-        require({"time": (), "steps": (), "state": self._state.shape})
-        time, steps, dt = float(snapshot["time"]), int(snapshot["steps"]), self._layout.dt
+        if "tangent" in snapshot and not self._setup.lyapunov:
+            raise InputError("the saved state does not fit these settings: it has a tangent vector")
+        require({"time": (), "steps": (), **self._fields.shapes()})
+        time, steps, dt = float(snapshot["time"]), int(snapshot["steps"]), self._setup.dt
         if not 0 <= time <= _MOST_STEPS * dt or locate(time, dt)[0] != steps:
             raise InputError(
                 f"the saved state does not fit dt = {dt:g}: it has {steps} steps in time {time:g}"
             )
-        ticks = steps // self._layout.histogram_steps
+        ticks = steps // self._setup.histogram_steps
         snapshot = self._histograms.completed(snapshot, ticks)
         require(self._histograms.shapes(ticks))
-        leg = Leg(
-            self._layout, self._buffers, np.array(snapshot["state"], float, order="C"), steps, time, NO_TIMES
-        )
-        if self._crew.run(leg):
+        segment = Segment(self._setup, self._buffers, self._fields.assembled(snapshot), steps, time, NO_TIMES)
+        if self._pool.run(segment):
             raise InputError("the saved state is damaged: its energy is not finite")
         self._state, self._present, self.time, self.steps, self._checked = (
-            leg.new,
-            leg.present,
+            segment.new,
+            segment.present,
             time,
             steps,
             0,
         )
         self._histograms.restore(snapshot, ticks)
+
+
+def _section(model: SmoothModel, settings: Settings) -> Expression | None:
+    if settings.section is None:
+        return None
+    count, size = model.degrees_of_freedom, model.thermostat.size
+    text = formula_text("run.section", settings.section)
+    section = parse(
+        "run.section", text, {"x": count, "p": count, "X": size, "P": size}, model.system.constants
+    )
+    if not section.variables():
+        raise InputError(f"run.section = {text!r} is a constant, so it has no crossings")
+    return section

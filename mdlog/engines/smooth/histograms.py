@@ -7,12 +7,11 @@ import numpy as np
 from mdlog.arrays import Array
 from mdlog.engines.base import Histogram, Snapshot
 from mdlog.engines.smooth.block_histograms import BlockHistograms, Quantity
-from mdlog.engines.smooth.crew import Crew
-from mdlog.engines.smooth.leg import Layout
 from mdlog.engines.smooth.minimum import Minimum
+from mdlog.engines.smooth.pool import StepperPool
+from mdlog.engines.smooth.segment import StepperSetup
 from mdlog.engines.smooth.tally import Binning
 from mdlog.engines.threads import parallel_for
-from mdlog.models.coupled import Coupled
 from mdlog.models.smooth import SmoothModel
 
 _MOST_GROUPS = 16
@@ -30,26 +29,26 @@ class Histograms:
     The counted rows are E_S, the momenta, the oscillator's momenta, and the positions.
     """
 
-    def __init__(self, model: SmoothModel, layout: Layout, minimum: Minimum) -> None:
-        self._groups = groups = min(layout.replicas, _MOST_GROUPS)
-        bounds = layout.replicas * np.arange(groups + 1, dtype=np.int64) // groups
-        bins, position_bins = _bins(groups, *_POOLED_BINS), _bins(groups * layout.particles, *_POSITION_BINS)
-        self._pooled = BlockHistograms("", _pooled(model, layout, minimum.energy, bins), bins, bounds)
+    def __init__(self, model: SmoothModel, setup: StepperSetup, minimum: Minimum) -> None:
+        self._groups = groups = min(setup.replicas, _MOST_GROUPS)
+        bounds = setup.replicas * np.arange(groups + 1, dtype=np.int64) // groups
+        bins, position_bins = _bins(groups, *_POOLED_BINS), _bins(groups * setup.particles, *_POSITION_BINS)
+        self._pooled = BlockHistograms("pooled", _pooled(model, setup, minimum.energy, bins), bins, bounds)
         self._by_coordinate = [
             BlockHistograms(
-                "position_", _positions(model, layout, minimum, position_bins), position_bins, bounds
+                "positions", _positions(model, setup, minimum, position_bins), position_bins, bounds
             ),
             # One bin, since only their moments are wanted.
-            BlockHistograms("speed_", _speeds(model), 0, bounds),
+            BlockHistograms("speeds", _speeds(model), 0, bounds),
         ]
         self._sets = [self._pooled, *self._by_coordinate]
 
-    def add(self, counted: Array, crew: Crew) -> None:
+    def add(self, counted: Array, pool: StepperPool) -> None:
         if not len(counted):
             return
         jobs = [each.extend(counted) for each in self._sets]
-        threads = crew.threads_for(_COUNT_COST * counted.size)
-        parallel_for(lambda span: [job(*span) for job in jobs], crew.split(self._groups), threads)
+        threads = pool.threads_for(_COUNT_COST * counted.size)
+        parallel_for(lambda span: [job(*span) for job in jobs], pool.split(self._groups), threads)
 
     def results(self) -> dict[str, Histogram]:
         return {name: histogram for each in self._sets for name, histogram in each.results().items()}
@@ -76,10 +75,9 @@ def _bins(histograms: int, fewest: int, most: int, together: int) -> int:
     return min(max(together // histograms, fewest), most) // 2 * 2
 
 
-def _pooled(model: SmoothModel, layout: Layout, lowest_energy: float, bins: int) -> list[Quantity]:
-    count, size = layout.particles, layout.dimensions
-    oscillator_mass = model.oscillator.mass if isinstance(model, Coupled) else model.mass
-    weights = (np.array(model.masses + (oscillator_mass,) * size) ** -0.5).tolist()
+def _pooled(model: SmoothModel, setup: StepperSetup, lowest_energy: float, bins: int) -> list[Quantity]:
+    count, size = setup.particles, setup.dimensions
+    weights = (np.append(model.momentum_masses, model.thermostat_masses) ** -0.5).tolist()
     # E_S is at most of Gamma law with shape 3n/2, which a linear potential gives.
     energy_span = (1.5 * count + 6 * math.sqrt(count) + 8) * model.kT
     speed = _REACH * math.sqrt(model.kT)
@@ -94,10 +92,10 @@ def _pooled(model: SmoothModel, layout: Layout, lowest_energy: float, bins: int)
     ]
 
 
-def _positions(model: SmoothModel, layout: Layout, minimum: Minimum, bins: int) -> list[Quantity]:
+def _positions(model: SmoothModel, setup: StepperSetup, minimum: Minimum, bins: int) -> list[Quantity]:
     # Coordinates that move together, as in a chain, range up to √n times as far as one does by itself.
-    widths = minimum.widths * layout.particles**0.25
-    first_row = 1 + layout.particles + layout.dimensions
+    widths = minimum.widths * setup.particles**0.25
+    first_row = 1 + setup.particles + setup.dimensions
     return [
         Quantity(
             f"position{index + 1}",

@@ -4,11 +4,13 @@ Sizes come from the model alone. So they are the same for every replica, and aft
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
 from mdlog.arrays import Array
 from mdlog.models.coupled import Coupled
+from mdlog.models.model import Kind
 from mdlog.models.smooth import SmoothModel
 
 
@@ -17,10 +19,10 @@ def coordinate_scales(model: SmoothModel) -> Array:
 
     M is the thermostat's mass, and L is the oscillator's b, or 1 for Nosé's variables, which have no unit.
     """
-    if isinstance(model, Coupled):
-        mass, length = model.oscillator.mass, model.oscillator.b
-    else:
-        mass, length = model.mass, 1.0
+    mass, length = (
+        model.thermostat.mass,
+        cast(Coupled, model).oscillator.b if model.kind is Kind.COUPLED else 1.0,
+    )
     parts = []
     for masses in (np.array(model.masses), np.full(model.thermostat.size, mass)):
         parts += [length * np.sqrt(mass / masses), np.sqrt(masses) * math.sqrt(model.kT)]
@@ -37,9 +39,9 @@ def first_tangent(model: SmoothModel) -> Array:
 def tangent_weights(model: SmoothModel) -> Array:
     """The length of a tangent vector is the Euclidean length of its product with these."""
     weights = 1 / coordinate_scales(model)
-    if isinstance(model, Coupled) and model.oscillator.singular:
+    if model.kind is Kind.COUPLED and cast(Coupled, model).oscillator.singular:
         # This well has no length of its own: b only shifts its energy. The momenta grow at the same rate.
-        count, size = len(model.masses), model.thermostat.size
+        count, size = model.degrees_of_freedom, model.thermostat.size
         weights *= np.repeat([0, 1, 0, 1], [count, count, size, size])
     # A common factor is free. With this one the first vector of a format 1 run, which is the unscaled
     # direction, has length 1 too, so its growth is still measured from where it began.

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 
 class Scheme(NamedTuple):
+    """The shares of a step that the outer and the inner map take in turn."""
+
     outer: tuple[float, ...]
     inner: tuple[float, ...]
 

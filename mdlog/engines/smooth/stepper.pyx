@@ -1,55 +1,19 @@
-"""The stepping loop: takes packs of replicas through one leg of a run, without the GIL.
+"""The stepping loop: takes batches of replicas through one segment of a run, without the GIL.
 
-A leg reads the old state and writes a new one, so it can be tried again with a nearer end after a fault.
+A segment reads the old state and writes a new one, so it can be tried again with a nearer end after a fault.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, floor, frexp, isfinite, ldexp, rint
+from libc.math cimport fabs, frexp, isfinite, ldexp
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memcpy
 
+from .batch cimport ReplicaBatch, locate
 from .bracket cimport Bracket, holds_zero, is_closed, may_rise, narrow, next_trial, open_bracket
-from .pack cimport Pack
+from .rows cimport (COORDINATES, DOUBLINGS, ENERGY_LOST, INITIAL_ENERGY, LARGEST_ERROR, NO_CONVERGENCE,
+                    NO_FAULT, NOT_FINITE, REFERENCE_ENERGY, SECTION, SQUARED_TANGENT, SYSTEM_ENERGY,
+                    TANGENT_NOT_FINITE, TOLERANCE, TOTAL_ENERGY, UNCONVERGED, FaultCause, Observed)
 
 import numpy as np
-
-cpdef enum Row:
-    # The rows of a replica's state. The tangent vector, if there is one, follows the coordinates.
-    INITIAL_ENERGY
-    # The run stops when the energy is further than TOLERANCE from REFERENCE_ENERGY.
-    REFERENCE_ENERGY
-    TOLERANCE
-    LARGEST_ERROR
-    # Powers of two taken out of the tangent vector.
-    DOUBLINGS
-    # Set for good by an implicit step that did not converge.
-    UNCONVERGED
-    COORDINATES
-
-cpdef enum Column:
-    # What is observed after the coordinates.
-    SYSTEM_ENERGY
-    OSCILLATOR_ENERGY
-    TOTAL_ENERGY
-    SECTION
-    SQUARED_TANGENT
-    COLUMNS
-
-cpdef enum Cause:
-    NO_FAULT
-    NO_CONVERGENCE
-    NOT_FINITE
-    ENERGY_LOST
-    TANGENT_NOT_FINITE
-
-
-cpdef (int64_t, double) locate(double time, double dt) noexcept nogil:
-    """The whole steps in a time, and what is left. A time within a few ulp of the grid is on it."""
-    cdef double steps = rint(time / dt)
-    if fabs(time - steps * dt) <= 4 * DBL_EPSILON * time:
-        return <int64_t>steps, 0.0
-    steps = floor(time / dt)
-    return <int64_t>steps, time - steps * dt
 
 
 cdef inline int64_t next_multiple(int64_t step, int64_t interval) noexcept nogil:
@@ -57,14 +21,14 @@ cdef inline int64_t next_multiple(int64_t step, int64_t interval) noexcept nogil
 
 
 cdef class Stepper:
-    """One thread's loop. `leg` and its arrays are described in leg.py."""
+    """One thread's loop. `segment` and its arrays are described in segment.py."""
 
-    cdef Pack pack
+    cdef ReplicaBatch batch
     cdef Py_ssize_t particles, dimensions, coordinates, tangents
     cdef int64_t check_steps, histogram_steps
-    cdef bint section, energy_wanders, ensemble
+    cdef bint section, energy_drifts, ensemble
 
-    cdef int64_t start, scout, careful
+    cdef int64_t start, last_check, traced_from
     cdef double until
     cdef const double[:, ::1] old
     cdef const double[::1] sample_times
@@ -72,75 +36,77 @@ cdef class Stepper:
     cdef double[:, :, ::1] samples, counted, crossings
     cdef int64_t[::1] crossing_counts
 
-    # The pack holds replicas first to first + lanes. Any further lanes repeat the last of them.
+    # The batch holds replicas first to first + lanes. Any further lanes repeat the last of them.
     cdef Py_ssize_t first, lanes
     # For each lane, the section's formula one step ago and now.
     cdef double[:, ::1] levels
-    cdef (int64_t, Py_ssize_t, Cause) fault
+    cdef (int64_t, Py_ssize_t, FaultCause) fault
 
-    def __init__(self, Pack pack, layout):
-        self.pack, self.levels = pack, np.zeros((pack.width, 2))
-        self.particles, self.dimensions = layout.particles, layout.dimensions
+    def __init__(self, ReplicaBatch batch, setup):
+        self.batch, self.levels = batch, np.zeros((batch.width, 2))
+        self.particles, self.dimensions = setup.particles, setup.dimensions
         self.coordinates = 2 * (self.particles + self.dimensions)
-        self.tangents = pack.rows - COORDINATES - self.coordinates
-        self.check_steps, self.histogram_steps = layout.check_steps, layout.histogram_steps
-        self.section, self.ensemble = layout.section, layout.ensemble
-        self.energy_wanders = layout.energy_wanders
+        self.tangents = setup.tangents
+        self.check_steps, self.histogram_steps = setup.check_steps, setup.histogram_steps
+        self.section, self.ensemble = setup.section, setup.ensemble
+        self.energy_drifts = setup.energy_drifts
 
-    def run(self, leg, Py_ssize_t first, Py_ssize_t last):
-        """Take replicas first to last through the leg. Return the earliest (step, replica, cause), if any."""
-        self.start, self.until, self.scout, self.careful = leg.start, leg.until, leg.scout, leg.careful
-        self.old, self.new, self.present = leg.old, leg.new, leg.present
-        self.sample_times, self.samples, self.counted = leg.sample_times, leg.samples, leg.counted
-        self.crossings, self.crossing_counts = leg.crossings, leg.crossing_counts
+    def run(self, segment, Py_ssize_t first, Py_ssize_t last):
+        """Take replicas first to last through it. Return the earliest (step, replica, cause), if any."""
+        self.start, self.until = segment.start, segment.until
+        self.last_check, self.traced_from = segment.last_check, segment.traced_from
+        self.old, self.new, self.present = segment.old, segment.new, segment.present
+        self.sample_times, self.samples = segment.sample_times, segment.samples
+        self.counted = segment.counted
+        self.crossings, self.crossing_counts = segment.crossings, segment.crossing_counts
         self.fault = (INT64_MAX, 0, NO_FAULT)
         with nogil:
             self.first = first
             while self.first < last:
-                self.lanes = min(self.pack.width, last - self.first)
+                self.lanes = min(self.batch.width, last - self.first)
                 self._load()
-                if self._travel():
+                if self._step_to_end():
                     self._finish()
                 self.first += self.lanes
         return self.fault if self.fault[2] else None
 
     cdef void _load(self) noexcept nogil:
-        cdef Py_ssize_t row, lane, width = self.pack.width
+        cdef Py_ssize_t row, lane, width = self.batch.width
         for lane in range(width):
-            for row in range(self.pack.rows):
-                self.pack.state[row * width + lane] = self.old[self.first + min(lane, self.lanes - 1), row]
-        self.pack.steps = self.start
+            for row in range(self.batch.rows):
+                self.batch.state[row * width + lane] = self.old[self.first + min(lane, self.lanes - 1), row]
+        self.batch.steps = self.start
 
-    cdef bint _travel(self) noexcept nogil:
-        """Step from one duty to the next. False after a fault."""
-        cdef int64_t stop = locate(self.until, self.pack.dt)[0], sample_step, step
+    cdef bint _step_to_end(self) noexcept nogil:
+        """Step from each sample, check or count to the next. False after a fault."""
+        cdef int64_t stop = locate(self.until, self.batch.dt)[0], sample_step, step
         cdef int64_t check = next_multiple(self.start, self.check_steps)
         cdef int64_t count = next_multiple(self.start, self.histogram_steps)
         cdef Py_ssize_t sample = 0, counts = 0
         cdef double ahead
         if self.section:
-            self.pack.look(0)
+            self.batch.look(0)
             self._note_levels()
         while True:
             sample_step = INT64_MAX
             while sample < self.sample_times.shape[0]:
-                sample_step, ahead = locate(self.sample_times[sample], self.pack.dt)
-                if sample_step > self.pack.steps:
+                sample_step, ahead = locate(self.sample_times[sample], self.batch.dt)
+                if sample_step > self.batch.steps:
                     break
                 if not self._sample(sample, ahead):
                     return False
                 sample, sample_step = sample + 1, INT64_MAX
-            if self.pack.steps >= stop:
+            if self.batch.steps >= stop:
                 return True
 
-            step = min(stop, sample_step, check, count, max(self.careful, self.pack.steps + 1))
+            step = min(stop, sample_step, check, count, max(self.traced_from, self.batch.steps + 1))
             if self.section:
                 self._advance_through_section(step)
             else:
-                self.pack.advance(step - self.pack.steps)
-            if step == check or step == count or step > self.careful:
-                self.pack.look(0)
-                if not self._sound(step, step == check or step > self.careful):
+                self.batch.advance(step)
+            if step == check or step == count or step > self.traced_from:
+                self.batch.look(0)
+                if not self._is_sound(step, step == check or step > self.traced_from):
                     return False
                 self._note_error()
             if step == count:
@@ -151,45 +117,45 @@ cdef class Stepper:
                 check += self.check_steps
 
     cdef void _finish(self) noexcept nogil:
-        """Store the state and the view at the leg's end, then go on unrecorded to the next check."""
-        cdef Py_ssize_t row, lane, width = self.pack.width
-        cdef double ahead = locate(self.until, self.pack.dt)[1]
-        self.pack.look(ahead)
-        if not self._sound(self.pack.steps + (ahead > 0), False):
+        """Store the state and the view at the segment's end, then go on unrecorded to the next check."""
+        cdef Py_ssize_t row, lane, width = self.batch.width
+        cdef double ahead = locate(self.until, self.batch.dt)[1]
+        self.batch.look(ahead)
+        if not self._is_sound(self.batch.steps + (ahead > 0), False):
             return
         for lane in range(self.lanes):
-            for row in range(self.pack.rows):
-                self.new[self.first + lane, row] = self.pack.state[row * width + lane]
+            for row in range(self.batch.rows):
+                self.new[self.first + lane, row] = self.batch.state[row * width + lane]
             for row in range(self.present.shape[1]):
-                self.present[self.first + lane, row] = self.pack.columns[row * width + lane]
-        if self.scout > self.pack.steps:
-            self.pack.advance(self.scout - self.pack.steps)
-            self.pack.look(0)
-            self._sound(self.scout, True)
+                self.present[self.first + lane, row] = self.batch.columns[row * width + lane]
+        if self.last_check > self.batch.steps:
+            self.batch.advance(self.last_check)
+            self.batch.look(0)
+            self._is_sound(self.last_check, True)
 
-    cdef inline double* _column(self, Column column) noexcept nogil:
-        return self.pack.columns + (self.coordinates + column) * self.pack.width
+    cdef inline double* _column(self, Observed column) noexcept nogil:
+        return self.batch.columns + (self.coordinates + column) * self.batch.width
 
     cdef inline double* _row(self, Py_ssize_t row) noexcept nogil:
-        return self.pack.state + row * self.pack.width
+        return self.batch.state + row * self.batch.width
 
-    cdef bint _sound(self, int64_t step, bint judge_energy) noexcept nogil:
+    cdef bint _is_sound(self, int64_t step, bint judge_energy) noexcept nogil:
         """Whether the last look found nothing wrong. If it did, the fault is put down to `step`."""
         cdef const double* energy = self._column(TOTAL_ENERGY)
         cdef const double* tangent = self._column(SQUARED_TANGENT)
-        cdef const double* unconverged = self.pack.closed + UNCONVERGED * self.pack.width
+        cdef const double* unconverged = self.batch.closed + UNCONVERGED * self.batch.width
         cdef const double* reference = self._row(REFERENCE_ENERGY)
         cdef const double* tolerance = self._row(TOLERANCE)
         cdef Py_ssize_t lane
-        cdef Cause cause
-        # A quick pass with no branches, for the usual case. A NaN or an infinity counts as a doubt.
-        cdef double doubts = 0
+        cdef FaultCause cause
+        # A quick pass with no branches, for the usual case. A NaN or an infinity is suspect.
+        cdef double suspect = 0
         for lane in range(self.lanes):
-            doubts += (
+            suspect += (
                 unconverged[lane] + 0 * tangent[lane]
                 + (0.0 if fabs(energy[lane] - reference[lane]) <= tolerance[lane] else 1.0)
             )
-        if doubts == 0:
+        if suspect == 0:
             return True
         for lane in range(self.lanes):
             if unconverged[lane]:
@@ -216,15 +182,15 @@ cdef class Stepper:
             largest[lane] = max(largest[lane], fabs(energy[lane] - initial[lane]))
 
     cdef void _keep_in_range(self) noexcept nogil:
-        """Move a wandering reference, and shorten the tangent vector by a power of two, which is exact."""
+        """Substep a drifting reference, and shorten the tangent vector by a power of two, which is exact."""
         cdef Py_ssize_t lane, row, first_row = COORDINATES + self.coordinates
         cdef int exponent
         cdef double factor
-        if self.energy_wanders:
+        if self.energy_drifts:
             for lane in range(self.lanes):
                 self._row(REFERENCE_ENERGY)[lane] = self._column(TOTAL_ENERGY)[lane]
         if self.tangents:
-            for lane in range(self.pack.width):
+            for lane in range(self.batch.width):
                 frexp(self._column(SQUARED_TANGENT)[lane], &exponent)
                 self._row(DOUBLINGS)[lane] += exponent // 2
                 factor = ldexp(1, -(exponent // 2))
@@ -243,22 +209,22 @@ cdef class Stepper:
                 column = self.particles + value - 1 + (self.dimensions if value > self.particles else 0)
             memcpy(
                 &self.counted[place, value, self.first],
-                self.pack.columns + column * self.pack.width,
+                self.batch.columns + column * self.batch.width,
                 self.lanes * sizeof(double),
             )
 
     cdef bint _sample(self, Py_ssize_t sample, double ahead) noexcept nogil:
         cdef Py_ssize_t lane
-        self.pack.look(ahead)
+        self.batch.look(ahead)
         for lane in range(self.lanes):
             self._write(&self.samples[sample, self.first + lane, 0], self.sample_times[sample], lane)
-        return self._sound(self.pack.steps + (ahead > 0), False)
+        return self._is_sound(self.batch.steps + (ahead > 0), False)
 
     cdef void _write(self, double* record, double time, Py_ssize_t lane) noexcept nogil:
         cdef Py_ssize_t column, columns = self.coordinates + TOTAL_ENERGY + 1
         record[0] = time
         for column in range(columns):
-            record[1 + column] = self.pack.columns[column * self.pack.width + lane]
+            record[1 + column] = self.batch.columns[column * self.batch.width + lane]
         if self.ensemble:
             (<int64_t*>record)[1 + columns] = self.first + lane
 
@@ -270,10 +236,7 @@ cdef class Stepper:
 
     cdef void _advance_through_section(self, int64_t stop) noexcept nogil:
         cdef Py_ssize_t lane
-        while self.pack.steps < stop:
-            self.pack.remember()
-            self.pack.advance(1)
-            self.pack.look(0)
+        while self.batch.single_step(stop):
             self._note_levels()
             for lane in range(self.lanes):
                 if may_rise(self.levels[lane, 0], self.levels[lane, 1]):
@@ -281,15 +244,15 @@ cdef class Stepper:
 
     cdef void _find_crossing(self, Py_ssize_t lane, double below, double above) noexcept nogil:
         """Search the length of a partial step from the state before the crossing."""
-        cdef double dt = self.pack.dt
+        cdef double dt = self.batch.dt
         cdef Py_ssize_t replica = self.first + lane
         cdef int64_t* found = &self.crossing_counts[replica]
         cdef Bracket bracket = open_bracket(dt, below, above)
-        cdef double ahead = dt
+        cdef double ahead, time = 0
         while not is_closed(&bracket):
             ahead = next_trial(&bracket)
-            self.pack.look_from_previous(ahead)
+            time = self.batch.look_within_step(ahead)
             narrow(&bracket, ahead, self._column(SECTION)[lane])
         if holds_zero(&bracket):
-            self._write(&self.crossings[replica, found[0], 0], (self.pack.steps - 1) * dt + ahead, lane)
+            self._write(&self.crossings[replica, found[0], 0], time, lane)
             found[0] += 1

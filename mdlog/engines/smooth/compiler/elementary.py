@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 from llvmlite import ir
 
-from mdlog.engines.smooth.compiler.lanes import DOUBLE, INTEGER, LANE_INDEX, Lanes, declare
+from mdlog.engines.smooth.compiler.vectors import DOUBLE, INTEGER, LANE_INDEX, VectorBuilder, declare
 
 LIBRARY_PREFIX = "mdlog_libm_"
 
@@ -63,8 +63,8 @@ _LARGEST_EXPONENT = 700
 _UNDERFLOW_EXPONENT = -746
 
 
-def polynomial(lanes: Lanes, coefficients: Sequence[float], x: ir.Value) -> ir.Value:
-    """By Estrin's scheme, whose longest chain of operations grows as the logarithm of the degree."""
+def polynomial(lanes: VectorBuilder, coefficients: Sequence[float], x: ir.Value) -> ir.Value:
+    """By Estrin's scheme, whose longest path of operations grows as the logarithm of the degree."""
     parts = list(coefficients)
     while parts[1:]:
         pairs = [lanes.multiply_add(parts[at + 1], x, parts[at]) for at in range(0, len(parts) - 1, 2)]
@@ -72,7 +72,7 @@ def polynomial(lanes: Lanes, coefficients: Sequence[float], x: ir.Value) -> ir.V
     return parts[0]
 
 
-def sincos(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
+def sincos(lanes: VectorBuilder, x: ir.Value) -> list[ir.Value]:
     """With x = k π/2 + r, the last two bits of k say how ±sin r and ±cos r are handed out."""
     shifted = lanes.predicted(lanes.multiply_add(x, 2 / math.pi, _ROUNDER))
     count = lanes.subtract(shifted, _ROUNDER)
@@ -98,35 +98,35 @@ def sincos(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
     return _or_library(lanes, _within(lanes, x, _LARGEST_ANGLE), values, x)
 
 
-def exp(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
-    served, value = _within(lanes, x, _LARGEST_EXPONENT), _exponential(lanes, x)
+def exp(lanes: VectorBuilder, x: ir.Value) -> list[ir.Value]:
+    in_range, value = _within(lanes, x, _LARGEST_EXPONENT), _exponential(lanes, x)
 
-    def mend() -> list[ir.Value]:
+    def recompute() -> list[ir.Value]:
         # Far tails of Gaussians are common, so they do not go to the library.
         vanishes = lanes.compare(x, "<", _UNDERFLOW_EXPONENT)
         values = {"exp": lanes.select(vanishes, 0, value)}
-        return _or_library(lanes, lanes.builder.or_(served, vanishes), values, x)
+        return _or_library(lanes, lanes.builder.or_(in_range, vanishes), values, x)
 
-    return lanes.unless_served(served, [value], mend)
+    return lanes.unless_in_range(in_range, [value], recompute)
 
 
-def expm1(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
+def expm1(lanes: VectorBuilder, x: ir.Value) -> list[ir.Value]:
     return _or_library(lanes, _within(lanes, x, _LARGEST_EXPONENT), {"expm1": _exponential_m1(lanes, x)}, x)
 
 
-def sinh(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
+def sinh(lanes: VectorBuilder, x: ir.Value) -> list[ir.Value]:
     """(expm1(x) - expm1(-x)) / 2, in which nothing cancels."""
     twice = lanes.subtract(_exponential_m1(lanes, x), _exponential_m1(lanes, lanes.negate(x)))
     return _or_library(lanes, _within(lanes, x, _LARGEST_EXPONENT), {"sinh": lanes.multiply(twice, 0.5)}, x)
 
 
-def cosh(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
+def cosh(lanes: VectorBuilder, x: ir.Value) -> list[ir.Value]:
     twice = lanes.add(_exponential_m1(lanes, x), _exponential_m1(lanes, lanes.negate(x)))
     value = lanes.multiply_add(twice, 0.5, 1)
     return _or_library(lanes, _within(lanes, x, _LARGEST_EXPONENT), {"cosh": value}, x)
 
 
-def tanh(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
+def tanh(lanes: VectorBuilder, x: ir.Value) -> list[ir.Value]:
     """m / (m + 2) with m = expm1(2|x|). It is 1 to rounding from |x| = 20 on."""
     size = lanes.magnitude(x)
     size = lanes.select(lanes.compare(size, ">", 20), 20, size)
@@ -134,7 +134,7 @@ def tanh(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
     return [lanes.divide(lanes.intrinsic("copysign", m, x), lanes.add(m, 2))]
 
 
-def atan(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
+def atan(lanes: VectorBuilder, x: ir.Value) -> list[ir.Value]:
     """Beyond ±1, it is ±π/2 + atan(-1/x)."""
     beyond = lanes.compare(lanes.magnitude(x), ">", 1)
     u = lanes.select(beyond, lanes.divide(-1, x), x)
@@ -143,22 +143,22 @@ def atan(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
     return [lanes.multiply_add(lanes.multiply(u, square), polynomial(lanes, _ARCTANGENT, square), head)]
 
 
-def log(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
+def log(lanes: VectorBuilder, x: ir.Value) -> list[ir.Value]:
     return _or_library(lanes, _positive_normal(lanes, x), {"log": _logarithm(lanes, x)}, x)
 
 
-def log1p(lanes: Lanes, x: ir.Value) -> list[ir.Value]:
+def log1p(lanes: VectorBuilder, x: ir.Value) -> list[ir.Value]:
     """ln u at the rounded u = 1 + x, plus the first-order effect of what the rounding lost."""
     u = lanes.add(x, 1)
     value = lanes.add(_logarithm(lanes, u), lanes.divide(lanes.subtract(x, lanes.subtract(u, 1)), u))
     return _or_library(lanes, _positive_normal(lanes, u), {"log1p": value}, x)
 
 
-def power(lanes: Lanes, x: ir.Value, y: ir.Value) -> list[ir.Value]:
+def power(lanes: VectorBuilder, x: ir.Value, y: ir.Value) -> list[ir.Value]:
     """exp(y ln x). Its error is that of a change of y by an ulp or two."""
     exponent = lanes.multiply(y, _logarithm(lanes, x))
-    served = lanes.builder.and_(_positive_normal(lanes, x), _within(lanes, exponent, _LARGEST_EXPONENT))
-    return _or_library(lanes, served, {"power": _exponential(lanes, exponent)}, x, y)
+    in_range = lanes.builder.and_(_positive_normal(lanes, x), _within(lanes, exponent, _LARGEST_EXPONENT))
+    return _or_library(lanes, in_range, {"power": _exponential(lanes, exponent)}, x, y)
 
 
 ROUTINES: dict[str, Callable[..., list[ir.Value]]] = {
@@ -166,7 +166,7 @@ ROUTINES: dict[str, Callable[..., list[ir.Value]]] = {
 }
 
 
-def library_call(lanes: Lanes, name: str, *arguments: ir.Value) -> ir.Value:
+def library_call(lanes: VectorBuilder, name: str, *arguments: ir.Value) -> ir.Value:
     """A function of the C library, one lane after another."""
     scalar = declare(lanes.module, LIBRARY_PREFIX + name, DOUBLE, [DOUBLE] * len(arguments))
     if lanes.width == 1:
@@ -175,7 +175,7 @@ def library_call(lanes: Lanes, name: str, *arguments: ir.Value) -> ir.Value:
     if function.is_declaration:
         function.linkage = "internal"
         function.attributes.add("noinline")
-        inner = Lanes(function, lanes.width, lanes.fused)
+        inner = VectorBuilder(function, lanes.width, lanes.fused)
         builder = inner.builder
         slots = [inner.scratch(1) for _ in arguments]
         for slot, argument in zip(slots, function.args, strict=True):
@@ -191,25 +191,27 @@ def library_call(lanes: Lanes, name: str, *arguments: ir.Value) -> ir.Value:
 
 
 def _or_library(
-    lanes: Lanes, served: ir.Value, values: dict[str, ir.Value], *arguments: ir.Value
+    lanes: VectorBuilder, in_range: ir.Value, values: dict[str, ir.Value], *arguments: ir.Value
 ) -> list[ir.Value]:
-    """The values of the named functions, with the library's in the lanes that were not served."""
+    """The values of the named functions, with the library's in the lanes that were out of range."""
 
-    def mend() -> list[ir.Value]:
-        return [lanes.select(served, values[name], library_call(lanes, name, *arguments)) for name in values]
+    def recompute() -> list[ir.Value]:
+        return [
+            lanes.select(in_range, values[name], library_call(lanes, name, *arguments)) for name in values
+        ]
 
-    return lanes.unless_served(served, list(values.values()), mend)
+    return lanes.unless_in_range(in_range, list(values.values()), recompute)
 
 
-def _within(lanes: Lanes, x: ir.Value, limit: float) -> ir.Value:
+def _within(lanes: VectorBuilder, x: ir.Value, limit: float) -> ir.Value:
     return lanes.compare(lanes.magnitude(x), "<", limit)
 
 
-def _positive_normal(lanes: Lanes, x: ir.Value) -> ir.Value:
+def _positive_normal(lanes: VectorBuilder, x: ir.Value) -> ir.Value:
     return lanes.builder.and_(lanes.compare(x, ">=", 2.0**-1022), lanes.compare(x, "<", math.inf))
 
 
-def _exponential(lanes: Lanes, x: ir.Value, *, less_one: bool = False) -> ir.Value:
+def _exponential(lanes: VectorBuilder, x: ir.Value, *, less_one: bool = False) -> ir.Value:
     """With x = k ln 2 + r + δ, exp x = 2^k (1 + δ) exp r. The polynomial need not wait for the tiny δ."""
     shifted = lanes.predicted(lanes.multiply_add(x, 1 / math.log(2), _ROUNDER))
     count = lanes.subtract(shifted, _ROUNDER)
@@ -225,11 +227,11 @@ def _exponential(lanes: Lanes, x: ir.Value, *, less_one: bool = False) -> ir.Val
     )
 
 
-def _exponential_m1(lanes: Lanes, x: ir.Value) -> ir.Value:
+def _exponential_m1(lanes: VectorBuilder, x: ir.Value) -> ir.Value:
     return _exponential(lanes, x, less_one=True)
 
 
-def _logarithm(lanes: Lanes, x: ir.Value) -> ir.Value:
+def _logarithm(lanes: VectorBuilder, x: ir.Value) -> ir.Value:
     """x = 2^k (1 + f). The offset makes the exponent field step up at √½ and not at 1."""
     bits = lanes.bitwise("add", lanes.bits(x), _ONE_BITS - _ROOT_HALF_BITS)
     biased = lanes.bitwise("or_", lanes.bitwise("lshr", bits, 52), _TWO_TO_52_BITS)

@@ -24,6 +24,8 @@ Factors = tuple[tuple[int, int], ...]
 
 @dataclass(frozen=True, slots=True)
 class Term:
+    """A number times a product of whole powers of nodes. Arithmetic on it adds to its graph."""
+
     graph: "Graph" = field(compare=False, repr=False)
     number: float
     # Pairs of a node's index and its power, in order of index.
@@ -59,6 +61,8 @@ class Node(NamedTuple):
 
 
 class Graph:
+    """Nodes in the order in which they can be evaluated."""
+
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self._indices: dict[Node, int] = {}

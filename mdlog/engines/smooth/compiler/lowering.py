@@ -1,6 +1,6 @@
-"""Turns terms of the graph into instructions, ordered for the shortest chain of dependent operations.
+"""Turns terms of the graph into instructions, ordered for the shortest path of dependent operations.
 
-One trajectory waits on that chain at every step. So each value carries an estimate of the cycle at which it
+One trajectory waits on that path at every step. So each value carries an estimate of the cycle at which it
 is ready, and sums and products take their operands in that order: the slowest comes in last, through a
 single multiply-add. The order depends on the term alone, never on what else is computed beside it.
 """
@@ -12,18 +12,20 @@ from llvmlite import ir
 
 from mdlog.engines.smooth.compiler import elementary
 from mdlog.engines.smooth.compiler.graph import Graph, Term
-from mdlog.engines.smooth.compiler.lanes import Lanes, declare
+from mdlog.engines.smooth.compiler.vectors import VectorBuilder, declare
 
 # Typical latencies, in cycles.
 _ARITHMETIC, _DIVISION, _FUNCTION = 4, 15, 45
 _LONG_AGO = -1000
-# A longer sum is cut into chains that run side by side.
-_LONGEST_CHAIN = 6
+# A longer sum is cut into parts that run side by side.
+_LONGEST_SERIAL_SUM = 6
 # LLVM's time on a basic block grows faster than the block does.
 _LONGEST_BLOCK = 300
 
 
 class _Timed(NamedTuple):
+    """A value, and the cycle at which it is expected to be ready."""
+
     ready: int
     value: ir.Value
 
@@ -37,7 +39,7 @@ class _Product(NamedTuple):
 
 
 def lower(
-    lanes: Lanes, graph: Graph, terms: Sequence[Term], inputs: Mapping[str, ir.Value]
+    lanes: VectorBuilder, graph: Graph, terms: Sequence[Term], inputs: Mapping[str, ir.Value]
 ) -> list[ir.Value]:
     """Emit the terms, given the value of each input. An input named "...time" is known well ahead."""
     lowering = _Lowering(lanes)
@@ -52,7 +54,9 @@ def lower(
 
 
 class _Lowering:
-    def __init__(self, lanes: Lanes) -> None:
+    """Emits terms, and remembers the powers and calls that it has emitted already."""
+
+    def __init__(self, lanes: VectorBuilder) -> None:
         self.lanes = lanes
         # By node and exponent, the exponent being plus or minus a power of two.
         self.powers: dict[tuple[int, int], _Timed] = {}
@@ -76,10 +80,12 @@ class _Lowering:
     def _sum(self, products: list[_Product]) -> _Timed:
         while True:
             products.sort(key=lambda product: (product.late.ready, product.early is not None))
-            if len(products) <= _LONGEST_CHAIN:
-                return self._chain(products)
-            chains = (products[at : at + _LONGEST_CHAIN] for at in range(0, len(products), _LONGEST_CHAIN))
-            products = [_Product(None, self._chain(chain)) for chain in chains]
+            if len(products) <= _LONGEST_SERIAL_SUM:
+                return self._serial_sum(products)
+            groups = (
+                products[at : at + _LONGEST_SERIAL_SUM] for at in range(0, len(products), _LONGEST_SERIAL_SUM)
+            )
+            products = [_Product(None, self._serial_sum(group)) for group in groups]
 
     def call(self, function: str, operands: tuple[Term, ...]) -> _Timed:
         lanes = self.lanes
@@ -101,7 +107,7 @@ class _Lowering:
             return _Timed(ready + _FUNCTION + _DIVISION, lanes.divide(*results))
         return _Timed(ready + _FUNCTION, results[function == "cos"])
 
-    def _chain(self, products: list[_Product]) -> _Timed:
+    def _serial_sum(self, products: list[_Product]) -> _Timed:
         # Starting from a plain value, where one is ready in time, saves a multiplication.
         soon = products[0].late.ready + _ARITHMETIC
         if products[0].early and products[1:] and not products[1].early and products[1].late.ready <= soon:
@@ -162,7 +168,7 @@ def _readiness(timed: _Timed) -> int:
     return timed.ready
 
 
-def _call_routine(lanes: Lanes, name: str, arguments: list[ir.Value]) -> list[ir.Value]:
+def _call_routine(lanes: VectorBuilder, name: str, arguments: list[ir.Value]) -> list[ir.Value]:
     if name not in elementary.ROUTINES:
         return [elementary.library_call(lanes, name, *arguments)]
     if lanes.inline:
@@ -171,7 +177,7 @@ def _call_routine(lanes: Lanes, name: str, arguments: list[ir.Value]) -> list[ir
     function = declare(lanes.module, f"routine_{name}", results, [lanes.real] * len(arguments))
     if function.is_declaration:
         function.linkage = "internal"
-        inner, packed = Lanes(function, lanes.width, lanes.fused), results(ir.Undefined)
+        inner, packed = VectorBuilder(function, lanes.width, lanes.fused), results(ir.Undefined)
         for place, value in enumerate(elementary.ROUTINES[name](inner, *function.args)):
             packed = inner.builder.insert_value(packed, value, place)
         inner.builder.ret(packed)

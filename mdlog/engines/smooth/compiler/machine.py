@@ -8,13 +8,15 @@ from llvmlite import binding, ir
 
 from mdlog.engines.smooth.compiler import libm
 from mdlog.engines.smooth.compiler.elementary import LIBRARY_PREFIX
-from mdlog.engines.smooth.compiler.rescue import MEND_SYMBOL
+from mdlog.engines.smooth.compiler.range_check import RECOMPUTE_SYMBOL
 from mdlog.models.formulas.extended_range import MEND_ADDRESS
 
 _compiling = threading.Lock()
 
 
 class Processor(NamedTuple):
+    """What code is compiled for."""
+
     name: str
     features: str
     # Doubles in one vector register, and whether there is a fused multiply-add.
@@ -28,7 +30,7 @@ def host() -> Processor:
     binding.initialize_native_asmprinter()
     for name, address in libm.addresses().items():
         binding.add_symbol(LIBRARY_PREFIX + name, address)
-    binding.add_symbol(MEND_SYMBOL, MEND_ADDRESS)
+    binding.add_symbol(RECOMPUTE_SYMBOL, MEND_ADDRESS)
     try:
         features = binding.get_host_cpu_features()
     except RuntimeError:
@@ -39,12 +41,12 @@ def host() -> Processor:
 
 
 def compile_module(
-    module: ir.Module, processor: Processor, *, hurry: bool = False
+    module: ir.Module, processor: Processor, *, quickly: bool = False
 ) -> binding.ExecutionEngine:
-    """Machine code that lives as long as the object returned. In a hurry it is slower, with the same bits."""
+    """Machine code that lives as long as the result. Made quickly, it is slower, with equal bits."""
     with _compiling:
         target = binding.Target.from_triple(binding.get_process_triple()).create_target_machine(
-            cpu=processor.name, features=processor.features, opt=0 if hurry else 3, jit=True
+            cpu=processor.name, features=processor.features, opt=0 if quickly else 3, jit=True
         )
         module.triple, module.data_layout = target.triple, str(target.target_data)
         parsed = binding.parse_assembly(str(module))

@@ -3,50 +3,53 @@
 from itertools import pairwise
 from typing import NamedTuple
 
+from mdlog.engines.smooth.batch import ReplicaBatch
 from mdlog.engines.smooth.compiler import machine
 from mdlog.engines.smooth.kernels import Program, compile_kernels
-from mdlog.engines.smooth.leg import Layout, Leg
-from mdlog.engines.smooth.pack import Pack
+from mdlog.engines.smooth.rows import FaultCause
 from mdlog.engines.smooth.schemes import Scheme
-from mdlog.engines.smooth.stepper import Cause, Stepper
+from mdlog.engines.smooth.segment import Segment, StepperSetup
+from mdlog.engines.smooth.stepper import Stepper
 from mdlog.engines.threads import available_threads, parallel_for
 
-# A short stage is one chain of waits, which several registers' worth of replicas fill. A long one has
+# A short stage is one path of waits, which several registers' worth of replicas fill. A long one has
 # enough to do already. These are the most operations in a stage for which four, and two, are used.
 _SHORT_STAGE, _MIDDLING_STAGE = 150, 400
 # In operations on one register. Less work than this is done before a second thread would have started.
 _WORTH_THREADS = 500_000
+_STAGE_OVERHEAD = 20
 
 
 class Fault(NamedTuple):
+    """Why a replica cannot take a step."""
+
     step: int
     replica: int
-    cause: Cause
+    cause: FaultCause
 
 
-class Crew:
-    def __init__(self, program: Program, scheme: Scheme, layout: Layout, threads: int | None) -> None:
+class StepperPool:
+    """One stepper for each thread, each with its own range of replicas."""
+
+    def __init__(self, program: Program, scheme: Scheme, setup: StepperSetup, threads: int | None) -> None:
         processor = machine.host()
-        threads = min(threads or available_threads(), layout.replicas)
+        threads = min(threads or available_threads(), setup.replicas)
         registers = (
             4 if program.operations <= _SHORT_STAGE else 2 if program.operations <= _MIDDLING_STAGE else 1
         )
-        share = -(-layout.replicas // threads)
+        share = -(-setup.replicas // threads)
         width = min(processor.lanes * registers, 1 << (share - 1).bit_length())
         self._kernels = compile_kernels(program, processor, width)
 
-        packs = -(-layout.replicas // width)
-        self._threads = min(threads, packs)
+        batches = -(-setup.replicas // width)
+        self._threads = min(threads, batches)
         self._spans = [
-            (first * width, min(last * width, layout.replicas)) for first, last in self.split(packs)
+            (first * width, min(last * width, setup.replicas)) for first, last in self.split(batches)
         ]
-        self._steppers = [
-            Stepper(Pack(self._kernels, scheme, layout.dt, layout.rows, layout.columns), layout)
-            for _ in self._spans
-        ]
+        self._steppers = [Stepper(ReplicaBatch(self._kernels, scheme, setup), setup) for _ in self._spans]
         # Operations on one register in a step of the whole ensemble.
         self.step_cost = (
-            (program.operations + 20) * len(scheme.inner) * -(-layout.replicas // processor.lanes)
+            (program.operations + _STAGE_OVERHEAD) * len(scheme.inner) * -(-setup.replicas // processor.lanes)
         )
 
     def split(self, count: int) -> list[tuple[int, int]]:
@@ -57,14 +60,16 @@ class Crew:
     def threads_for(self, work: int) -> int:
         return self._threads if work >= _WORTH_THREADS else 1
 
-    def run(self, leg: Leg) -> Fault | None:
+    def run(self, segment: Segment) -> Fault | None:
         faults = []
 
         def run_share(share: int) -> None:
-            if fault := self._steppers[share].run(leg, *self._spans[share]):
+            if fault := self._steppers[share].run(segment, *self._spans[share]):
                 faults.append(Fault(*fault))
 
         parallel_for(
-            run_share, range(len(self._spans)), self.threads_for((leg.stop - leg.start) * self.step_cost)
+            run_share,
+            range(len(self._spans)),
+            self.threads_for((segment.stop - segment.start) * self.step_cost),
         )
         return min(faults, default=None)

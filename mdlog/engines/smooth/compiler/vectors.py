@@ -14,7 +14,7 @@ DOUBLE, INTEGER, LANE_INDEX, FLAG = ir.DoubleType(), ir.IntType(64), ir.IntType(
 POINTER = ir.PointerType()
 
 
-class Lanes:
+class VectorBuilder:
     """Emits instructions at the end of one function. Where a value is expected, a float also serves."""
 
     def __init__(self, function: ir.Function, width: int, fused: bool, *, inline: bool = False) -> None:
@@ -106,16 +106,16 @@ class Lanes:
             store(builder.block, 0, value)
         return builder.load_atomic(slot, "monotonic", 8, typ=DOUBLE)
 
-    def unless_served(
-        self, served: ir.Value, values: list[ir.Value], mend: Callable[[], list[ir.Value]]
+    def unless_in_range(
+        self, in_range: ir.Value, values: list[ir.Value], recompute: Callable[[], list[ir.Value]]
     ) -> list[ir.Value]:
-        """The values if every lane was served, and otherwise what `mend` emits on a rarely taken branch."""
+        """The values if every lane is in range, and otherwise what `recompute` emits on a rare branch."""
         builder, usual = self.builder, self.builder.block
-        with builder.if_then(self.any(self.invert(served))):
+        with builder.if_then(self.any(self.invert(in_range))):
             usual.terminator.set_weights([1, 100_000])
-            mended, rare = mend(), builder.block
+            corrected, rare = recompute(), builder.block
         results = [self.carried(value, usual) for value in values]
-        for result, value in zip(results, mended, strict=True):
+        for result, value in zip(results, corrected, strict=True):
             result.add_incoming(value, rare)
         return results
 

@@ -10,12 +10,12 @@ from collections.abc import Mapping, Sequence
 from llvmlite import ir
 
 from mdlog.engines.smooth.compiler.graph import Graph, Term
-from mdlog.engines.smooth.compiler.lanes import INTEGER, POINTER, Lanes, declare
 from mdlog.engines.smooth.compiler.lowering import lower
+from mdlog.engines.smooth.compiler.vectors import INTEGER, POINTER, VectorBuilder, declare
 from mdlog.models.formulas.extended_range import Tape
 from mdlog.models.formulas.tape import TapeWriter
 
-MEND_SYMBOL = "mdlog_mend"
+RECOMPUTE_SYMBOL = "mdlog_recompute"
 
 # Functions whose values span many decades, and those that pass such a span on.
 _STEEP = {"exp", "expm1", "sinh", "cosh", "erfc", "power"}
@@ -32,7 +32,7 @@ _HIGH_POWER, _VERY_HIGH_POWER = 6, 16
 _STEEP_BITS = 700
 
 
-class Rescue:
+class RangeCheck:
     """The checks on a group of terms. A lane that fails one has the whole group evaluated again."""
 
     def __init__(self, graph: Graph, terms: Sequence[Term], *, watch_divisions: bool = False) -> None:
@@ -54,8 +54,8 @@ class Rescue:
     def watched(self) -> list[Term]:
         return list(self._bounds)
 
-    def mended(
-        self, lanes: Lanes, lowered: Mapping[Term, ir.Value], inputs: Mapping[str, ir.Value]
+    def corrected(
+        self, lanes: VectorBuilder, lowered: Mapping[Term, ir.Value], inputs: Mapping[str, ir.Value]
     ) -> list[ir.Value]:
         """The values of the terms, given the plain values of those and of the watched ones."""
         values, tape = [lowered[term] for term in self.terms], self._tape
@@ -71,18 +71,18 @@ class Rescue:
             if least:
                 sound = lanes.builder.and_(sound, lanes.compare(size, ">", least))
 
-        def mend() -> list[ir.Value]:
+        def recompute() -> list[ir.Value]:
             blocks = []
             for rows in ([inputs[name] for name in self._writer.inputs], values, [lanes.select(sound, 0, 1)]):
                 blocks.append(lanes.scratch(len(rows)))
                 for row, value in enumerate(rows):
                     lanes.store(value, blocks[-1], row)
-            function = declare(lanes.module, MEND_SYMBOL, ir.VoidType(), [*[POINTER] * 4, INTEGER])
+            function = declare(lanes.module, RECOMPUTE_SYMBOL, ir.VoidType(), [*[POINTER] * 4, INTEGER])
             address = lanes.builder.inttoptr(INTEGER(tape.address), POINTER)
             lanes.builder.call(function, [address, *blocks, INTEGER(lanes.width)])
             return [lanes.load(blocks[1], row) for row in range(len(values))]
 
-        return lanes.unless_served(sound, values, mend)
+        return lanes.unless_in_range(sound, values, recompute)
 
     def _inspect_node(self, index: int) -> None:
         kind, operands, _ = self._graph.nodes[index]
@@ -159,9 +159,9 @@ class Rescue:
 
 
 def lower_checked(
-    lanes: Lanes, graph: Graph, groups: Sequence[Rescue], inputs: Mapping[str, ir.Value]
+    lanes: VectorBuilder, graph: Graph, groups: Sequence[RangeCheck], inputs: Mapping[str, ir.Value]
 ) -> list[ir.Value]:
     """The terms of all the groups, in order. They share their work, but no group changes another's bits."""
     terms = [term for group in groups for term in (*group.terms, *group.watched)]
     lowered = dict(zip(terms, lower(lanes, graph, terms, inputs), strict=True))
-    return [value for group in groups for value in group.mended(lanes, lowered, inputs)]
+    return [value for group in groups for value in group.corrected(lanes, lowered, inputs)]

@@ -3,19 +3,23 @@ from libc.stdint cimport int64_t
 ctypedef void (*StepKernel)(const double*, double*, const double*, int64_t, int64_t) noexcept nogil
 ctypedef void (*ObserveKernel)(const double*, double*) noexcept nogil
 
+# The whole steps in a time, and what is left. A time within a few ulp of the grid is on it.
+cpdef (int64_t, double) locate(double time, double dt) noexcept nogil
 
-cdef class Pack:
+
+cdef class ReplicaBatch:
     # `width` replicas side by side. Entry [row, lane] of a block is at row * width + lane.
     cdef StepKernel step_kernel
     cdef ObserveKernel observe_kernel
     cdef Py_ssize_t width, rows, stages
     cdef double dt
     cdef const double[::1] outer, inner
-    cdef object memory
+    cdef list blocks
 
-    # The state after `steps` steps, but for the closing outer map, which merges with the next step.
+    # The state at the time `steps` * dt, but for the closing outer map, which merges with the next step.
     cdef int64_t steps
     cdef double* state
+    # The state before the latest single step.
     cdef double* previous
     # What the last look saw: the complete state, and the kernel's columns.
     cdef double* closed
@@ -24,9 +28,16 @@ cdef class Pack:
     cdef double* usual_times
     cdef double* times
 
-    cdef void advance(self, int64_t steps) noexcept nogil
-    cdef void remember(self) noexcept nogil
+    cdef double* new_block(self, Py_ssize_t doubles) except NULL
+
+    cdef void advance(self, int64_t stop) noexcept nogil
+    # Observe at a time `ahead` of the present step, reached by a partial step on a copy.
     cdef void look(self, double ahead) noexcept nogil
-    cdef void look_from_previous(self, double ahead) noexcept nogil
+
+    # Take one step towards `stop`, and observe at its end. False if there is none left to take.
+    cdef bint single_step(self, int64_t stop) noexcept nogil
+    # Observe a `length` into that step. Return the time there.
+    cdef double look_within_step(self, double length) noexcept nogil
+
     cdef void _look(self, const double* state, int64_t steps, double ahead) noexcept nogil
     cdef void _fill(self, double* times, double length, int64_t steps) noexcept nogil

@@ -1,0 +1,107 @@
+"""What the equations of motion of all smooth models share: their variables, kicks and drifts."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mdlog.arrays import Array
+from mdlog.engines.smooth.compiler.derivatives import gradient
+from mdlog.engines.smooth.compiler.graph import Graph, Term
+from mdlog.engines.smooth.schemes import GENERAL, Scheme
+from mdlog.models.smooth import SmoothModel
+from mdlog.models.state import State
+
+# A force with no more parts than this is added to the momentum part by part, which shortens the wait for
+# the slowest part. A longer one is summed first, which takes fewer operations.
+_FEW_PARTS = 3
+
+
+class Substep(NamedTuple):
+    """A map. An explicit one gives new values by name.
+
+    An implicit one gives d(z) for the midpoint rule, z → z + 2d with d = d(z + d).
+    """
+
+    changes: dict[str, Term]
+    implicit: bool = False
+
+
+class Dynamics:
+    """A stage is the outer map for "outer_time", and then the inner map for "inner_time"."""
+
+    stage: list[Substep]
+    schemes: Mapping[int, Scheme] = GENERAL
+    oscillator_energy: Term
+    # What the conserved quantity has beyond the energies of system and oscillator.
+    interaction: Term | float = 0.0
+    # Whether the conserved quantity may drift without harm, so that only its sudden changes are faults.
+    energy_drifts = False
+
+    def __init__(self, model: SmoothModel) -> None:
+        graph = self.graph = Graph()
+        self.masses, count, size = model.masses, model.degrees_of_freedom, model.thermostat.size
+        self.model = model
+        self.bounds = model.system.bounds
+        self.x, self.p = _names("x", count), _names("p", count)
+        self.X, self.P = _names("X", size), _names("P", size)
+        self.coordinates = [*self.x, *self.p, *self.X, *self.P]
+        self.variables = {name: graph.input(name) for name in self.coordinates}
+        # The coordinates as users see them. Only Nosé's differ from those that are integrated.
+        self.observed = dict(self.variables)
+        self.outer, self.inner = graph.input("outer_time"), graph.input("inner_time")
+        self.potential, *self.couplings = (graph.translate(tree, self.variables) for tree in model.formulas)
+
+    def integrated(self, state: State) -> Array:
+        """The values of `coordinates` in this state."""
+        return np.concatenate([state.positions, state.momenta, *self.model.thermostat_coordinates(state)])
+
+    def energies(self) -> list[Term]:
+        """Of the system, of the oscillator, and the conserved total."""
+        system = self.kinetic(self.p, self.masses) + self.potential
+        total = self.graph.total([system, self.oscillator_energy, self.interaction])
+        return [system, self.oscillator_energy, total]
+
+    def kinetic(self, momenta: Sequence[str], masses: Iterable[float]) -> Term:
+        pairs = zip(momenta, masses, strict=True)
+        return self.graph.total(self.observed[name] ** 2 / (2 * mass) for name, mass in pairs)
+
+    def kick(self, potential: Term, time: Term) -> Substep:
+        slopes, changes = gradient(potential), {}
+        for position, momentum in zip(self.x + self.X, self.p + self.P, strict=True):
+            if parts := slopes[position]:
+                parts = parts if len(parts) <= _FEW_PARTS else [self.graph.total(parts)]
+                kicks = (-time * part for part in parts)
+                changes[momentum] = self.graph.total([self.variables[momentum], *kicks])
+        return Substep(changes)
+
+    def drift(self, time: Term, oscillator_mass: float | None = None) -> Substep:
+        """Of the system, and of the oscillator too if its mass is given."""
+        masses = self.masses + ((oscillator_mass,) * len(self.X) if oscillator_mass else ())
+        bodies = zip(self.x + self.X, self.p + self.P, masses, strict=False)
+        changes = {x: self.variables[x] + time * self.variables[p] / mass for x, p, mass in bodies}
+        for x, p, (low, high) in zip(self.x, self.p, self.bounds, strict=True):
+            if math.isfinite(low) or math.isfinite(high):
+                changes[x], changes[p] = self._reflected(changes[x], self.variables[p], low, high)
+        return Substep(changes)
+
+    def _reflected(self, position: Term, momentum: Term, low: float, high: float) -> tuple[Term, Term]:
+        """The end of a free flight, mirrored in any wall that it has passed. That is the exact flow.
+
+        A position within the walls, or exactly on one, keeps every bit, and so does its momentum.
+        """
+        graph = self.graph
+        for wall, inward, inner in ((low, 1, "max"), (high, -1, "min")):
+            if math.isfinite(wall):
+                passed = graph.call("sign", graph.call("max", (position - wall) * -inward, graph.term(0)))
+                position = graph.call(inner, position, -position + 2 * wall)
+                momentum = momentum * (passed * -2 + 1)
+        if math.isfinite(high - low):
+            # A flight longer than the box may still be outside. This factor is then NaN, and otherwise 1.
+            momentum = momentum * graph.call("sign", graph.call("sqrt", position - low) + 1)
+        return position, momentum
+
+
+def _names(letter: str, count: int) -> list[str]:
+    return [f"{letter}{index + 1}" for index in range(count)]

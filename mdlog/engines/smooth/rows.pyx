@@ -1,0 +1,1 @@
+"""The enums of rows.pxd, for Python."""

@@ -1,0 +1,123 @@
+"""What the stepping loop is told about a run, and the arrays that one segment of it reads and fills."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdlog.arrays import Array, Rows
+from mdlog.engines.base import sample_dtype
+from mdlog.engines.smooth.batch import locate
+from mdlog.engines.smooth.rows import Observed, StateRow
+from mdlog.models.model import Shapes
+
+NEVER = 2**63 - 1
+_BUFFER_BYTES = 8 << 20
+
+
+@dataclass(frozen=True)
+class StepperSetup:
+    """The sizes and the schedule that stay the same throughout a run."""
+
+    replicas: int
+    shapes: Shapes
+    dt: float
+    # Steps between checks of the energy, and between counts for the histograms.
+    check_steps: int
+    histogram_steps: int
+    lyapunov: bool
+    section: bool
+    # Whether the energy is judged against that at the last check, and not against the initial one.
+    energy_drifts: bool
+
+    @property
+    def particles(self) -> int:
+        return math.prod(self.shapes.positions)
+
+    @property
+    def dimensions(self) -> int:
+        """How many positions the thermostat has."""
+        return math.prod(self.shapes.oscillator_position)
+
+    @property
+    def ensemble(self) -> bool:
+        return self.replicas > 1
+
+    @property
+    def coordinates(self) -> int:
+        return 2 * (self.particles + self.dimensions)
+
+    @property
+    def tangents(self) -> int:
+        return self.coordinates * self.lyapunov
+
+    @property
+    def rows(self) -> int:
+        return StateRow.COORDINATES + self.coordinates + self.tangents
+
+    @property
+    def columns(self) -> int:
+        return self.coordinates + Observed.COLUMNS
+
+
+class OutputBuffers:
+    """Room for one segment's output. It is reused, and pages that are never written cost no memory."""
+
+    def __init__(self, setup: StepperSetup) -> None:
+        self.dtype = sample_dtype(setup.shapes, ensemble=setup.ensemble)
+        replicas, record = setup.replicas, self.dtype.itemsize // 8
+        counted = 1 + 2 * setup.particles + setup.dimensions
+
+        def capacity(doubles: int) -> int:
+            return max(1, _BUFFER_BYTES // (8 * replicas * doubles))
+
+        self.samples = np.empty((capacity(record), replicas, record))
+        self.counted = np.empty((capacity(counted), counted, replicas))
+        self.crossings = np.empty((replicas, capacity(record) if setup.section else 0, record))
+        self.most_steps = len(self.counted) * setup.histogram_steps
+        if setup.section:
+            # A step has at most one crossing.
+            self.most_steps = min(self.most_steps, capacity(record))
+
+
+class Segment:
+    """From step `start`, where the state is `old[replica, row]`, to the time `until`.
+
+    It fills `new` with the state at the last whole step, and `present[replica, column]` with the view at
+    `until`. Every step after `traced_from` is checked. If `last_check` is past the end, that step is checked
+    too.
+    """
+
+    def __init__(
+        self,
+        setup: StepperSetup,
+        buffers: OutputBuffers,
+        old: Array,
+        start: int,
+        until: float,
+        sample_times: Array,
+        *,
+        last_check: int = 0,
+        traced_from: int = NEVER,
+    ) -> None:
+        self.old, self.start, self.until, self.last_check, self.traced_from = (
+            old,
+            start,
+            until,
+            last_check,
+            traced_from,
+        )
+        self.stop = locate(until, setup.dt)[0]
+        self.new, self.present = np.empty_like(old), np.empty((setup.replicas, setup.columns))
+        self.sample_times, self.samples = sample_times, buffers.samples[: len(sample_times)]
+        self.counted = buffers.counted[: self.stop // setup.histogram_steps - start // setup.histogram_steps]
+        self.crossings, self.crossing_counts = buffers.crossings, np.zeros(setup.replicas, np.int64)
+        self._dtype = buffers.dtype
+
+    def sample_rows(self) -> Rows:
+        return self.samples.reshape(-1).view(self._dtype)
+
+    def crossing_rows(self) -> Rows:
+        most = self.crossing_counts.max()
+        found = self.crossings[:, :most][np.arange(most) < self.crossing_counts[:, None]]
+        return found[np.argsort(found[:, 0], kind="stable")].reshape(-1).view(self._dtype)
