@@ -47,7 +47,7 @@ def start_run(
 ) -> Run:
     """A new run from where the engine stands. Options that are a whole Config are kept as its config."""
     overwrite = flag("overwrite", overwrite)
-    path = None if directory is None else run_directory.as_path(directory)
+    path = None if directory is None else run_directory.run_path(directory)
     if path is not None:
         check_vacant(path, overwrite=overwrite)
     with stages_shown(progress), stage("planning the run"):
@@ -123,7 +123,7 @@ def _prepare(engine: RevertibleEngine, options: RunOptions) -> OutputForecast:
         raise InputError(f"run.time = {options.time:g} is too short to move a clock at {end.until:g}")
     output = forecast_output(engine, options, end)
     if not engine.point.snapshot:
-        from mdlog.theory.setup import setup_warnings
+        from mdlog.theory.setup_warnings import setup_warnings
 
         for message in setup_warnings(engine.model, engine.origins[0]):
             warnings.warn(message, MdlogWarning, stacklevel=4)

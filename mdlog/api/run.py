@@ -20,9 +20,10 @@ from mdlog.running.options import flag
 from mdlog.running.record import Record
 from mdlog.running.tables import Table, Tables
 from mdlog.storage.reader import map_tables
-from mdlog.storage.run_directory import as_path
+from mdlog.storage.run_directory import run_path
 from mdlog.storage.setup import RunSetup
 from mdlog.storage.writer import save_run
+from mdlog.theory.tolerance import TOLERANCE
 
 if TYPE_CHECKING:
     import os
@@ -87,7 +88,7 @@ class Run(Record):
 
         return Plotter(self)
 
-    def check(self, *, tolerance: float = 0.02, progress: bool = False) -> "Report":
+    def check(self, *, tolerance: float = TOLERANCE, progress: bool = False) -> "Report":
         """Judge whether the system was canonical, to within this Kolmogorov-Smirnov distance."""
         with stages_shown(progress), stage("checking the run"):
             from mdlog.analysis.verdict.check import check
@@ -97,7 +98,7 @@ class Run(Record):
     def save(self, directory: "str | os.PathLike[str]", *, overwrite: bool = False) -> "Run":
         """Write it as a run directory, which can be opened and resumed. Return the stored run."""
         check_restartable(self, "saved")
-        path = as_path(directory)
+        path = run_path(directory)
         if self.directory is not None and path.resolve() == self.directory.resolve():
             raise InputError(f"this run is already stored in {path}")
         save_run(path, self.setup, self.checkpoint, self.tables, overwrite=flag("overwrite", overwrite))

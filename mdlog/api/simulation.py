@@ -43,7 +43,7 @@ class Simulation:
     """
 
     # The thread that is running it, if any, and the elapsed time at which that run will stop.
-    _thread: int | None = None
+    _running_thread: int | None = None
     _until = math.inf
 
     def __init__(
@@ -85,17 +85,17 @@ class Simulation:
         options = RunOptions(
             time=time, collisions=collisions, sample_interval=sample_interval, samples=samples, log=log
         )
-        if self._thread is not None:
+        if self._running_thread is not None:
             raise InputError("this simulation is already running: a callback may run a copy.deepcopy of it")
         hooks = Hooks(self._agenda, self, self._keep)
         try:
-            self._thread, self._until = threading.get_ident(), options.end(self._engine.point).until
+            self._running_thread, self._until = threading.get_ident(), options.end(self._engine.point).until
             run = start_run(self._engine, options, directory, hooks, overwrite=overwrite, progress=progress)
             # Here as well as below, for a Ctrl-C that strikes in the last line.
-            self._thread = None
+            self._running_thread = None
             return run
         finally:
-            self._thread = None
+            self._running_thread = None
 
     @property
     def model(self) -> Model:
@@ -152,7 +152,7 @@ class Simulation:
         engine = self._idle_engine()
         events = SortedList(engine.to_read().pending(), key=lambda event: event.time)
         events.update(PendingEvent(each.elapsed, each.kind) for each in self._agenda)
-        if self._thread is not None and math.isfinite(self._until):
+        if self._running_thread is not None and math.isfinite(self._until):
             events.add(PendingEvent(self._until, "end"))
         return [event._replace(time=engine.origin + event.time) for event in events]
 
@@ -170,7 +170,7 @@ class Simulation:
             saved = saved | {"format": 1, "point": saved["mark"], "agenda": saved["appointments"]}
         version, point = check_format(saved["format"], "this pickled Simulation"), saved["point"]
         engine = RevertibleEngine(*saved["setup"])
-        engine.restore(replace(point, snapshot=upgraded_snapshot(point.snapshot, version)))
+        engine.restore(replace(point, snapshot=upgraded_snapshot(point.snapshot, version, engine.model)))
         self._attach(engine, Agenda(saved["agenda"]))
 
     def _attach(self, engine: RevertibleEngine, agenda: Agenda) -> None:
@@ -181,7 +181,7 @@ class Simulation:
         self._last_run = run
 
     def _idle_engine(self) -> RevertibleEngine:
-        if self._thread not in (None, threading.get_ident()):
+        if self._running_thread not in (None, threading.get_ident()):
             raise InputError("this simulation is running in another thread: look at it from a callback")
         return self._engine
 

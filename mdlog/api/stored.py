@@ -48,7 +48,7 @@ def run_config(
             config = load_config(config, overrides)
         if directory is not None:
             # Before the starts are drawn and the engine is compiled, which can take seconds.
-            check_vacant(run_directory.as_path(directory), overwrite=overwrite)
+            check_vacant(run_directory.run_path(directory), overwrite=overwrite)
         with stage("drawing the start"):
             starts = config.starts()
         engine = RevertibleEngine(config.model, starts, config.settings)
@@ -60,7 +60,7 @@ def open_run(directory: PathLike, *, verify: bool = False) -> Run:
 
     Of a large table, only the rows that a power cut could have damaged are verified, unless `verify` is set.
     """
-    path = run_directory.as_path(directory)
+    path = run_directory.run_path(directory)
     live = Lock(path / LOCK).is_held()
     extent = Verify.EVERYTHING if flag("verify", verify) else Verify.NOTHING if live else Verify.UNSYNCED
     return _as_run(path, read_run(path, extent), live=live)
@@ -74,7 +74,7 @@ def resume(
     An absolute `time` or a total count of `collisions` is a new end, in place of the configured time and
     count. Given both, the run ends at whichever comes first.
     """
-    path = run_directory.as_path(directory)
+    path = run_directory.run_path(directory)
     if time is not None:
         time = checks.finite("the time to resume to", time)
     if collisions is not None:

@@ -4,6 +4,7 @@ import argparse
 import json
 
 from mdlog.cli.running import on_terminal
+from mdlog.theory.tolerance import TOLERANCE
 
 # Apart from 1 and 2, which say that the command itself failed.
 _STATUSES = {"canonical": 0, "not canonical": 3, "inconclusive": 4}
@@ -14,8 +15,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--tolerance",
         type=float,
-        default=0.02,
-        help="the KS distance from Gibbs and Maxwell that still counts as canonical (default 0.02)",
+        default=TOLERANCE,
+        help="the KS distance from Gibbs and Maxwell that still counts as canonical (default %(default)g)",
     )
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     parser.add_argument(

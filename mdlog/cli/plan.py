@@ -145,7 +145,7 @@ def _spelled(value: object) -> str:
 
 
 def _next_steps(found: "Plan", path: str | None) -> str:
-    from mdlog.theory.setup import TOLERANCE
+    from mdlog.theory.tolerance import TOLERANCE
 
     if path is None:
         return "Set all the keys of a column together, or add -o plan.toml to write the first as a config."

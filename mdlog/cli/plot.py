@@ -59,19 +59,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     from mdlog.plots import gallery, images
-    from mdlog.storage.run_directory import as_path
+    from mdlog.storage.run_directory import run_path
     from mdlog.sweep import open_sweep
     from mdlog.sweep.directory import SweepDirectory
 
     own, names = arguments.output is None, arguments.names or None
     # A comparison must not replace the run's own plots.
     folder = "comparison" if arguments.compare else ""
-    path = images.as_path(os.path.join(arguments.directory, "plots", folder) if own else arguments.output)
+    path = images.figure_path(os.path.join(arguments.directory, "plots", folder) if own else arguments.output)
     files = {"format": arguments.format, "dpi": arguments.dpi, "overwrite": arguments.overwrite or own}
     options = {name: getattr(arguments, name) for name in _OPTIONS if getattr(arguments, name) is not None}
     if "where" in options:
         options["where"] = dict(map(_condition, options["where"]))
-    if not SweepDirectory(as_path(arguments.directory)).exists():
+    if not SweepDirectory(run_path(arguments.directory)).exists():
         paths = gallery.save(_runs(arguments, options), path, names, **files)
     elif arguments.compare or arguments.label or arguments.color:
         raise InputError(f"--compare, --label and --color are for runs, and {arguments.directory} is a sweep")

@@ -26,7 +26,7 @@ def run_and_report(arguments: argparse.Namespace, start: Callable[..., "Run"]) -
     try:
         run = start(progress=not arguments.quiet and on_terminal())
     except (KeyboardInterrupt, OSError) as error:
-        if run_directory.holds_results(run_directory.as_path(arguments.directory)):
+        if run_directory.holds_results(run_directory.run_path(arguments.directory)):
             error.add_note(f"to go on with the stored run: mdlog resume {shlex.quote(arguments.directory)}")
         raise
     if not arguments.quiet:

@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from mdlog.errors import InputError
+from mdlog.theory.tolerance import TOLERANCE
 
 _CONNECT_SECONDS = 10
 
@@ -40,7 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KEY=VALUE",
         help="change keys for all points",
     )
-    add("--tolerance", type=float, default=0.02, help="the KS distance that still counts as canonical (0.02)")
+    add(
+        "--tolerance",
+        type=float,
+        default=TOLERANCE,
+        help="the KS distance that counts as canonical (%(default)g)",
+    )
     where = parser.add_mutually_exclusive_group().add_argument
     where("--workers", type=int, metavar="N", help="points at a time (default: one for each processor)")
     where("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")

@@ -74,6 +74,11 @@ class Ensemble:
         if not self.jitter:
             return [initial] * self.replicas
         BY_KIND[model.kind].check_jitter(model, initial, self.jitter)
+        if all(thermostat.in_space for thermostat in model.thermostats):
+            # A lone 0 stands for every component, and each of those is moved by itself.
+            names, shape = ("oscillator_position", "oscillator_momentum"), model.shapes.oscillator_position
+            full: dict[str, Any] = {name: np.broadcast_to(getattr(initial, name), shape) for name in names}
+            initial = replace(initial, **full)
         starts = initial.replicate(self.replicas, jitter=self.jitter, seed=self.seed)
         for replica, start in enumerate(starts):
             try:

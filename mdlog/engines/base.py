@@ -22,8 +22,6 @@ NO_TIMES = np.empty(0)
 
 def sample_dtype(shapes: Shapes, *, ensemble: bool) -> np.dtype:
     """One row of the "samples" table. Rows run by time, and within one time by replica."""
-    if isinstance(shapes, int):
-        shapes = Shapes((shapes,), ())
     return np.dtype(
         [
             ("time", "<f8"),

@@ -56,7 +56,7 @@ def reproduce(
         raise InputError("give either full or steps, not both")
     usual = cases.PAPER_STEPS if full else cases.DEFAULT_STEPS
     steps = checks.count("steps", usual if steps is None else steps, _FEWEST_STEPS, _MOST_STEPS)
-    directory, (format, dpi) = images.as_path(directory), images.check_options(format, dpi)
+    directory, (format, dpi) = images.figure_path(directory), images.check_options(format, dpi)
     paths = [directory / f"{name}.{format}" for name in _FIGURES]
     images.check_vacant([*paths, directory / _TABLE], overwrite=overwrite)
 

@@ -14,7 +14,7 @@ FORMATS = ("png", "pdf", "svg")
 DPI = 200
 
 
-def as_path(path: object) -> Path:
+def figure_path(path: object) -> Path:
     return paths.as_path(path, "the place for figures")
 
 

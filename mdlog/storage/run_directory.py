@@ -50,7 +50,7 @@ class Marker:
         return json.dumps(entries, indent=2).encode() + b"\n"
 
 
-def as_path(directory: object) -> Path:
+def run_path(directory: object) -> Path:
     """Absolute, so that a callback that changes the working directory does not move the run."""
     return paths.as_path(directory, "a run directory").absolute()
 

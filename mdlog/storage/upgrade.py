@@ -1,9 +1,13 @@
 """Brings what an earlier format stored up to the present one, in memory. See docs/run-directory.md."""
 
+import math
 from collections.abc import Callable
+
+import numpy as np
 
 from mdlog.engines.base import Histogram, Snapshot
 from mdlog.errors import InputError
+from mdlog.models.model import Model
 from mdlog.storage import upgrade_rods, upgrade_smooth
 from mdlog.storage.archive import Arrays, nested, under
 from mdlog.storage.histogram_stacks import stack_histograms
@@ -35,17 +39,23 @@ def upgraded(members: Arrays, version: int) -> Arrays:
     return members
 
 
-def upgraded_snapshot(snapshot: Snapshot, version: int) -> Snapshot:
-    """For a pickle, which holds the engine's members alone."""
-    return under("engine", upgraded(nested("engine", snapshot), version))
+def upgraded_snapshot(snapshot: Snapshot, version: int, model: Model) -> Snapshot:
+    """For a pickle, which holds the engine's members alone. Of the states, only the shapes are needed."""
+    shapes = {name: np.empty((0, *shape)) for name, shape in model.shapes._asdict().items()}
+    return under("engine", upgraded(nested("engine", snapshot) | nested("states", shapes), version))
 
 
 def _from_format_1(members: Arrays) -> Arrays:
     """Format 1 had four members for each histogram, and the engines' own structs."""
     snapshot, parts = under("engine", members), under("histograms", members)
     # It is empty if the engine has not moved.
-    if snapshot:
-        snapshot = (upgrade_smooth if "state" in snapshot else upgrade_rods).from_format_1(snapshot)
+    if "state" in snapshot:
+        sizes = (
+            math.prod(members[f"states/{name}"].shape[1:]) for name in ("positions", "oscillator_position")
+        )
+        snapshot = upgrade_smooth.from_format_1(snapshot, *sizes)
+    elif snapshot:
+        snapshot = upgrade_rods.from_format_1(snapshot)
     names = dict.fromkeys(name.partition("/")[0] for name in parts)
     histograms = stack_histograms({name: Histogram(**under(name, parts)) for name in names})
     others = {name: each for name, each in members.items() if not name.startswith(("engine/", "histograms/"))}

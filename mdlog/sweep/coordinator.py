@@ -19,14 +19,14 @@ from mdlog.errors import InputError, MdlogWarning
 from mdlog.models import checks
 from mdlog.running.versions import versions
 from mdlog.storage.output import whole_file
-from mdlog.storage.run_directory import as_path
+from mdlog.storage.run_directory import run_path
 from mdlog.sweep import sharing
 from mdlog.sweep.directory import SweepDirectory
 from mdlog.sweep.launch import launch
 from mdlog.sweep.points import Point, make_points
 from mdlog.sweep.rows import OUTCOME_COLUMNS
 from mdlog.sweep.table import SweepTable, failure, warning_lines, write_table
-from mdlog.theory.setup import TOLERANCE
+from mdlog.theory.tolerance import TOLERANCE
 from mdlog.version import __version__
 
 Outcome = dict[str, Any]
@@ -69,7 +69,7 @@ def sweep(
     base = apply_overrides(load_document(config), overrides or {})
     points = {point.name: point for point in make_points({} if vary is None else vary, seeds)}
     configs, outcomes = _configure(base, points)
-    place = SweepDirectory(as_path(directory))
+    place = SweepDirectory(run_path(directory))
     place.prepare(base)
 
     with ExitStack() as cleanup:

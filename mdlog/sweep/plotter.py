@@ -32,7 +32,7 @@ class SweepPlotter(BoundPlots[SweepRows]):
         **options: Any,
     ) -> list[Path]:
         """Write the named plots, or all, as `run.plot.save` does, and return the files' paths."""
-        subjects, place = [(self._subject, options)], images.as_path(path)
+        subjects, place = [(self._subject, options)], images.figure_path(path)
         return saving.save(PLOTS, PLOTS, subjects, place, names, format=format, dpi=dpi, overwrite=overwrite)
 
     def __repr__(self) -> str:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from mdlog.errors import InputError
 from mdlog.export.frames import import_pandas
-from mdlog.storage.run_directory import as_path
+from mdlog.storage.run_directory import run_path
 from mdlog.sweep.directory import SweepDirectory
 from mdlog.sweep.rows import OUTCOME_COLUMNS, SweepRows, one_line, shown
 
@@ -85,7 +85,7 @@ def _named(points: list[str], table: SweepTable) -> str:
 
 def open_sweep(directory: str | os.PathLike[str]) -> SweepTable:
     """The table of a stored sweep, finished or not, as its summary.csv has it."""
-    place = SweepDirectory(as_path(directory))
+    place = SweepDirectory(run_path(directory))
     if not place.exists():
         raise InputError(f"{place.path} is not a sweep: it has no sweep.json")
     try:

@@ -20,7 +20,7 @@ from mdlog.storage.lock import Lock
 from mdlog.storage.run_directory import holds_results
 from mdlog.sweep.directory import SweepDirectory
 from mdlog.sweep.table import failure
-from mdlog.theory.setup import setup_warnings
+from mdlog.theory.setup_warnings import setup_warnings
 
 # How long to wait for an earlier process of the same point, which has lost its worker, to save and leave.
 _LOCK_WAIT_SECONDS = 30

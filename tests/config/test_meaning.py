@@ -215,3 +215,16 @@ def test_any_value_gives_a_config_or_an_input_error(tables, data, value):
     except InputError:
         return
     assert load_config(config.document()) == config
+
+
+def test_an_oscillator_left_at_its_default_is_jittered_in_each_dimension():
+    document = {
+        "oscillator": {"kT": 1, "dimensions": 2},
+        "system": {"masses": [1], "potential": "x^2/2"},
+        "coupling": {"g": ["x", "sin(x)"]},
+        "initial": {"positions": [1], "momenta": [0]},
+        "ensemble": {"replicas": 3},
+        "run": {"time": 1, "dt": 0.01},
+    }
+    places = [start.oscillator_position for start in load_config(document).starts()]
+    assert len({*places[0], *places[1], *places[2]}) == 6

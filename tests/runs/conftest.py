@@ -4,13 +4,13 @@ import pytest
 
 from mdlog import MdlogWarning
 from mdlog.cli import main
-from mdlog.theory import setup
+from mdlog.theory import setup_warnings
 
 
 @pytest.fixture(autouse=True)
 def only_expected_warnings(monkeypatch):
     """The small boxes used here are poor thermostats, and would say so. Any other warning is an error."""
-    monkeypatch.setattr(setup, "setup_warnings", lambda model, state: [])
+    monkeypatch.setattr(setup_warnings, "setup_warnings", lambda model, state: [])
     with warnings.catch_warnings():
         warnings.simplefilter("error", MdlogWarning)
         yield

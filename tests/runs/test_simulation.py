@@ -10,7 +10,7 @@ from run_kinds import KINDS, assert_same_run, joined, simulation
 import mdlog
 from mdlog import Box, InputError, LogOscillator, MdlogWarning, Simulation, SimulationError, State
 from mdlog.testing import assert_energy_conserved
-from mdlog.theory.setup import setup_warnings
+from mdlog.theory.setup_warnings import setup_warnings
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -141,7 +141,7 @@ def test_bad_starts_are_refused():
 
 
 def test_a_poor_set_up_is_warned_of_once(monkeypatch):
-    monkeypatch.setattr("mdlog.theory.setup.setup_warnings", setup_warnings)
+    monkeypatch.setattr("mdlog.theory.setup_warnings.setup_warnings", setup_warnings)
     box = Box(length=1484, particles=8, oscillator=LogOscillator(kT=15), collisions="hard")
     sim = Simulation(box, box.draw_state(energy=75, seed=1))
     with pytest.warns(MdlogWarning, match="Gibbs") as caught:

@@ -148,7 +148,7 @@ def test_a_config_states_them(lines, tmp_path):
     path.write_text(config.to_toml())
     assert load_config(path) == config
     path.write_text(CONFIG.format(""))
-    assert set(load_config(path).tables()["system"]) == {"masses", "potential"}
+    assert set(load_config(path).document()["system"]) == {"masses", "potential"}
 
 
 def test_a_system_pickled_without_them_loads():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from smooth_runs import CASES, HARMONIC, PAPER_START, after, drive, engine, flat, paper
 
 import mdlog
-from mdlog.engines.smooth.batch import locate
+from mdlog.engines.smooth.grid import locate
 from mdlog.errors import InputError, SimulationError
 from mdlog.models.state import State
 

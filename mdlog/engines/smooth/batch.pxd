@@ -3,9 +3,6 @@ from libc.stdint cimport int64_t
 ctypedef void (*StepKernel)(const double*, double*, const double*, int64_t, int64_t) noexcept nogil
 ctypedef void (*ObserveKernel)(const double*, double*) noexcept nogil
 
-# The whole steps in a time, and what is left. A time within a few ulp of the grid is on it.
-cpdef (int64_t, double) locate(double time, double dt) noexcept nogil
-
 
 cdef class ReplicaBatch:
     # `width` replicas side by side. Entry [row, lane] of a block is at row * width + lane.

@@ -1,7 +1,5 @@
 """Steps a few replicas in vector lanes, and looks at them without touching their motion."""
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs, floor, rint
 from libc.string cimport memcpy
 
 import numpy as np
@@ -9,14 +7,6 @@ import numpy as np
 cdef enum:
     # In bytes. Blocks start on a cache line, and no two threads write to the same one.
     CACHE_LINE = 64
-
-
-cpdef (int64_t, double) locate(double time, double dt) noexcept nogil:
-    cdef double steps = rint(time / dt)
-    if fabs(time - steps * dt) <= 4 * DBL_EPSILON * time:
-        return <int64_t>steps, 0.0
-    steps = floor(time / dt)
-    return <int64_t>steps, time - steps * dt
 
 
 cdef class ReplicaBatch:

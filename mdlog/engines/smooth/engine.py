@@ -10,10 +10,10 @@ import numpy as np
 from mdlog.arrays import Array
 from mdlog.engines.base import NO_TIMES, Energy, Histogram, PendingEvent, Slice, Snapshot
 from mdlog.engines.settings import Settings
-from mdlog.engines.smooth.batch import locate
 from mdlog.engines.smooth.dynamics.base import Dynamics
 from mdlog.engines.smooth.dynamics.coupled import CoupledDynamics
 from mdlog.engines.smooth.dynamics.nose import NoseDynamics, NoseHooverDynamics
+from mdlog.engines.smooth.grid import locate
 from mdlog.engines.smooth.histograms import Histograms
 from mdlog.engines.smooth.kernels import program_of
 from mdlog.engines.smooth.minimum import find_minimum

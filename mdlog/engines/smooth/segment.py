@@ -7,7 +7,7 @@ import numpy as np
 
 from mdlog.arrays import Array, Rows
 from mdlog.engines.base import sample_dtype
-from mdlog.engines.smooth.batch import locate
+from mdlog.engines.smooth.grid import locate
 from mdlog.engines.smooth.rows import Observed, StateRow
 from mdlog.models.model import Shapes
 

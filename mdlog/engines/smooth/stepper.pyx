@@ -7,8 +7,9 @@ from libc.math cimport fabs, frexp, isfinite, ldexp
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memcpy
 
-from .batch cimport ReplicaBatch, locate
+from .batch cimport ReplicaBatch
 from .bracket cimport Bracket, holds_zero, is_closed, may_rise, narrow, next_trial, open_bracket
+from .grid cimport locate
 from .rows cimport (COORDINATES, DOUBLINGS, ENERGY_LOST, INITIAL_ENERGY, LARGEST_ERROR, NO_CONVERGENCE,
                     NO_FAULT, NOT_FINITE, REFERENCE_ENERGY, SECTION, SQUARED_TANGENT, SYSTEM_ENERGY,
                     TANGENT_NOT_FINITE, TOLERANCE, TOTAL_ENERGY, UNCONVERGED, FaultCause, Observed)
