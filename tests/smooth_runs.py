@@ -1,5 +1,7 @@
 """Models and short cuts shared by the tests of the smooth engine."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mdlog.engines.integrators import make_engine
@@ -33,6 +35,22 @@ CASES = {
     "hoover": (NoseHoover(PAIR, kT=0.8, mass=1.5), State([1, -0.5], [0.5, 1], 0.1, 0.3)),
     "chain": (NoseHoover(PAIR, kT=0.8, mass=1.5, chain=3), State([1, -0.5], [0.5, 1], 0, [0.3, -1, 0.6])),
     "nose": (Nose(PAIR, kT=0.8, mass=1.5), State([1, -0.5], [0.5, 1], 1.3, 0.3)),
+}
+LINE = LogOscillator(kT=1.25, mass=1.5, b=0.8, potential="singular")
+BUMP = "exp(-(x1 - X1)^2 - (x2 - X2)^2) / 2"
+ADAPTIVE_CASES = {
+    "space": (
+        Coupled(
+            QUARTIC,
+            LogOscillator(1, dimensions=3, potential="singular"),
+            g=["2*sin(2*x)", "2*cos(3*x)", "2*sin(x + 1)"],
+        ),
+        State([0.3], [0.7], [-1, -0.6, -0.6], [0.8, 0.3, -0.7]),
+    ),
+    "plane, h": (Coupled(PAIR, replace(PLANAR, potential="singular"), h=BUMP), PLANAR_START),
+    "truncated": CASES["method two"],
+    "line, g": (Coupled(PAIR, LINE, g="sin(x1) + x2/2"), State([1, -0.5], [0.5, 1], -0.5, 0.25)),
+    "line, h": (Coupled(PAIR, LINE, h="exp(-(x1 - X)^2) / 2"), State([1, -0.5], [0.5, 1], -1, 0.25)),
 }
 
 

@@ -9,6 +9,7 @@ from mdlog.engines.base import Engine
 from mdlog.engines.settings import Settings
 from mdlog.errors import InputError
 from mdlog.models import checks, limits
+from mdlog.models.coupled import Coupled
 from mdlog.models.model import SMOOTH_KINDS, Kind, Model, checked_model
 from mdlog.models.state import State
 
@@ -39,6 +40,24 @@ class Integrator:
         return "dt" in self.options
 
 
+def _fixed_step_objection(model: Any) -> str | None:
+    if model.kind is not Kind.COUPLED or not model.oscillator.singular or model.oscillator.dimensions > 1:
+        return None
+    return (
+        "has fixed steps, but in one dimension every orbit runs through the singular well's centre, where "
+        'the force is infinite: use run.integrator = "adaptive"'
+    )
+
+
+def _adaptive_objection(model: Coupled) -> str | None:
+    if not any(name.startswith("p") for tree in model.formulas for name in tree.variables()):
+        return None
+    return (
+        "cannot take a coupling.g that depends on the momenta, since it needs a kinetic energy that is free "
+        "of the positions: write g in x alone, or use fixed steps in the truncated well"
+    )
+
+
 # The first that serves a model's kind is its default.
 INTEGRATORS = {
     "events": Integrator((Kind.RODS,), ("mdlog.engines.rods.makers", "make_event_engine")),
@@ -49,7 +68,19 @@ INTEGRATORS = {
         lambda box: 'needs box.collisions = "wca": hard rods have no force' if box.hard else None,
     ),
     "splitting": Integrator(
-        SMOOTH_KINDS, ("mdlog.engines.smooth.engine", "SmoothEngine"), OPTIONS, compiled=True, written=False
+        SMOOTH_KINDS,
+        ("mdlog.engines.smooth.engine", "SmoothEngine"),
+        OPTIONS,
+        _fixed_step_objection,
+        compiled=True,
+        written=False,
+    ),
+    "adaptive": Integrator(
+        (Kind.COUPLED,),
+        ("mdlog.engines.smooth.engine", "SmoothEngine"),
+        OPTIONS,
+        _adaptive_objection,
+        compiled=True,
     ),
 }
 

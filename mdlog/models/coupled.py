@@ -49,11 +49,6 @@ class Coupled(SmoothModel):
             moderate(f"oscillator.{name}", getattr(self.oscillator, name))
         if (self.g is None) == (self.h is None):
             raise InputError("give either coupling.g (Method II) or coupling.h (Method I)")
-        if self.oscillator.singular and self.thermostat.size == 1:
-            raise InputError(
-                "with fixed steps the singular well needs oscillator.dimensions of 2 or more: in one "
-                "dimension every orbit runs through the centre, where the force is infinite"
-            )
         if self.h is not None:
             checks.set_frozen_fields(self, h=formula_text("coupling.h", self.h))
         else:

@@ -91,7 +91,6 @@ def test_any_text_is_read_or_refused(pieces):
         (lambda: Coupled(PAIR, PLANAR, g="x1"), "one formula for each"),
         (lambda: Coupled(PAIR, PLANAR, g=["x1", "X1"]), "unknown name 'X1'"),
         (lambda: Coupled(PAIR, PLANAR, h="p1*X1"), "unknown name 'p1'"),
-        (lambda: Coupled(HARMONIC, LogOscillator(1, potential="singular"), g="x"), "2 or more"),
         (lambda: Coupled(HARMONIC, LogOscillator(1, b=1e200), g="x"), "other units"),
         (lambda: NoseHoover(PAIR, kT=1, chain=0), "chain"),
         (lambda: Nose(HARMONIC, kT=1).check_state(State([1], [1])), "must be positive"),

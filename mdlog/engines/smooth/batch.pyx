@@ -2,6 +2,8 @@
 
 from libc.string cimport memcpy
 
+from .rows cimport NO_FAULT
+
 import numpy as np
 
 cdef enum:
@@ -29,6 +31,14 @@ cdef class ReplicaBatch:
         self.blocks.append(block := np.zeros(doubles * sizeof(double) + 2 * CACHE_LINE, np.uint8))
         return <double*>((<size_t>block.ctypes.data // CACHE_LINE + 1) * CACHE_LINE)
 
+    cdef void note_fault(self, int64_t step, Py_ssize_t lane, FaultCause cause) noexcept nogil:
+        cdef bint earlier = step < self.fault_step or (step == self.fault_step and lane < self.fault_lane)
+        if earlier or not self.fault_cause:
+            self.fault_step, self.fault_lane, self.fault_cause = step, lane, cause
+
+    cdef void begin(self, int64_t steps, int64_t work) noexcept nogil:
+        self.steps, self.work_left, self.fault_cause = steps, work, NO_FAULT
+
     cdef void advance(self, int64_t stop) noexcept nogil:
         if stop and not self.steps:
             self._fill(self.times, self.dt, 0)
@@ -41,6 +51,9 @@ cdef class ReplicaBatch:
     cdef void look(self, double ahead) noexcept nogil:
         self._look(self.state, self.steps, ahead)
 
+    cdef void look_before_step(self) noexcept nogil:
+        self.look(0)
+
     cdef bint single_step(self, int64_t stop) noexcept nogil:
         if self.steps >= stop:
             return False
@@ -49,7 +62,10 @@ cdef class ReplicaBatch:
         self.look(0)
         return True
 
-    cdef double look_within_step(self, double length) noexcept nogil:
+    cdef StepOutcome outcome(self, Py_ssize_t lane) noexcept nogil:
+        return StepOutcome(True, True, False)
+
+    cdef double look_within_step(self, Py_ssize_t lane, double length) noexcept nogil:
         self._look(self.previous, self.steps - 1, length)
         return (self.steps - 1) * self.dt + length
 

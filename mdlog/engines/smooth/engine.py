@@ -10,6 +10,7 @@ import numpy as np
 from mdlog.arrays import Array
 from mdlog.engines.base import NO_TIMES, Energy, Histogram, PendingEvent, Slice, Snapshot
 from mdlog.engines.settings import Settings
+from mdlog.engines.smooth.dynamics.adaptive import adaptive_dynamics
 from mdlog.engines.smooth.dynamics.base import Dynamics
 from mdlog.engines.smooth.dynamics.coupled import CoupledDynamics
 from mdlog.engines.smooth.dynamics.nose import NoseDynamics, NoseHooverDynamics
@@ -18,7 +19,7 @@ from mdlog.engines.smooth.histograms import Histograms
 from mdlog.engines.smooth.kernels import program_of
 from mdlog.engines.smooth.minimum import find_minimum
 from mdlog.engines.smooth.pool import Fault, StepperPool
-from mdlog.engines.smooth.rows import FaultCause, Observed, StateRow
+from mdlog.engines.smooth.rows import AdaptiveRow, FaultCause, Observed, StateRow
 from mdlog.engines.smooth.scales import first_tangent
 from mdlog.engines.smooth.segment import OutputBuffers, Segment, StepperSetup
 from mdlog.engines.smooth.state_fields import StateFields
@@ -32,6 +33,8 @@ from mdlog.models.state import State
 _SLICE_SECONDS = 0.04
 # Operations, on one replica, between two checks of the energy. A check cannot be interrupted.
 _MOST_UNCHECKED_WORK = 2e9
+# Operations in a segment of adaptive steps, after which a shorter one is tried, so that Ctrl-C is heard.
+_MOST_SEGMENT_WORK, _LEAST_SEGMENT_STEPS = 2e9, 100
 _CHECK_STEPS = (100, 10, 1)
 _MOST_STEPS = 2**50
 # From one slice to the next, and a guess for the first.
@@ -44,6 +47,7 @@ _DYNAMICS: dict[tuple[str | None, Kind], Callable[[Any], Dynamics]] = {
     ("splitting", Kind.COUPLED): CoupledDynamics,
     ("splitting", Kind.NOSE_HOOVER): NoseHooverDynamics,
     ("splitting", Kind.NOSE): NoseDynamics,
+    ("adaptive", Kind.COUPLED): adaptive_dynamics,
 }
 
 _CAUSES = {
@@ -57,6 +61,10 @@ _CAUSES = {
         "near x = {x}"
     ),
     FaultCause.TANGENT_NOT_FINITE: "the Lyapunov exponent's tangent map turns NaN or infinite near x = {x}",
+    FaultCause.STEPS_TOO_SHORT: (
+        "the oscillator keeps so close to the well's centre that each dt takes a million steps. Start with "
+        "more energy, or give the oscillator more dimensions, so that its orbit is wider"
+    ),
 }
 
 
@@ -80,12 +88,18 @@ class SmoothEngine:
             lyapunov=bool(settings.lyapunov),
             section=section is not None,
             energy_drifts=program.dynamics.energy_drifts,
+            adaptive=program.dynamics.adaptive,
+            passes_centre=program.dynamics.passes_centre,
         )
+        self._failure_advice = program.dynamics.failure_advice
         self._fields = StateFields(setup)
         self._state = np.zeros((setup.replicas, setup.rows))
-        for row, start in zip(self._state, starts, strict=True):
+        named = self._fields.named(self._state)
+        for replica, start in enumerate(starts):
             model.check_state(start)
-            row[self._fields.coordinates] = program.dynamics.integrated(start)
+            self._state[replica, self._fields.coordinates] = program.dynamics.integrated(start)
+            for name, value in program.dynamics.auxiliary_values(start).items():
+                named[name][replica] = value
         if setup.lyapunov:
             self._state[:, self._fields.tangent] = first_tangent(model)
         self._buffers, self._pool = (
@@ -93,7 +107,7 @@ class SmoothEngine:
             StepperPool(program, scheme, setup, settings.threads),
         )
         self.tables = dict.fromkeys(["samples", "section"][: 1 + setup.section], self._buffers.dtype)
-        self.time, self.steps = 0.0, 0
+        self.time, self._grid_steps = 0.0, 0
         # The last check known to pass, which may lie ahead, and how many steps make a slice.
         self._checked = 0
         self._slice_steps = max(1.0, _SLICE_SECONDS * _OPERATIONS_PER_SECOND / self._pool.step_cost)
@@ -107,6 +121,12 @@ class SmoothEngine:
         self._state[:, StateRow.TOLERANCE] = _TOLERATED_SHARE * at_play
         self._histograms = Histograms(model, setup, minimum)
 
+    @property
+    def steps(self) -> int:
+        if self._setup.adaptive:
+            return int(self._state[:, self._setup.first_adaptive_row + AdaptiveRow.STEPS_TAKEN].max())
+        return self._grid_steps
+
     def advance(self, until: float, *, collisions: int | None, sample_times: Array, log: bool) -> Slice:
         if collisions is not None:
             raise InputError("a smooth model has no collisions: give run.time in place of run.collisions")
@@ -116,7 +136,7 @@ class SmoothEngine:
                 f"a time of {until:g} is past the limit of {_MOST_STEPS:.2g} steps of {setup.dt:g}"
             )
         budget = min(int(self._slice_steps), self._buffers.most_steps)
-        stop = self.steps + budget
+        stop = self._grid_steps + budget
         # Ending on a check saves looking ahead to it.
         stop -= stop % setup.check_steps if budget >= setup.check_steps else 0
         reach = min(until, stop * setup.dt)
@@ -125,9 +145,10 @@ class SmoothEngine:
         if len(sample_times) > most_samples:
             reach = min(reach, float(sample_times[most_samples - 1]))
 
-        segment, fault = self._run_segment(max(reach, self.time), np.ascontiguousarray(sample_times, float))
+        run = self._run_adaptive_segment if setup.adaptive else self._run_segment
+        segment, fault = run(max(reach, self.time), np.ascontiguousarray(sample_times, float))
         self._histograms.add(segment.counted, self._pool)
-        self._state, self._present, self.time, self.steps = (
+        self._state, self._present, self.time, self._grid_steps = (
             segment.new,
             segment.present,
             segment.until,
@@ -167,11 +188,30 @@ class SmoothEngine:
             fault = self._pool.run(segment)
         return segment, blocking
 
+    def _run_adaptive_segment(self, until: float, sample_times: Array) -> tuple[Segment, Fault | None]:
+        """Likewise for steps that each check themselves. It also ends early if they turn very short."""
+        dt, blocking = self._setup.dt, None
+        while True:
+            segment = self._segment(until, sample_times)
+            brief = segment.stop - segment.start <= 1
+            if not brief:
+                segment.most_work = int(max(_MOST_SEGMENT_WORK / self._pool.step_cost, _LEAST_SEGMENT_STEPS))
+            fault = self._pool.run(segment)
+            if fault is None:
+                return segment, blocking
+            if fault.cause == FaultCause.TOO_MANY_CROSSINGS and brief:
+                self._buffers.double_crossings()
+            elif fault.cause in (FaultCause.TOO_MANY_CROSSINGS, FaultCause.TOO_MUCH_WORK):
+                self._slice_steps = max(1.0, (segment.stop - segment.start) / _MOST_GROWTH**2)
+                blocking, until = None, min(until, (segment.start + int(self._slice_steps)) * dt)
+            else:
+                blocking, until = fault, max(self.time, (fault.step - 1) * dt)
+
     def _trace(self, fault: Fault) -> Fault:
         """The first bad step since the last check that passed."""
         interval = self._setup.check_steps
         passed = (fault.step - 1) // interval * interval
-        state, steps = self._state, self.steps
+        state, steps = self._state, self._grid_steps
         while steps < fault.step:
             stop = min(fault.step, steps + self._buffers.most_steps)
             segment = Segment(
@@ -187,7 +227,7 @@ class SmoothEngine:
             : min(sample_times.searchsorted(until, side="right"), len(self._buffers.samples))
         ]
         return Segment(
-            self._setup, self._buffers, self._state, self.steps, until, times, last_check=last_check
+            self._setup, self._buffers, self._state, self._grid_steps, until, times, last_check=last_check
         )
 
     def _observe(self, complaint: str) -> Array:
@@ -204,6 +244,7 @@ class SmoothEngine:
             x=", ".join(named + ["..."] * (len(positions) > len(named))),
             tolerance=self._state[fault.replica, StateRow.TOLERANCE],
         )
+        cause += self._failure_advice
         return f"in replica {fault.replica}, {cause}" if self._setup.ensemble else cause
 
     def _column(self, column: Observed) -> Array:
@@ -240,7 +281,7 @@ class SmoothEngine:
 
     def snapshot(self) -> Snapshot:
         """Its arrays are shared with the engine, which never writes to them again."""
-        clock = {"time": np.array(self.time), "steps": np.array(self.steps, np.int64)}
+        clock = {"time": np.array(self.time), "steps": np.array(self._grid_steps, np.int64)}
         return {**clock, **self._fields.named(self._state), **self._histograms.snapshot()}
 
     def restore(self, snapshot: Snapshot) -> None:
@@ -266,7 +307,7 @@ class SmoothEngine:
         segment = Segment(self._setup, self._buffers, self._fields.assembled(snapshot), steps, time, NO_TIMES)
         if self._pool.run(segment):
             raise InputError("the saved state is damaged: its energy is not finite")
-        self._state, self._present, self.time, self.steps, self._checked = (
+        self._state, self._present, self.time, self._grid_steps, self._checked = (
             segment.new,
             segment.present,
             time,

@@ -8,8 +8,7 @@ section's formula and the squared length of the tangent vector.
 """
 
 import functools
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from llvmlite import binding, ir
@@ -18,10 +17,11 @@ from mdlog.engines.smooth.compiler.derivatives import variations
 from mdlog.engines.smooth.compiler.graph import Graph, Term
 from mdlog.engines.smooth.compiler.machine import Processor, compile_module
 from mdlog.engines.smooth.compiler.range_check import RangeCheck, lower_checked
-from mdlog.engines.smooth.compiler.vectors import DOUBLE, FLAG, INTEGER, POINTER, VectorBuilder
+from mdlog.engines.smooth.compiler.vectors import DOUBLE, INTEGER, POINTER, VectorBuilder
 from mdlog.engines.smooth.dynamics.base import Dynamics, Substep
 from mdlog.engines.smooth.rows import StateRow
 from mdlog.engines.smooth.scales import coordinate_scales, tangent_weights
+from mdlog.engines.smooth.substeps import CheckedMap, evaluate, midpoint_rule, solve_equation
 from mdlog.errors import InputError
 from mdlog.models.formulas.expression import Expression
 from mdlog.models.smooth import SmoothModel
@@ -32,11 +32,7 @@ _MOST_INLINED = 64
 # Sizes of a program. The time that good register allocation takes grows about as the size squared.
 _MOST_OPTIMISED, _LARGEST = 15_000, 100_000
 _NODE_SIZE, _CALL_OPERATIONS = 10, 20
-_TYPICAL_ITERATIONS, _MOST_ITERATIONS = 8, 100
-# An iteration whose corrections have stopped shrinking below this relative size has reached rounding.
-_NOISE = 1e-12
-
-Values = dict[str, ir.Value]
+_TYPICAL_ITERATIONS, _TYPICAL_CORRECTIONS = 8, 2
 
 
 class Kernels(NamedTuple):
@@ -48,13 +44,6 @@ class Kernels(NamedTuple):
     width: int
     code: binding.ExecutionEngine
     program: "Program"
-
-
-class _Map(NamedTuple):
-    """The names that a substep, or its tangent map, gives values to, and the checked terms for them."""
-
-    names: list[str]
-    check: RangeCheck
 
 
 class Program:
@@ -71,7 +60,9 @@ class Program:
         # The options add their nodes last. That leaves the order of the others, and so every bit, as it was.
         columns = [*dynamics.observed.values(), *dynamics.energies()]
         directions = {name: graph.input(f"d{name}") for name in names} if lyapunov else {}
-        tangent_maps = [_tangent_map(graph, substep, directions) for substep in dynamics.stage]
+        varying = directions | {name: graph.input(f"d{name}") for name in dynamics.temporaries if lyapunov}
+        changes = [_changes(graph, substep) for substep in dynamics.stage]
+        tangent_maps = [_tangent_map(graph, substep, varying) for substep in dynamics.stage]
         level = graph.translate(section, dynamics.observed) if section else graph.term(0)
         weighted = zip(directions.values(), tangent_weights(model).tolist(), strict=False)
         squared_tangent = graph.total((direction * weight) ** 2 for direction, weight in weighted)
@@ -79,7 +70,7 @@ class Program:
         self.scales |= {f"d{name}": self.scales[name] for name in directions}
 
         self.rows = {"initial_energy": int(StateRow.INITIAL_ENERGY), "unconverged": int(StateRow.UNCONVERGED)}
-        moving = names + [f"d{name}" for name in directions]
+        moving = names + [f"d{name}" for name in directions] + list(dynamics.auxiliary)
         self.rows |= {name: StateRow.COORDINATES + place for place, name in enumerate(moving)}
         self.size = sum(
             _NODE_SIZE * (node.kind != "sum") + sum(len(term.factors) for term in node.operands)
@@ -95,22 +86,19 @@ class Program:
         ]
         # For each substep, its own map and then its tangent map, if there is one.
         self.maps = [
-            [
-                _Map(list(terms), RangeCheck(graph, list(terms.values())))
-                for terms in (substep.changes, tangent)
-                if terms
-            ]
-            for substep, tangent in zip(dynamics.stage, tangent_maps, strict=True)
+            [CheckedMap(list(terms), RangeCheck(graph, list(terms.values()))) for terms in pair if terms]
+            for pair in zip(changes, tangent_maps, strict=True)
         ]
         # Rough measures of the work in one stage.
         self.calls = self.operations = 0
-        for substep in dynamics.stage:
-            nodes = [graph.nodes[index] for index in graph.ancestry(substep.changes.values())]
+        for substep, terms in zip(dynamics.stage, changes, strict=True):
+            nodes = [graph.nodes[index] for index in graph.ancestry(terms.values())]
             calls = sum(node.kind not in ("sum", "input") for node in nodes)
-            self.calls += calls
-            self.operations += (_CALL_OPERATIONS * calls + sum(len(node.operands) for node in nodes)) * (
-                _TYPICAL_ITERATIONS if substep.implicit else 1
+            passes = (
+                _TYPICAL_ITERATIONS if substep.implicit else _TYPICAL_CORRECTIONS if substep.equation else 1
             )
+            self.calls += calls
+            self.operations += (_CALL_OPERATIONS * calls + sum(len(node.operands) for node in nodes)) * passes
 
 
 @functools.lru_cache(maxsize=8)
@@ -135,11 +123,28 @@ def compile_kernels(program: Program, processor: Processor, width: int) -> Kerne
     return Kernels(step, observe, width, code, program)
 
 
+def _changes(graph: Graph, substep: Substep) -> dict[str, Term]:
+    """For an equation: Halley's correction, and the size of one that is the last."""
+    if substep.equation is None:
+        return substep.changes
+    unknown, residual, precision = substep.equation
+    [slope] = variations(graph, [residual], {unknown: graph.term(1)})
+    [bend] = variations(graph, [slope], {unknown: graph.term(1)})
+    return {"correction": -residual * slope / (slope**2 - residual * bend / 2), "precision": precision}
+
+
 def _tangent_map(graph: Graph, substep: Substep, directions: Mapping[str, Term]) -> dict[str, Term]:
     if not directions:
         return {}
-    changes = variations(graph, list(substep.changes.values()), directions)
-    return {f"d{name}": change for name, change in zip(substep.changes, changes, strict=True)}
+    if substep.equation:
+        # The residual stays 0, so the unknown makes up for what the other variables do to it.
+        unknown, residual, _ = substep.equation
+        [change] = variations(graph, [residual], {**directions, unknown: graph.term(0)})
+        [slope] = variations(graph, [residual], {unknown: graph.term(1)})
+        return {f"d{unknown}": -change / slope}
+    names = [name for name in substep.changes if name in directions]
+    changes = variations(graph, [substep.changes[name] for name in names], directions)
+    return {f"d{name}": change for name, change in zip(names, changes, strict=True)}
 
 
 def _write_observe(lanes: VectorBuilder, program: Program) -> None:
@@ -163,10 +168,13 @@ def _write_step(lanes: VectorBuilder, program: Program) -> None:
     for name, at in (("outer_time", place), ("inner_time", builder.add(place, INTEGER(1)))):
         values[name] = lanes.broadcast(builder.load(lanes.address(times, at), typ=DOUBLE))
     for substep, maps in zip(program.dynamics.stage, program.maps, strict=True):
-        if substep.implicit and maps:
-            values |= _midpoint_rule(lanes, program, maps, values)
+        if substep.equation:
+            values |= solve_equation(lanes, graph, substep.equation.unknown, maps[0], values)
+            values |= evaluate(lanes, graph, maps[1:], values)
+        elif substep.implicit and maps:
+            values |= midpoint_rule(lanes, graph, program.scales, maps, values)
         else:
-            values |= _evaluate(lanes, graph, maps, values)
+            values |= evaluate(lanes, graph, maps, values)
     following, remaining = builder.add(place, INTEGER(2)), builder.sub(left, INTEGER(1))
     following = builder.select(builder.icmp_signed("<", following, table_end), following, INTEGER(0))
     updates = [(left, remaining), (place, following), *((carried[name], values[name]) for name in carried)]
@@ -175,59 +183,3 @@ def _write_step(lanes: VectorBuilder, program: Program) -> None:
     for name, row in program.rows.items():
         lanes.store(values[name], target, row)
     builder.ret_void()
-
-
-def _evaluate(lanes: VectorBuilder, graph: Graph, maps: Sequence[_Map], values: Values) -> Values:
-    names = [name for each in maps for name in each.names]
-    return dict(zip(names, lower_checked(lanes, graph, [each.check for each in maps], values), strict=True))
-
-
-def _midpoint_rule(lanes: VectorBuilder, program: Program, maps: Sequence[_Map], values: Values) -> Values:
-    """The values that change. The tangent vector obeys the same rule, linearised at the midpoint."""
-    found, converged = _iterate(lanes, program, maps[0], values)
-    if maps[1:]:
-        midpoint = values | {name: lanes.add(values[name], half) for name, half in found.items()}
-        found |= _iterate(lanes, program, maps[1], midpoint)[0]
-    moved = {name: lanes.multiply_add(half, 2, values[name]) for name, half in found.items()}
-    return moved | {"unconverged": lanes.select(converged, values["unconverged"], 1)}
-
-
-def _iterate(lanes: VectorBuilder, program: Program, halves: _Map, values: Values) -> tuple[Values, ir.Value]:
-    """Solve d = halves(z + d) by iteration. Return d, and the lanes in which it did not run away or drag on.
-
-    A lane stops changing once it has converged, so its result does not depend on its neighbours.
-    """
-    builder, graph = lanes.builder, program.dynamics.graph
-    inputs = graph.inputs_of(halves.check.terms)
-    entry, top = lanes.begin_block()
-    count = lanes.carried(INTEGER(0), entry)
-    active, failed = (lanes.carried(lanes.constant(FLAG, start), entry) for start in (True, False))
-    last, before_last = (lanes.carried(lanes.value(math.inf), entry) for _ in range(2))
-    old = {name: lanes.carried(lanes.value(0), entry) for name in halves.names}
-
-    midpoint = {name: lanes.add(values[name], old[name]) for name in halves.names if name in inputs}
-    new = _evaluate(lanes, graph, [halves], values | midpoint)
-    settled, correction, size = lanes.constant(FLAG, True), lanes.value(0), lanes.value(0)
-    for name in midpoint:
-        change = lanes.magnitude(lanes.subtract(new[name], old[name]))
-        scale = lanes.add(lanes.magnitude(values[name]), lanes.magnitude(old[name]))
-        settled = builder.and_(settled, lanes.compare(change, "<=", lanes.multiply(scale, 2.0**-53)))
-        weight = 1 / program.scales[name]
-        correction = lanes.multiply_add(change, weight, correction)
-        size = lanes.multiply_add(scale, weight, size)
-    # Corrections may alternate between position and momentum, so they are compared two passes apart.
-    small = lanes.compare(correction, "<=", lanes.multiply(size, _NOISE))
-    settled = builder.or_(settled, builder.and_(small, lanes.compare(correction, ">=", before_last)))
-    unsettled = builder.and_(active, lanes.invert(settled))
-    finite = lanes.compare(correction, "<", math.inf)
-    # What is not finite in the very first pass is the force's doing, and is reported as such.
-    ran_away = builder.and_(lanes.invert(finite), lanes.compare(last, "<", math.inf))
-    now_failed = builder.or_(failed, builder.and_(unsettled, ran_away))
-    now_active = builder.and_(unsettled, finite)
-    found = {name: lanes.select(active, new[name], old[name]) for name in halves.names}
-
-    passes = builder.add(count, INTEGER(1))
-    again = builder.and_(lanes.any(now_active), builder.icmp_signed("<", passes, INTEGER(_MOST_ITERATIONS)))
-    updates = [(count, passes), (active, now_active), (failed, now_failed), (last, correction)]
-    lanes.end_loop(top, again, [*updates, (before_last, last), *((old[name], found[name]) for name in old)])
-    return found, lanes.invert(builder.or_(now_failed, now_active))

@@ -3,6 +3,7 @@
 from itertools import pairwise
 from typing import NamedTuple
 
+from mdlog.engines.smooth.adaptive_batch import AdaptiveBatch
 from mdlog.engines.smooth.batch import ReplicaBatch
 from mdlog.engines.smooth.compiler import machine
 from mdlog.engines.smooth.kernels import Program, compile_kernels
@@ -46,7 +47,10 @@ class StepperPool:
         self._spans = [
             (first * width, min(last * width, setup.replicas)) for first, last in self.split(batches)
         ]
-        self._steppers = [Stepper(ReplicaBatch(self._kernels, scheme, setup), setup) for _ in self._spans]
+        self._steppers = [
+            Stepper((AdaptiveBatch if setup.adaptive else ReplicaBatch)(self._kernels, scheme, setup), setup)
+            for _ in self._spans
+        ]
         # Operations on one register in a step of the whole ensemble.
         self.step_cost = (
             (program.operations + _STAGE_OVERHEAD) * len(scheme.inner) * -(-setup.replicas // processor.lanes)

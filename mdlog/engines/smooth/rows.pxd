@@ -28,3 +28,27 @@ cpdef enum FaultCause:
     NOT_FINITE
     ENERGY_LOST
     TANGENT_NOT_FINITE
+    # Adaptive steps only. The last two are no fault of the run's: the segment has to be tried again.
+    STEPS_TOO_SHORT
+    TOO_MUCH_WORK
+    TOO_MANY_CROSSINGS
+
+cpdef enum AdaptiveRow:
+    # The rows that adaptive steps add after all the others. First those that the kernel sees:
+    # the share of a whole step that the next call takes, and the real time that it has taken;
+    STEP_SHARE
+    STEP_DURATION
+    # the length in τ of the map that is still to be completed;
+    PENDING_SHARE
+    # how far the quantity that the steps conserve is from 0, roughly;
+    IMBALANCE
+    SLOWING_RADIUS
+    # and in one dimension, the sign of X - g.
+    SIDE
+    # The replica's own time, as the sum of two doubles, and its steps so far.
+    OWN_TIME
+    OWN_TIME_LOW
+    STEPS_TAKEN
+    # The steps taken beyond the most that a run may keep up for each dt of time.
+    EXCESS_STEPS
+    ADAPTIVE_ROWS

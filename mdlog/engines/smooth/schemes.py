@@ -6,7 +6,7 @@ step merges with the first of the next.
 """
 
 import math
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 
@@ -63,5 +63,29 @@ GENERAL = {
         _with_middle(
             0.39216144400731413928, 0.33259913678935943860, -0.70624617255763935981, 0.08221359629355080023
         )
+    ),
+}
+
+
+def _of_adjoint_pairs(outer: tuple[float, ...], inner: tuple[float, ...]) -> Scheme:
+    """A splitting into two flows is a map of first order and its adjoint in turn, whose flows have merged."""
+    merged = [share for pair in zip(outer, inner, strict=False) for share in pair][: len(inner)]
+    half = list(accumulate(merged, lambda before, both: both - before))
+    shares = half + half[::-1]
+    return Scheme((*shares[::2], 0.0), tuple(shares[1::2]))
+
+
+# For a map of first order (outer) and its adjoint (inner): S6 and S10 of Blanes and Moan, as above.
+ADJOINT_PAIRS = {
+    2: Scheme((0.5, 0.0), (0.5,)),
+    4: _of_adjoint_pairs(
+        _with_middle(0.0792036964311957, 0.353172906049774, -0.0420650803577195),
+        _with_middle_pair(0.209515106613362, -0.143851773179818),
+    ),
+    6: _of_adjoint_pairs(
+        _with_middle(
+            0.0502627644003922, 0.413514300428344, 0.0450798897943977, -0.188054853819569, 0.541960678450780
+        ),
+        _with_middle_pair(0.148816447901042, -0.132385865767784, 0.067307604692185, 0.432666402578175),
     ),
 }

@@ -8,7 +8,7 @@ import numpy as np
 from mdlog.arrays import Array, Rows
 from mdlog.engines.base import sample_dtype
 from mdlog.engines.smooth.grid import locate
-from mdlog.engines.smooth.rows import Observed, StateRow
+from mdlog.engines.smooth.rows import AdaptiveRow, Observed, StateRow
 from mdlog.models.model import Shapes
 
 NEVER = 2**63 - 1
@@ -29,6 +29,9 @@ class StepperSetup:
     section: bool
     # Whether the energy is judged against that at the last check, and not against the initial one.
     energy_drifts: bool
+    # Whether each replica has steps of its own, and whether those pass through the singularity.
+    adaptive: bool
+    passes_centre: bool
 
     @property
     def particles(self) -> int:
@@ -52,8 +55,12 @@ class StepperSetup:
         return self.coordinates * self.lyapunov
 
     @property
-    def rows(self) -> int:
+    def first_adaptive_row(self) -> int:
         return StateRow.COORDINATES + self.coordinates + self.tangents
+
+    @property
+    def rows(self) -> int:
+        return self.first_adaptive_row + AdaptiveRow.ADAPTIVE_ROWS * self.adaptive
 
     @property
     def columns(self) -> int:
@@ -76,8 +83,12 @@ class OutputBuffers:
         self.crossings = np.empty((replicas, capacity(record) if setup.section else 0, record))
         self.most_steps = len(self.counted) * setup.histogram_steps
         if setup.section:
-            # A step has at most one crossing.
+            # A fixed step has at most one crossing.
             self.most_steps = min(self.most_steps, capacity(record))
+
+    def double_crossings(self) -> None:
+        replicas, room, record = self.crossings.shape
+        self.crossings = np.empty((replicas, 2 * room, record))
 
 
 class Segment:
@@ -85,7 +96,7 @@ class Segment:
 
     It fills `new` with the state at the last whole step, and `present[replica, column]` with the view at
     `until`. Every step after `traced_from` is checked. If `last_check` is past the end, that step is checked
-    too.
+    too. Adaptive steps give up after `most_work` calls of the kernel for one batch.
     """
 
     def __init__(
@@ -99,6 +110,7 @@ class Segment:
         *,
         last_check: int = 0,
         traced_from: int = NEVER,
+        most_work: int = NEVER,
     ) -> None:
         self.old, self.start, self.until, self.last_check, self.traced_from = (
             old,
@@ -107,6 +119,7 @@ class Segment:
             last_check,
             traced_from,
         )
+        self.most_work = most_work
         self.stop = locate(until, setup.dt)[0]
         self.new, self.present = np.empty_like(old), np.empty((setup.replicas, setup.columns))
         self.sample_times, self.samples = sample_times, buffers.samples[: len(sample_times)]

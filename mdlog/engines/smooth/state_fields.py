@@ -4,7 +4,7 @@ import numpy as np
 
 from mdlog.arrays import Array
 from mdlog.engines.base import Snapshot
-from mdlog.engines.smooth.rows import StateRow
+from mdlog.engines.smooth.rows import AdaptiveRow, StateRow
 from mdlog.engines.smooth.segment import StepperSetup
 
 _ONE_FOR_EACH_REPLICA = {
@@ -14,6 +14,18 @@ _ONE_FOR_EACH_REPLICA = {
     "largest_error": StateRow.LARGEST_ERROR,
     "tangent_doublings": StateRow.DOUBLINGS,
     "unconverged": StateRow.UNCONVERGED,
+}
+_OF_ADAPTIVE_STEPS = {
+    "step_share": AdaptiveRow.STEP_SHARE,
+    "step_duration": AdaptiveRow.STEP_DURATION,
+    "pending_share": AdaptiveRow.PENDING_SHARE,
+    "imbalance": AdaptiveRow.IMBALANCE,
+    "slowing_radius": AdaptiveRow.SLOWING_RADIUS,
+    "side": AdaptiveRow.SIDE,
+    "own_time": AdaptiveRow.OWN_TIME,
+    "own_time_low": AdaptiveRow.OWN_TIME_LOW,
+    "steps_taken": AdaptiveRow.STEPS_TAKEN,
+    "excess_steps": AdaptiveRow.EXCESS_STEPS,
 }
 
 
@@ -40,6 +52,8 @@ class StateFields:
             if size:
                 self._rows[name] = slice(first, first + size)
             first += size
+        if setup.adaptive:
+            self._rows |= {name: first + row for name, row in _OF_ADAPTIVE_STEPS.items()}
 
     def named(self, state: Array) -> Snapshot:
         return {name: state[:, rows] for name, rows in self._rows.items()}

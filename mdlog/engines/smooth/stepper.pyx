@@ -3,16 +3,17 @@
 A segment reads the old state and writes a new one, so it can be tried again with a nearer end after a fault.
 """
 
-from libc.math cimport fabs, frexp, isfinite, ldexp
+from libc.math cimport fabs, frexp, isfinite, isnan, ldexp
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.string cimport memcpy
 
-from .batch cimport ReplicaBatch
+from .batch cimport ReplicaBatch, StepOutcome
 from .bracket cimport Bracket, holds_zero, is_closed, may_rise, narrow, next_trial, open_bracket
 from .grid cimport locate
 from .rows cimport (COORDINATES, DOUBLINGS, ENERGY_LOST, INITIAL_ENERGY, LARGEST_ERROR, NO_CONVERGENCE,
                     NO_FAULT, NOT_FINITE, REFERENCE_ENERGY, SECTION, SQUARED_TANGENT, SYSTEM_ENERGY,
-                    TANGENT_NOT_FINITE, TOLERANCE, TOTAL_ENERGY, UNCONVERGED, FaultCause, Observed)
+                    TANGENT_NOT_FINITE, TOLERANCE, TOO_MANY_CROSSINGS, TOTAL_ENERGY, UNCONVERGED, FaultCause,
+                    Observed)
 
 import numpy as np
 
@@ -27,9 +28,9 @@ cdef class Stepper:
     cdef ReplicaBatch batch
     cdef Py_ssize_t particles, dimensions, coordinates, tangents
     cdef int64_t check_steps, histogram_steps
-    cdef bint section, energy_drifts, ensemble
+    cdef bint section, energy_drifts, adaptive, ensemble
 
-    cdef int64_t start, last_check, traced_from
+    cdef int64_t start, last_check, traced_from, most_work
     cdef double until
     cdef const double[:, ::1] old
     cdef const double[::1] sample_times
@@ -50,7 +51,7 @@ cdef class Stepper:
         self.tangents = setup.tangents
         self.check_steps, self.histogram_steps = setup.check_steps, setup.histogram_steps
         self.section, self.ensemble = setup.section, setup.ensemble
-        self.energy_drifts = setup.energy_drifts
+        self.energy_drifts, self.adaptive = setup.energy_drifts, setup.adaptive
 
     def run(self, segment, Py_ssize_t first, Py_ssize_t last):
         """Take replicas first to last through it. Return the earliest (step, replica, cause), if any."""
@@ -58,7 +59,7 @@ cdef class Stepper:
         self.last_check, self.traced_from = segment.last_check, segment.traced_from
         self.old, self.new, self.present = segment.old, segment.new, segment.present
         self.sample_times, self.samples = segment.sample_times, segment.samples
-        self.counted = segment.counted
+        self.counted, self.most_work = segment.counted, segment.most_work
         self.crossings, self.crossing_counts = segment.crossings, segment.crossing_counts
         self.fault = (INT64_MAX, 0, NO_FAULT)
         with nogil:
@@ -68,6 +69,8 @@ cdef class Stepper:
                 self._load()
                 if self._step_to_end():
                     self._finish()
+                if self.batch.fault_cause:
+                    self._note_fault(self.batch.fault_step, self.batch.fault_lane, self.batch.fault_cause)
                 self.first += self.lanes
         return self.fault if self.fault[2] else None
 
@@ -76,18 +79,19 @@ cdef class Stepper:
         for lane in range(width):
             for row in range(self.batch.rows):
                 self.batch.state[row * width + lane] = self.old[self.first + min(lane, self.lanes - 1), row]
-        self.batch.steps = self.start
+        self.batch.begin(self.start, self.most_work)
 
     cdef bint _step_to_end(self) noexcept nogil:
         """Step from each sample, check or count to the next. False after a fault."""
         cdef int64_t stop = locate(self.until, self.batch.dt)[0], sample_step, step
         cdef int64_t check = next_multiple(self.start, self.check_steps)
         cdef int64_t count = next_multiple(self.start, self.histogram_steps)
-        cdef Py_ssize_t sample = 0, counts = 0
+        cdef Py_ssize_t lane, sample = 0, counts = 0
         cdef double ahead
         if self.section:
-            self.batch.look(0)
-            self._note_levels()
+            self.batch.look_before_step()
+            for lane in range(self.lanes):
+                self.levels[lane, 0] = self._column(SECTION)[lane]
         while True:
             sample_step = INT64_MAX
             while sample < self.sample_times.shape[0]:
@@ -105,9 +109,11 @@ cdef class Stepper:
                 self._advance_through_section(step)
             else:
                 self.batch.advance(step)
+            if self.batch.fault_cause:
+                return False
             if step == check or step == count or step > self.traced_from:
                 self.batch.look(0)
-                if not self._is_sound(step, step == check or step > self.traced_from):
+                if not self._is_sound(step, not self.adaptive and (step == check or step > self.traced_from)):
                     return False
                 self._note_error()
             if step == count:
@@ -149,6 +155,8 @@ cdef class Stepper:
         cdef const double* tolerance = self._row(TOLERANCE)
         cdef Py_ssize_t lane
         cdef FaultCause cause
+        if self.batch.fault_cause:
+            return False
         # A quick pass with no branches, for the usual case. A NaN or an infinity is suspect.
         cdef double suspect = 0
         for lane in range(self.lanes):
@@ -169,10 +177,13 @@ cdef class Stepper:
                 cause = TANGENT_NOT_FINITE
             else:
                 continue
-            if step < self.fault[0]:
-                self.fault = (step, self.first + lane, cause)
+            self._note_fault(step, lane, cause)
             return False
         return True
+
+    cdef void _note_fault(self, int64_t step, Py_ssize_t lane, FaultCause cause) noexcept nogil:
+        if step < self.fault[0]:
+            self.fault = (step, self.first + min(lane, self.lanes - 1), cause)
 
     cdef void _note_error(self) noexcept nogil:
         cdef const double* energy = self._column(TOTAL_ENERGY)
@@ -229,31 +240,33 @@ cdef class Stepper:
         if self.ensemble:
             (<int64_t*>record)[1 + columns] = self.first + lane
 
-    cdef void _note_levels(self) noexcept nogil:
-        cdef Py_ssize_t lane
-        for lane in range(self.lanes):
-            self.levels[lane, 0] = self.levels[lane, 1]
-            self.levels[lane, 1] = self._column(SECTION)[lane]
-
     cdef void _advance_through_section(self, int64_t stop) noexcept nogil:
         cdef Py_ssize_t lane
+        cdef StepOutcome outcome
         while self.batch.single_step(stop):
-            self._note_levels()
             for lane in range(self.lanes):
-                if may_rise(self.levels[lane, 0], self.levels[lane, 1]):
-                    self._find_crossing(lane, self.levels[lane, 0], self.levels[lane, 1])
+                self.levels[lane, 1] = self._column(SECTION)[lane]
+            for lane in range(self.lanes):
+                outcome = self.batch.outcome(lane)
+                if outcome.taken and may_rise(self.levels[lane, 0], self.levels[lane, 1]):
+                    self._find_crossing(lane, outcome.after_jump)
+                if outcome.kept:
+                    self.levels[lane, 0] = self.levels[lane, 1]
 
-    cdef void _find_crossing(self, Py_ssize_t lane, double below, double above) noexcept nogil:
+    cdef void _find_crossing(self, Py_ssize_t lane, bint after_jump) noexcept nogil:
         """Search the length of a partial step from the state before the crossing."""
-        cdef double dt = self.batch.dt
         cdef Py_ssize_t replica = self.first + lane
         cdef int64_t* found = &self.crossing_counts[replica]
-        cdef Bracket bracket = open_bracket(dt, below, above)
+        cdef Bracket bracket = open_bracket(self.batch.dt, self.levels[lane, 0], self.levels[lane, 1])
         cdef double ahead, time = 0
         while not is_closed(&bracket):
             ahead = next_trial(&bracket)
-            time = self.batch.look_within_step(ahead)
+            time = self.batch.look_within_step(lane, ahead)
             narrow(&bracket, ahead, self._column(SECTION)[lane])
-        if holds_zero(&bracket):
-            self._write(&self.crossings[replica, found[0], 0], time, lane)
-            found[0] += 1
+        if isnan(time) or not (after_jump or holds_zero(&bracket)):
+            return
+        if found[0] == self.crossings.shape[1]:
+            self.batch.note_fault(0, lane, TOO_MANY_CROSSINGS)
+            return
+        self._write(&self.crossings[replica, found[0], 0], time, lane)
+        found[0] += 1

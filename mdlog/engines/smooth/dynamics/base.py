@@ -18,14 +18,23 @@ from mdlog.models.state import State
 _FEW_PARTS = 3
 
 
+class Equation(NamedTuple):
+    """The `unknown` is corrected by Halley's method, until a correction is no larger than `precision`."""
+
+    unknown: str
+    residual: Term
+    precision: Term
+
+
 class Substep(NamedTuple):
     """A map. An explicit one gives new values by name.
 
-    An implicit one gives d(z) for the midpoint rule, z → z + 2d with d = d(z + d).
+    An implicit one gives d(z) for the midpoint rule, z → z + 2d with d = d(z + d). Or it solves an equation.
     """
 
     changes: dict[str, Term]
     implicit: bool = False
+    equation: Equation | None = None
 
 
 class Dynamics:
@@ -38,6 +47,12 @@ class Dynamics:
     interaction: Term | float = 0.0
     # Whether the conserved quantity may drift without harm, so that only its sudden changes are faults.
     energy_drifts = False
+    # What ends the message when a run fails.
+    failure_advice = ""
+    adaptive = passes_centre = False
+    # Names beside the coordinates: of the rows that follow them, and of values that last for one stage.
+    auxiliary: tuple[str, ...] = ()
+    temporaries: tuple[str, ...] = ()
 
     def __init__(self, model: SmoothModel) -> None:
         graph = self.graph = Graph()
@@ -56,6 +71,10 @@ class Dynamics:
     def integrated(self, state: State) -> Array:
         """The values of `coordinates` in this state."""
         return np.concatenate([state.positions, state.momenta, *self.model.thermostat_coordinates(state)])
+
+    def auxiliary_values(self, state: State) -> dict[str, float]:
+        """Those of the `auxiliary` rows that do not start at 0."""
+        return {}
 
     def energies(self) -> list[Term]:
         """Of the system, of the oscillator, and the conserved total."""

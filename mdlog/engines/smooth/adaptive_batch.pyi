@@ -1,0 +1,3 @@
+from mdlog.engines.smooth.batch import ReplicaBatch
+
+class AdaptiveBatch(ReplicaBatch): ...
