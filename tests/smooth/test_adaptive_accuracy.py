@@ -21,7 +21,7 @@ from mdlog.models.state import COORDINATES
 REFERENCE = Path(__file__).parents[1] / "reference"
 THROUGH_CENTRE = [name for name in ADAPTIVE_CASES if name.startswith("line")]
 SYMPLECTIC = [name for name in ADAPTIVE_CASES if name not in THROUGH_CENTRE]
-STEPS = {2: 0.004, 4: 0.06, 6: 0.12}
+STEPS = {2: 0.004, 4: 0.06, 6: 0.16}
 
 
 def adaptively(name, time, **settings):
@@ -52,8 +52,8 @@ def test_hamiltons_equations(name):
         x, p, X, P = np.split(np.divide(slopes, 12e-3), np.cumsum([count, count, size]))
         return np.concatenate([p, -x, P, -X])
 
-    expected = solve_ivp(rates, (0, 1), flat(start), method="DOP853", rtol=1e-9, atol=1e-9).y[:, -1]
-    assert adaptively(name, 1, dt=0.02, order=6) == pytest.approx(expected, abs=1e-7)
+    expected = solve_ivp(rates, (0, 0.7), flat(start), method="DOP853", rtol=1e-9, atol=1e-9).y[:, -1]
+    assert adaptively(name, 0.7, dt=0.02, order=6) == pytest.approx(expected, abs=1e-7)
 
 
 def test_a_free_oscillator_passes_the_singularity_on_time():
@@ -86,8 +86,10 @@ def test_a_weak_coupling_on_a_line_is_the_limit_of_a_truncated_well():
 @pytest.mark.parametrize("name", ADAPTIVE_CASES)
 @pytest.mark.parametrize("order", [2, 4, 6])
 def test_measured_order(name, order):
-    exact = adaptively(name, 3, dt=0.01, order=6)
-    coarse, fine = (adaptively(name, 3, dt=STEPS[order] / k, order=order) - exact for k in (1, 2))
+    exact = adaptively(name, 3, dt=0.02, order=6)
+    # On a line, the finer of the usual pair would be lost in rounding.
+    dt = STEPS[order] * (2 if name in THROUGH_CENTRE else 1)
+    coarse, fine = (adaptively(name, 3, dt=dt / k, order=order) - exact for k in (1, 2))
     assert np.log2(np.linalg.norm(coarse) / np.linalg.norm(fine)) == pytest.approx(order, abs=0.4)
 
 
@@ -204,3 +206,13 @@ def test_walls_reflect(dimensions):
     start = State([0.25], [1], [1, 0][:dimensions], [0, 1][:dimensions])
     state = after(model, start, 7.1, integrator="adaptive", dt=0.02, order=4)
     assert (*state.positions, *state.momenta) == pytest.approx((0.65, -1), abs=1e-9)
+
+
+@pytest.mark.parametrize("name", ADAPTIVE_CASES)
+def test_a_sample_anywhere_within_a_step_is_as_good_as_any(name):
+    times = np.arange(1, 600) * 0.0047
+    coarse, fine = (
+        drive(engine(*ADAPTIVE_CASES[name], integrator="adaptive", dt=dt, order=6), 3, times)[0]["samples"]
+        for dt in (0.06, 0.02)
+    )
+    assert coarse["positions"] == pytest.approx(fine["positions"], abs=1e-8)

@@ -28,12 +28,13 @@ class AdaptiveDynamics(CoupledModelDynamics):
 
     adaptive = True
     schemes = ADJOINT_PAIRS
+    radius_share = 1.0
     auxiliary = ("step_share", "step_duration", "pending_share", "imbalance", "slowing_radius", "side")
 
     def __init__(self, model: Coupled) -> None:
         super().__init__(model)
         graph = self.graph
-        self.radius, self._radius = graph.input("slowing_radius"), slowing_radius(model)
+        self.radius, self._radius = graph.input("slowing_radius"), self.radius_share * slowing_radius(model)
         self.first, self.second = (time * graph.input("step_share") for time in (self.outer, self.inner))
         self.pending, self.duration = graph.input("pending_share"), graph.input("step_duration")
         self.energy = graph.input("initial_energy")
@@ -143,6 +144,8 @@ class RegularisedDynamics(AdaptiveDynamics):
     """
 
     passes_centre = True
+    # A passage is exact at any step, and takes a number of steps in proportion to the slowing radius.
+    radius_share = 0.5
 
     def __init__(self, model: Coupled) -> None:
         super().__init__(model)
@@ -167,8 +170,8 @@ class RegularisedDynamics(AdaptiveDynamics):
                 [momenta["P1"] / model.oscillator.mass, *speeds]
             )
 
-        flight = (self.pending + self.first) * slowing
-        drift = Substep(self.drift(flight).changes | {"step_duration": self.duration + flight})
+        elapsed = {"step_duration": self.duration + self.first * slowing}
+        drift = Substep(self.drift((self.pending + self.first) * slowing).changes | elapsed)
         inward = Substep({"X1": sunk(self.first, slopes, values)} | {f"slope_{x}": slopes[x] for x in slopes})
         measure = Substep({"slowing": slowing, "offset": side * distance})
 
@@ -189,7 +192,9 @@ class RegularisedDynamics(AdaptiveDynamics):
             "pending_share": self.second,
             "imbalance": imbalance,
         }
-        self.stage = [drift, inward, measure, Substep(after | rest)]
+        # The pending drift's time is counted now, so that a step's duration is its own.
+        clock = Substep({"step_duration": self.duration + self.second * slowing})
+        self.stage = [drift, inward, measure, Substep(after | rest), clock]
 
     def _slowing_and_distance(self, depth: Term) -> tuple[Term, Term]:
         """Written in exp(-|u|), which cannot overflow."""
