@@ -73,5 +73,5 @@ def _stated_lengths(key: str, certain: Mapping[str, Any], document: Mapping[str,
     lengths: list[object] = [
         len(certain[name]) for name in _BY_PARTICLE if isinstance(certain.get(name), list)
     ]
-    numbered = re.findall(r"\b[xp](\d{1,6})\b", str(document))
-    return [*lengths, max(map(int, numbered), default=None)]
+    numbered = re.findall(r"\b[xp]\[?(\d{1,6})\b", str(document))
+    return [*lengths, certain.get("count"), max(map(int, numbered), default=None)]

@@ -89,7 +89,11 @@ def _numbers(*keys: str) -> dict[str, Callable[[str, Any], Any]]:
 KEYS: dict[str, dict[str, Callable[[str, Any], Any]]] = {
     "oscillator": {**_numbers("kT", "mass", "b", "dimensions"), "potential": _word},
     "box": {**_numbers("length", "particles", "sigma", "epsilon"), "masses": _list, "collisions": _word},
-    "system": {"masses": _list_or_one, "potential": _expression, "bounds": _lengths, "periods": _lengths},
+    "system": {
+        "masses": _list_or_one,
+        "potential": _expression,
+        **dict.fromkeys(("bounds", "periods", "count"), _lengths),
+    },
     # Its keys are the user's own names, and keep their letter case.
     "constants": {},
     "coupling": {"g": _expressions, "h": _expression},
@@ -123,6 +127,7 @@ _SYNONYMS = {
     "walls": "bounds",
     "limits": "bounds",
 }
+_WORDS_FOR_COUNT = ("n", "particles", "size", "coordinates", "degrees_of_freedom")
 
 
 def _fold(name: object) -> str:
@@ -157,6 +162,8 @@ def _key_name(table: str, key: object) -> str:
         if _fold(own) == _fold(key):
             return own
     closest = _closest(str(key), KEYS[table])
+    if table == "system" and _fold(key) in _WORDS_FOR_COUNT:
+        closest = "count"
     elsewhere = _closest(str(key), (own for keys in KEYS.values() for own in keys))
     guesses = [f"{table}.{closest}" if closest else "", _homes(str(key))]
     guess = " or ".join(filter(None, guesses)) or (elsewhere and _homes(elsewhere))

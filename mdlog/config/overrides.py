@@ -87,8 +87,10 @@ def _options_given_up(integrator: object) -> list[str]:
 
 def _refuse_unused_constants(document: Document, names: list[str]) -> None:
     """Any name is a valid constant, so only this can catch a misspelt one."""
-    texts = (document.get("system", {}).get("potential"), *document.get("coupling", {}).values())
-    used = set(re.findall(r"\w+", f"{texts} {document.get('run', {}).get('section')}".replace("\\n", " ")))
+    texts = (*document.get("system", {}).values(), *document.get("coupling", {}).values())
+    formulas = re.sub(r"\\[nt]", " ", f"{texts} {document.get('run', {}).get('section')}")
+    # Before a bracket, a name such as sum is a function's.
+    used = set(re.findall(r"\w+\b(?!\s*\()", formulas))
     for name in names:
         table, _, key = name.partition(".")
         if table == "constants" and key not in used:

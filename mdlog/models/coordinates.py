@@ -1,4 +1,4 @@
-"""The bounds and periods that a user states for a system's coordinates, and the checks on them."""
+"""The number, bounds and periods that a user states for a system's coordinates, and the checks on them."""
 
 import math
 import numbers
@@ -19,6 +19,19 @@ UNBOUNDED = (-math.inf, math.inf)
 _PERIOD_TOLERANCE = 1e-9
 _ROUNDING = 1e-12
 _PHASES = 8
+
+
+def repeated_masses(
+    masses: object, count: object, constants: Mapping[str, float], most: int
+) -> tuple[float, ...]:
+    """One for each of `count` coordinates, from one mass for all of them or a list that repeats."""
+    pattern = checks.positive_list("system.masses", _entries(masses) or [masses])
+    total = checks.count("system.count", _number("system.count", count, constants), 1, most)
+    if total % len(pattern):
+        raise InputError(
+            f"system.count = {total} is no multiple of the {len(pattern)} system.masses to repeat"
+        )
+    return pattern * (total // len(pattern))
 
 
 def checked_bounds(bounds: object, count: int, constants: Mapping[str, float]) -> Bounds:

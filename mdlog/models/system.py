@@ -24,8 +24,11 @@ class System:
     """H_S = Σ p²/2m + U, with one mass for each degree of freedom and U a formula in x, or in x1, x2, ...
 
     `bounds` are hard walls: one [low, high] for all the coordinates, or one for each. `periods` names the
-    coordinates that are angles: one period for all, or one for each with 0 for none.
+    coordinates that are angles: one period for all, or one for each with 0 for none. With a `count`,
+    which may be a formula of the constants, one mass or a short list is repeated for so many coordinates.
 
+    >>> System([1, 2], "sum(x[i]^2, i, 1, n)", {"n": 4}, count="n").masses
+    (1.0, 2.0, 1.0, 2.0)
     >>> System([1], "k * x^4 / 4", constants={"k": 2}).potential_energy([[1.0], [2.0]])
     array([0.5, 8. ])
     """
@@ -44,7 +47,10 @@ class System:
         *,
         bounds: ArrayLike | None = None,
         periods: ArrayLike | None = None,
+        count: int | str | None = None,
     ) -> None:
+        if count is not None:
+            masses = coordinates.repeated_masses(masses, count, Constants(constants), MAX_DEGREES_OF_FREEDOM)
         checks.set_frozen_fields(
             self,
             masses=checks.positive_list("system.masses", masses),
