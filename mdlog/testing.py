@@ -12,7 +12,8 @@ __all__ = ["assert_canonical", "assert_energy_conserved"]
 def assert_canonical(run: Record, *, tolerance: float = TOLERANCE) -> None:
     """Raise AssertionError, with the whole report, unless the run's verdict is "canonical".
 
-    An inconclusive run does not pass, and nor does one that failed. `tolerance` is a KS distance.
+    An inconclusive run does not pass, and nor does one that failed or that has no thermostat. `tolerance`
+    is a KS distance.
 
     >>> import mdlog
     >>> box = mdlog.Box(length=1484, masses=[1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")

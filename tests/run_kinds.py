@@ -35,6 +35,8 @@ def _smooth(run=None, **tables):
 
 
 _METHOD_II = {"oscillator": {"kT": 1}, "coupling": {"g": "sin(x^4/4)"}}
+_SINGULAR = {"kT": 1, "potential": "singular"}
+_ADAPTIVE = {"integrator": "adaptive", "section": "x"}
 
 KINDS = {
     "hard": _box("hard", 12),
@@ -47,6 +49,24 @@ KINDS = {
     "nose_hoover": _smooth(nose_hoover={"kT": 1, "chain": 2}),
     "nose": _smooth(nose_hoover={"kT": 1, "form": "nose"}),
     "smooth_ensemble": _smooth(ensemble={"replicas": 3, "jitter": 0.01, "threads": 2}, **_METHOD_II),
+    "adaptive": _smooth(
+        _ADAPTIVE,
+        oscillator=_SINGULAR | {"dimensions": 3},
+        coupling={"g": ["2*sin(2*x)", "2*cos(3*x)", "2*sin(x + 1)"]},
+        initial={
+            "positions": [1],
+            "momenta": [1],
+            "oscillator_position": [1, 0, 1],
+            "oscillator_momentum": [0, 1, 0],
+        },
+    ),
+    "adaptive_line": _smooth(_ADAPTIVE, oscillator=_SINGULAR, coupling={"g": "sin(x)"}),
+    "isolated": _smooth(
+        {"lyapunov": True, "section": "x1"},
+        system={"masses": [1, 2], "potential": "sum(x[i]^4/4, i, 1, 2) + (x1*x2)^2"},
+        initial={"positions": [2, 0.5], "momenta": [1, -1]},
+        ensemble={"replicas": 3, "jitter": 0.01, "threads": 2},
+    ),
 }
 
 

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mdlog.analysis.kinds import BY_KIND
+from mdlog.analysis.standards import SHELL, standard_of
 from mdlog.analysis.tally import tally
 from mdlog.arrays import Array, Rows
 from mdlog.engines.base import Histogram
@@ -16,8 +18,8 @@ from mdlog.models.model import Model
 from mdlog.models.state import State
 from mdlog.running.record import Record
 from mdlog.theory.closed_forms import MaxwellLaw
-from mdlog.theory.ensembles import Laws, exact_laws, gibbs_laws, region_key
-from mdlog.theory.law import Law, MixedLaw, SignedLaw
+from mdlog.theory.ensembles import Laws, exact_laws, gibbs_laws, microcanonical_laws, region_key
+from mdlog.theory.law import Law, MicrocanonicalLaws, MixedLaw, SignedLaw
 
 QUANTITIES = ("system_energy", "speed", "oscillator_momentum")
 
@@ -35,6 +37,11 @@ class Distribution:
     histogram: Histogram
     gibbs: Law | None
     exact: Law | None
+
+    @property
+    def target(self) -> Law | None:
+        """The law that it is judged against: Gibbs's, or with no thermostat the exact one."""
+        return self.gibbs or self.exact
 
     def cdf(self, x: ArrayLike) -> Array:
         """The share of the counts below x: exact at the histogram's edges, and linear between them."""
@@ -74,7 +81,7 @@ class Distributions:
 
     system_energy: Distribution
     speed: Distribution
-    oscillator_momentum: Distribution
+    oscillator_momentum: Distribution | None
     # The time that is counted, and the time before it that was left out.
     duration: float
     burn_in: float
@@ -88,6 +95,17 @@ class Distributions:
     approximate: bool
     # Why a law is missing, or what was counted in place of E_S.
     notes: tuple[str, ...]
+    # With no thermostat, the laws of the energy shell, if they are known.
+    shell: MicrocanonicalLaws | None = None
+
+
+class _Expected(NamedTuple):
+    """The laws of a run's quantities by name, and why any are missing."""
+
+    gibbs: Mapping[str, Law]
+    exact: Mapping[str, Law]
+    notes: list[str]
+    shell: MicrocanonicalLaws | None = None
 
 
 def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
@@ -95,32 +113,26 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
 
     With `burn_in`, the relaxation from a start far from equilibrium is left out: half the run at most.
     """
-    model, analysis, notes = record.model, BY_KIND[record.model.kind], []
+    model, analysis = record.model, BY_KIND[record.model.kind]
     if not model.body_count:
         raise InputError("the box has no particles, so there is no system to thermostat")
-    counted = "system_energy" in record.histograms and record.histograms["system_energy"].counts.any()
+    energies = energy_histogram(record.histograms)
+    counted = energies is not None and energies.counts.any()
     if not counted and len(record.tables.get("samples", ())) < record.replicas:
         raise InputError("the run has no samples: give it a sample_interval well below its length")
-    speed = MaxwellLaw(record.kT)
-    gibbs: dict[str, Law] = {"speed": speed, "oscillator_momentum": SignedLaw(speed)}
-    exact: Mapping[str, Law] = {}
     starts, weights = regions(record)
-    try:
-        if len(starts) > _MOST_SHELLS:
-            raise InputError(f"the replicas start in over {_MOST_SHELLS} regions that infinite barriers part")
-        gibbs = _mixed([gibbs_laws(model, start) for start in starts], weights)
-        exact = _exact_laws(record)
-    except InputError as error:
-        notes.append(f"No exact law: {error}." if "system_energy" in gibbs else f"No law of E_S: {error}.")
-    kinetic = analysis.kinetic_stands_in(model)
-    if kinetic:
+    on_shell = standard_of(record) is SHELL
+    gibbs, exact, notes, shell = _on_shell(record) if on_shell else _canonical(record, starts, weights)
+    kinetic = on_shell or analysis.kinetic_stands_in(model)
+    if kinetic and not on_shell:
         notes.append(
             "WCA encounters hold a part of E_S here, so its kinetic part, whose law is known, stands in."
         )
-    if counted:
-        histograms, interval = record.histograms, record.settings.histogram_steps * (record.settings.dt or 0)
+    if energies is not None and counted:
+        histograms = {**record.histograms, "system_energy": energies}
+        interval = record.settings.histogram_steps * (record.settings.dt or 0)
     else:
-        histograms = tally(record, lambda rows: sampled_values(record, rows, kinetic), gibbs)
+        histograms = tally(record, lambda rows: sampled_values(record, rows, kinetic), gibbs or exact)
         interval = record.sample_interval or 0
     sizes = histograms["system_energy"].counts.sum(axis=(0, 2))
     if not sizes.any():
@@ -132,14 +144,17 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
         else 0
     )
     labels = ("kinetic energy" if kinetic else "system energy", "speed", "oscillator momentum")
-    energy, speeds, momentum = (
-        Distribution(label, in_blocks(histograms[name], slice(start, end)), gibbs.get(name), exact.get(name))
+    found = {
+        name: Distribution(
+            label, in_blocks(histograms[name], slice(start, end)), gibbs.get(name), exact.get(name)
+        )
         for name, label in zip(QUANTITIES, labels, strict=True)
-    )
+        if name in histograms
+    }
     return Distributions(
-        energy,
-        speeds,
-        momentum,
+        found["system_energy"],
+        found["speed"],
+        found.get("oscillator_momentum"),
         duration=float(sizes[start:].sum()) / record.replicas * interval,
         burn_in=float(sizes[:start].sum()) / record.replicas * interval,
         from_histograms=bool(counted),
@@ -147,7 +162,34 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
         kinetic=kinetic,
         approximate=analysis.exact_law_is_approximate(model),
         notes=tuple(notes),
+        shell=shell,
     )
+
+
+def energy_histogram(histograms: Mapping[str, Histogram]) -> Histogram | None:
+    """An engine's counts of E_S, or with no thermostat of its kinetic part. None if it keeps none."""
+    return histograms.get("system_energy") or histograms.get("kinetic_energy")
+
+
+def _canonical(record: Record, starts: Sequence[State], weights: Sequence[int]) -> _Expected:
+    speed = MaxwellLaw(record.thermal_scale)
+    gibbs: dict[str, Law] = {"speed": speed, "oscillator_momentum": SignedLaw(speed)}
+    try:
+        if len(starts) > _MOST_SHELLS:
+            raise InputError(f"the replicas start in over {_MOST_SHELLS} regions that infinite barriers part")
+        gibbs = _mixed([gibbs_laws(record.model, start) for start in starts], weights)
+        return _Expected(gibbs, _exact_laws(record), [])
+    except InputError as error:
+        missing = "No exact law" if "system_energy" in gibbs else "No law of E_S"
+        return _Expected(gibbs, {}, [f"{missing}: {error}."])
+
+
+def _on_shell(record: Record) -> _Expected:
+    try:
+        shell = microcanonical_laws(record.model, record.starts)
+    except InputError as error:
+        return _Expected({}, {}, [f"No microcanonical law: {error}."])
+    return _Expected({}, {"system_energy": shell.kinetic_energy, "speed": shell.speed}, [], shell)
 
 
 def regions(record: Record) -> tuple[list[State], list[int]]:
@@ -165,7 +207,8 @@ def sampled_values(record: Record, rows: Rows, kinetic: bool) -> dict[str, Array
     speeds, masses = sampled_speeds(model, rows), model.thermostat_masses
     energy = np.square(speeds).sum(axis=1) / 2 if kinetic else rows["system_energy"]
     momentum = rows["oscillator_momentum"].reshape(len(rows), len(masses)) / np.sqrt(masses)
-    return dict(zip(QUANTITIES, (energy[:, None], speeds, momentum), strict=True))
+    values = zip(QUANTITIES, (energy[:, None], speeds, momentum), strict=True)
+    return {name: each for name, each in values if each.shape[1]}
 
 
 def sampled_speeds(model: Model, rows: Rows) -> Array:
@@ -200,7 +243,9 @@ def _exact_laws(record: Record) -> Mapping[str, Law]:
         for start in starts
     ]
     shells = sorted(zip(shell_parts, record.energy.initial.tolist(), range(len(starts)), strict=True))
-    alike = shells[0][0] == shells[-1][0] and shells[-1][1] - shells[0][1] < _SAME_ENERGY * record.kT
+    alike = (
+        shells[0][0] == shells[-1][0] and shells[-1][1] - shells[0][1] < _SAME_ENERGY * record.thermal_scale
+    )
     strata = np.array_split(np.arange(len(shells)), 1 if alike else min(len(shells), _MOST_SHELLS))
     chosen = [shells[stratum[len(stratum) // 2]] for stratum in strata]
     parts = [

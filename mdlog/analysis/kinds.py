@@ -4,6 +4,7 @@ from typing import Any
 
 from mdlog.analysis.per_kind.base import KindAnalysis
 from mdlog.analysis.per_kind.coupled import CoupledAnalysis
+from mdlog.analysis.per_kind.isolated import IsolatedAnalysis
 from mdlog.analysis.per_kind.nose import NoseAnalysis, NoseHooverAnalysis
 from mdlog.analysis.per_kind.rods import RodsAnalysis
 from mdlog.models.model import Kind
@@ -13,4 +14,5 @@ BY_KIND: dict[Kind, KindAnalysis[Any]] = {
     Kind.COUPLED: CoupledAnalysis(),
     Kind.NOSE_HOOVER: NoseHooverAnalysis(),
     Kind.NOSE: NoseAnalysis(),
+    Kind.ISOLATED: IsolatedAnalysis(),
 }

@@ -89,7 +89,10 @@ class Run(Record):
         return Plotter(self)
 
     def check(self, *, tolerance: float = TOLERANCE, progress: bool = False) -> "Report":
-        """Judge whether the system was canonical, to within this Kolmogorov-Smirnov distance."""
+        """Judge whether the system was canonical, to within this Kolmogorov-Smirnov distance.
+
+        With no thermostat, judge whether it was microcanonical.
+        """
         with stages_shown(progress), stage("checking the run"):
             from mdlog.analysis.verdict.check import check
 

@@ -16,8 +16,10 @@ from mdlog.engines.base import PendingEvent
 from mdlog.engines.settings import Settings
 from mdlog.errors import InputError
 from mdlog.models import checks, limits
+from mdlog.models.isolated import as_model
 from mdlog.models.model import Model
 from mdlog.models.state import State
+from mdlog.models.system import System
 from mdlog.running.agenda import Agenda
 from mdlog.running.clock import elapsed_at
 from mdlog.running.options import RunOptions
@@ -31,7 +33,7 @@ class Simulation:
     A box runs event by event, or with `integrator="verlet"` in steps of `dt`. A smooth model needs `dt`, and
     takes an `order` of 2, 4 or 6, the steps between histogram counts, whether to estimate the largest
     Lyapunov exponent, and an expression whose upward zeros make a Poincaré section. An ensemble uses
-    `threads` threads, by default one for each processor.
+    `threads` threads, by default one for each processor. A bare System runs at constant energy.
 
     >>> import mdlog
     >>> box = mdlog.Box(length=1484, masses=[1, 1], oscillator=mdlog.LogOscillator(kT=15))
@@ -48,7 +50,7 @@ class Simulation:
 
     def __init__(
         self,
-        model: Model,
+        model: Model | System,
         start: State | Iterable[State],
         *,
         integrator: str | None = None,
@@ -60,7 +62,7 @@ class Simulation:
         section: str | None = None,
     ) -> None:
         settings = Settings(integrator, dt, order, threads, histogram_steps, lyapunov, section)
-        self._attach(RevertibleEngine(model, _starts(start), settings), Agenda())
+        self._attach(RevertibleEngine(as_model(model), _starts(start), settings), Agenda())
 
     def run(
         self,

@@ -7,7 +7,13 @@ from mdlog.cli.running import on_terminal
 from mdlog.theory.tolerance import TOLERANCE
 
 # Apart from 1 and 2, which say that the command itself failed.
-_STATUSES = {"canonical": 0, "not canonical": 3, "inconclusive": 4}
+_STATUSES = {
+    "canonical": 0,
+    "not canonical": 3,
+    "not microcanonical": 3,
+    "inconclusive": 4,
+    "microcanonical": 5,
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +26,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     parser.add_argument(
-        "--strict", action="store_true", help="exit with status 3 if not canonical, and 4 if inconclusive"
+        "--strict",
+        action="store_true",
+        help="exit with status 3 if not canonical, 4 if inconclusive, and 5 if microcanonical",
     )
 
 

@@ -41,6 +41,7 @@ BY_KIND = {
     Kind.NOSE_HOOVER: ModelConfig(smooth.build_nose_hoover, smooth.write_nose_hoover),
     # Nosé's variable is a scale of time, so its neutral value is 1.
     Kind.NOSE: ModelConfig(smooth.build_nose, smooth.write_nose, oscillator_position=1.0),
+    Kind.ISOLATED: ModelConfig(smooth.build_isolated, smooth.write_isolated),
 }
 
 _NOSE_FORMS = {"hoover": Kind.NOSE_HOOVER, "nose": Kind.NOSE}
@@ -53,6 +54,6 @@ def kind_of(document: Document) -> Kind:
     if "system" not in document:
         raise InputError("a config needs a [box] or a [system]: `mdlog init` lists configs to start from")
     if "nose_hoover" not in document:
-        return Kind.COUPLED
+        return Kind.COUPLED if "oscillator" in document or "coupling" in document else Kind.ISOLATED
     form = document["nose_hoover"].get("form", "hoover")
     return _NOSE_FORMS[checks.choice("nose_hoover.form", form, tuple(_NOSE_FORMS))]

@@ -6,20 +6,35 @@ from mdlog.config.keys import Document, refuse, require
 from mdlog.config.oscillator import build_oscillator, write_oscillator
 from mdlog.errors import InputError
 from mdlog.models.coupled import Coupled
+from mdlog.models.isolated import Isolated
 from mdlog.models.nose import Nose, NoseHoover
 from mdlog.models.system import System
 
 
 def build_coupled(document: Document) -> Coupled:
     system = _build_system(document)
+    if not document.get("coupling") and "oscillator" in document:
+        raise InputError(
+            "an [oscillator] needs either coupling.g or coupling.h to act on a [system]: "
+            "`mdlog tune CONFIG -o tuned.toml` chooses a coupling. With no [oscillator], the system runs at "
+            "constant energy"
+        )
     if len(document.get("coupling", {})) != 1:
-        raise InputError("a [system] needs either coupling.g or coupling.h, or else [nose_hoover]")
+        raise InputError("a [coupling] needs either coupling.g or coupling.h")
     return Coupled(system, build_oscillator(document), **document["coupling"])
 
 
 def write_coupled(model: Coupled) -> Document:
     coupling = {"g": model.g, "h": model.h}
     return {**write_oscillator(model.oscillator), **_write_system(model.system), "coupling": coupling}
+
+
+def build_isolated(document: Document) -> Isolated:
+    return Isolated(_build_system(document))
+
+
+def write_isolated(model: Isolated) -> Document:
+    return _write_system(model.system)
 
 
 def build_nose_hoover(document: Document) -> NoseHoover:

@@ -93,6 +93,8 @@ class Ensemble:
 def build_initial(model: Model, document: Document) -> State | Draw:
     entries = document.get("initial", {})
     refuse(document, [f"initial.{option}" for option in _unused_options(model)], f"to {model.kind.value}")
+    if not model.thermostats:
+        refuse(document, [key for key in EXPLICIT_START if "oscillator" in key], f"to {model.kind.value}")
     if "energy" in entries:
         refuse(document, EXPLICIT_START, "beside initial.energy: give a start, or have one drawn")
         return Draw(**entries)
@@ -107,6 +109,7 @@ def build_initial(model: Model, document: Document) -> State | Draw:
     state = State(
         **{"positions": (), "momenta": (), "oscillator_position": row.oscillator_position, **entries}
     )
+    state = model.own_state(state)
     # A stored config has it whenever its start was taken from a singular box.
     return state if row.keeps_oscillator_energy else without_oscillator_energy(state)
 

@@ -122,6 +122,8 @@ class Engine(Protocol):
     def histograms(self) -> Mapping[str, Histogram]:
         """Of "system_energy", "speed" and "oscillator_momentum". Empty for an engine that keeps none.
 
+        With no thermostat they are of "kinetic_energy" and "speed".
+
         A speed is |p| / sqrt(m), pooled over the system's degrees of freedom, so that any masses share one
         Maxwell law. Likewise the oscillator's momentum is P / sqrt(M), pooled over its components.
         """

@@ -25,7 +25,7 @@ class Atoms:
     """
 
     model: Model
-    kT: float
+    kT: float | None
     # Indexed [frame, replica].
     samples: Rows
     replicas: range
@@ -44,6 +44,8 @@ class Atoms:
 
     @property
     def observables(self) -> tuple[str, ...]:
+        if not self.model.thermostats:
+            return tuple(name for name in ENERGIES if name != "oscillator_energy")
         in_space = all(each.in_space for each in self.model.thermostats)
         return ENERGIES if in_space else (*ENERGIES, "oscillator_position", "oscillator_momentum")
 

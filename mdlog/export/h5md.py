@@ -30,7 +30,9 @@ def _describe(file: h5py.File, atoms: Atoms) -> None:
     )
     file.create_group("h5md/modules/units").attrs.update(version=[1, 0], system=_fixed_length(_UNIT_SYSTEM))
     parameters = file.create_group("parameters").attrs
-    parameters.update(kT=atoms.kT, units="nominal: every number is in the run's own units")
+    parameters.update(
+        {} if atoms.kT is None else {"kT": atoms.kT}, units="nominal: every number is in the run's own units"
+    )
     parameters.update(atoms.parameters)
     group = file.create_group("particles/trajectory")
     group.create_group("box").attrs.update(dimension=AXES, boundary=np.array([b"none"] * AXES))

@@ -1,6 +1,8 @@
 """What every model tells the layers above it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
 from enum import Enum
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -18,10 +20,11 @@ class Kind(Enum):
     COUPLED = "a system coupled to a log-oscillator"
     NOSE_HOOVER = "a system under a Nosé–Hoover chain"
     NOSE = "a system under Nosé's thermostat"
+    ISOLATED = "a system with no thermostat"
 
 
 BOX_KINDS = (Kind.RODS,)
-SMOOTH_KINDS = (Kind.COUPLED, Kind.NOSE_HOOVER, Kind.NOSE)
+SMOOTH_KINDS = (Kind.COUPLED, Kind.NOSE_HOOVER, Kind.NOSE, Kind.ISOLATED)
 
 
 class Thermostat(NamedTuple):
@@ -36,7 +39,10 @@ class Thermostat(NamedTuple):
 
 
 class Shapes(NamedTuple):
-    """Of a State's arrays, and of one sample's columns. Momenta have the shapes of their positions."""
+    """Of a State's arrays, and of one sample's columns. Momenta have the shapes of their positions.
+
+    Without a thermostat, the oscillator's shapes are (0,).
+    """
 
     positions: tuple[int, ...]
     oscillator_position: tuple[int, ...]
@@ -54,8 +60,8 @@ class Model(ABC):
             """One for each body: a particle in a box, or a coordinate of a smooth system."""
 
         @property
-        def kT(self) -> float:
-            """The temperature that its thermostat imposes."""
+        def kT(self) -> float | None:
+            """The temperature that its thermostat imposes, if it has one."""
 
     @property
     @abstractmethod
@@ -107,6 +113,17 @@ class Model(ABC):
         """Whether a small energy can be the difference of larger terms, and so say nothing of their size."""
         return True
 
+    def thermal_scale(self, starts: Sequence[State]) -> float:
+        """A positive energy that sizes bins and tolerances: kT, or else what these starts have for it."""
+        assert self.kT is not None
+        return self.kT
+
+    def own_state(self, state: State) -> State:
+        """The state as this model holds it: with no oscillator, if it has no thermostat."""
+        if self.thermostats:
+            return state
+        return replace(state, oscillator_position=(), oscillator_momentum=(), oscillator_energy=None)
+
     @abstractmethod
     def body_name(self, index: int) -> str:
         """How messages and figures name a body."""
@@ -138,5 +155,5 @@ class Model(ABC):
 
 def checked_model(model: object) -> Model:
     if not isinstance(model, Model):
-        raise InputError(f"the model must be a Box, Coupled, NoseHoover or Nose, not {model!r}")
+        raise InputError(f"the model must be a Box, System, Coupled, NoseHoover or Nose, not {model!r}")
     return model

@@ -3,24 +3,24 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mdlog.arrays import Array
 from mdlog.errors import InputError
-from mdlog.models import checks
 from mdlog.models.formulas.expression import Expression
 from mdlog.models.model import Model, Shapes, Thermostat
 from mdlog.models.regions.region import Partition, Region, default_region, partition_of, region_around
-from mdlog.models.state import State
+from mdlog.models.state import State, positions_of
 from mdlog.models.system import System
 from mdlog.wording import counted
 
 
 @dataclass(frozen=True)
-class SmoothModel(Model):
-    """A System under one thermostat."""
+class SystemModel(Model):
+    """A System, with or without a thermostat."""
 
     system: System
 
@@ -31,6 +31,50 @@ class SmoothModel(Model):
     @property
     def masses(self) -> tuple[float, ...]:
         return self.system.masses
+
+    def body_name(self, index: int) -> str:
+        return f"x{index + 1}" if self.degrees_of_freedom > 1 else "x"
+
+    @property
+    def formulas(self) -> tuple[Expression, ...]:
+        """The trees of U, and then of h or of each g."""
+        return (self.system.tree,)
+
+    @property
+    def partition(self) -> Partition:
+        """How the infinite barriers of its formulas divide the system's positions."""
+        return partition_of(self.system, self.formulas)
+
+    def thermostat_coordinates(self, state: State) -> tuple[Array, Array]:
+        """The thermostat's position and momentum, as arrays of its full size."""
+        return np.empty(0), np.empty(0)
+
+    def system_energy(self, state: State) -> float:
+        """The energy without any term that involves the thermostat."""
+        return self.system.energy(state)
+
+    def check_state(self, state: State) -> None:
+        """Raise InputError unless a run can start from this state."""
+        self.system.check_positions(state.positions)
+        self._check_thermostat(state)
+        if not math.isfinite(energy := self.energy(state)):
+            raise InputError(f"the energy is {energy} at the start: {self._infinite_energy_hint()}")
+
+    def _check_thermostat(self, state: State) -> None:
+        """Raise InputError unless the state's oscillator coordinates fit."""
+
+    def _infinite_energy_hint(self) -> str:
+        return "choose a start of moderate size"
+
+
+@dataclass(frozen=True)
+class SmoothModel(SystemModel):
+    """A System under one thermostat."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def kT(self) -> float: ...
 
     @property
     @abstractmethod
@@ -50,19 +94,6 @@ class SmoothModel(Model):
     def description(self) -> str:
         return f"{type(self).__name__}, {counted(self.degrees_of_freedom, 'coordinate')}, kT = {self.kT:g}"
 
-    def body_name(self, index: int) -> str:
-        return f"x{index + 1}" if self.degrees_of_freedom > 1 else "x"
-
-    @property
-    def formulas(self) -> tuple[Expression, ...]:
-        """The trees of U, and then of h or of each g."""
-        return (self.system.tree,)
-
-    @property
-    def partition(self) -> Partition:
-        """How the infinite barriers of its formulas divide the system's positions."""
-        return partition_of(self.system, self.formulas)
-
     def region(self, start: State | ArrayLike | None = None) -> Region:
         """The region that a start can reach. With no start, one that confines, if there is any."""
         if start is None:
@@ -70,35 +101,17 @@ class SmoothModel(Model):
         return region_around(self.partition, positions_of(start))
 
     def thermostat_coordinates(self, state: State) -> tuple[Array, Array]:
-        """The thermostat's position and momentum, as arrays of its full size."""
         size = self.thermostat.size
         return np.full(size, state.oscillator_position), np.full(size, state.oscillator_momentum)
 
-    def system_energy(self, state: State) -> float:
-        """The energy without any term that involves the thermostat."""
-        return self.system.energy(state)
-
-    def check_state(self, state: State) -> None:
-        """Raise InputError unless a run can start from this state."""
-        self.system.check_positions(state.positions)
+    def _check_thermostat(self, state: State) -> None:
         for name in ("oscillator_position", "oscillator_momentum"):
             value = getattr(state, name)
             if np.size(value) != self.thermostat.size and (np.ndim(value) or not self._stands_for_all(value)):
                 raise InputError(
                     f"initial.{name} must hold {self.thermostat.size} number(s), not {np.size(value)}"
                 )
-        if not math.isfinite(energy := self.energy(state)):
-            raise InputError(f"the energy is {energy} at the start: {self._infinite_energy_hint()}")
 
     def _stands_for_all(self, value: float) -> bool:
         """Whether this one number may stand for every component of the thermostat."""
         return True
-
-    def _infinite_energy_hint(self) -> str:
-        return "choose a start of moderate size"
-
-
-def positions_of(start: State | ArrayLike) -> Array:
-    if isinstance(start, State):
-        return start.positions
-    return np.array(checks.finite_list("positions", [start] if isinstance(start, float | int) else start))

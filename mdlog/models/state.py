@@ -20,7 +20,8 @@ COORDINATES = ("positions", "momenta", "oscillator_position", "oscillator_moment
 class State:
     """Positions and momenta of the system and of its thermostat, at one time. It cannot be changed.
 
-    The oscillator's position and momentum are floats in one dimension and arrays in more.
+    The oscillator's position and momentum are floats in one dimension and arrays in more. A run with no
+    thermostat ignores them, and in its own states they are empty.
 
     `oscillator_energy` is for a box's singular well, where the position can underflow to zero and the
     momentum can be infinite. It counts only then: wherever those two give the energy, it is ignored.
@@ -71,6 +72,8 @@ class State:
     def as_dict(self) -> dict[str, Any]:
         """Plain numbers and lists, under the keys of a config's [initial] table."""
         entries = {name: np.asarray(getattr(self, name)).tolist() for name in COORDINATES}
+        if not np.size(self.oscillator_position):
+            del entries["oscillator_position"], entries["oscillator_momentum"]
         if self.time:
             entries["time"] = self.time
         if self.oscillator_energy is not None:
@@ -99,6 +102,12 @@ class State:
             return [self] * replicas
         copies = ({name: moved(name) for name in COORDINATES} for _ in range(replicas))
         return [State(**coordinates, time=self.time) for coordinates in copies]
+
+
+def positions_of(start: State | ArrayLike) -> Array:
+    if isinstance(start, State):
+        return start.positions
+    return np.array(checks.finite_list("positions", [start] if isinstance(start, float | int) else start))
 
 
 def without_oscillator_energy(state: State) -> State:

@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import checks, coordinates, limits
-from mdlog.models.formulas.expression import Expression
+from mdlog.models.draws import smooth_shell
+from mdlog.models.formulas.expression import Expression, evaluate_at
 from mdlog.models.formulas.parser import Constants, formula_text, parse
-from mdlog.models.state import State
+from mdlog.models.regions.region import default_region, partition_of, region_around
+from mdlog.models.state import State, positions_of
 
 MAX_DEGREES_OF_FREEDOM = 200
 
@@ -120,6 +122,25 @@ class System:
     def energy(self, state: State) -> float:
         return kinetic_energy(state.momenta, self.masses) + float(self.potential_energy(state.positions))
 
+    def draw_state(self, energy: float, seed: int, *, near: State | ArrayLike | None = None) -> State:
+        """A start for a run with no thermostat: a uniform draw from the shell H_S = energy.
+
+        Where infinite barriers divide space, it is from the region of the positions `near`.
+
+        >>> system = System([1, 2], "x1^2 + x2^4")
+        >>> round(system.energy(system.draw_state(3, seed=1)), 12)
+        3.0
+        """
+        energy, partition = checks.finite("initial.energy", energy), partition_of(self, (self.tree,))
+        # With no kT, the searches go by the energy for each coordinate above the first low point.
+        low = next(iter(partition.candidates.values()), None)
+        spare = energy if low is None else energy - float(self.potential_energy(low))
+        scale = abs(spare or energy or 1.0) / len(self.masses)
+        region = (
+            default_region(partition, scale) if near is None else region_around(partition, positions_of(near))
+        )
+        return State(*smooth_shell.draw(region, scale, energy, seed), (), ())
+
 
 def moderate(name: str, value: object) -> float:
     return checks.moderate(name, value, limits.MAX_SMOOTH_MAGNITUDE)
@@ -135,13 +156,3 @@ def with_last_axis(name: str, values: ArrayLike, size: int) -> Array:
     if array.ndim and array.shape[-1] != size:
         raise InputError(f"the last axis of {name} must have length {size}, not {array.shape[-1]}")
     return array if array.ndim else np.full(size, array)
-
-
-def evaluate_at(tree: Expression, **vectors: Array) -> Array:
-    values = {
-        f"{letter}{index + 1}": vector[..., index]
-        for letter, vector in vectors.items()
-        for index in range(vector.shape[-1])
-    }
-    shape = np.broadcast_shapes(*(vector.shape[:-1] for vector in vectors.values()))
-    return tree.evaluate(values) + np.zeros(shape)

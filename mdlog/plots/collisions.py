@@ -104,7 +104,7 @@ def energy_exchange(
 ) -> Axes:
     """The energy that the oscillator gives or takes in one collision. In equilibrium the two laws agree."""
     style, rows = Style(color, label), _latest(run).array()
-    passed = rows["energy_passed"] * np.where(rows["left"] == OSCILLATOR, 1, -1) / run.kT
+    passed = rows["energy_passed"] * np.where(rows["left"] == OSCILLATOR, 1, -1) / run.thermal_scale
     passed = passed[kind_codes(rows) == OSCILLATOR]
     if not passed.any():
         raise InputError("the oscillator exchanged no energy with a particle in this run's latest collisions")

@@ -38,11 +38,14 @@ def energy_distribution(
 ) -> Axes:
     """The time distribution of the system's energy, against Gibbs's law. `log` shows the tail.
 
-    `bins` is their number, or their edges in the units of the axis.
+    `bins` is their number, or their edges in the units of the axis. With no thermostat it shows the kinetic
+    energy against its microcanonical law.
     """
     kinetic = _seen(run).kinetic
     axis = "kinetic energy $K / kT$" if kinetic else "system energy $E_S / kT$"
-    return _draw(run, "system_energy", ax, axis, bins, log, Style(color, label))
+    return _draw(
+        run, "system_energy", ax, axis if run.kT else "kinetic energy $K$", bins, log, Style(color, label)
+    )
 
 
 def speed_distribution(
@@ -55,7 +58,8 @@ def speed_distribution(
     label: str | None = None,
 ) -> Axes:
     """The time distribution of the system's speeds, scaled so that all masses share one Maxwell law."""
-    return _draw(run, "speed", ax, r"speed $|p| / \sqrt{m\,kT}$", bins, log, Style(color, label))
+    axis = r"speed $|p| / \sqrt{m\,kT}$" if run.kT else r"speed $|p| / \sqrt{m}$"
+    return _draw(run, "speed", ax, axis, bins, log, Style(color, label))
 
 
 def momentum_distribution(
@@ -68,6 +72,8 @@ def momentum_distribution(
     label: str | None = None,
 ) -> Axes:
     """The time distribution of the oscillator's momentum, against Maxwell's law."""
+    if not run.model.thermostats:
+        raise InputError("this run has no thermostat, so there is no oscillator's momentum")
     axis = r"oscillator momentum $P / \sqrt{M\,kT}$"
     return _draw(run, "oscillator_momentum", ax, axis, bins, log, Style(color, label))
 
@@ -83,7 +89,8 @@ def _draw(
 ) -> Axes:
     bins, whole = checked_bins(bins), _seen(run)
     seen: Distribution = getattr(whole, quantity)
-    law, unit = ("Gibbs", run.kT) if quantity == "system_energy" else ("Maxwell", math.sqrt(run.kT))
+    kT = run.kT or 1.0
+    law, unit = ("Gibbs", kT) if quantity == "system_energy" else ("Maxwell", math.sqrt(kT))
     if not seen.histogram.counts.any():
         raise InputError(f"this run has no finite value of the {seen.label}")
     if isinstance(bins, int):
@@ -102,14 +109,17 @@ def _draw(
     ax.stairs(density, edges / unit, fill=True, **overlay.area("run", main=True))
     points = np.linspace(*view, 500)[1:]
     steps = np.arange(*view, edges[1] - edges[0]) if isinstance(bins, int) else edges
-    curves = [(law, seen.gibbs, canvas.ORANGE, "-")]
+    curves = [("microcanonical" if whole.shell else law, seen.target, canvas.ORANGE, "-")]
     if seen.exact and seen.gibbs and seen.exact.distance(seen.gibbs) > _SAME_LAW:
         curves.append(("exact law" + " (approx.)" * whole.approximate, seen.exact, canvas.INK, "--"))
     for name, theory, colour, dashes in curves:
         if theory is not None:
             entry = overlay.part(f"{name}, KS {seen.distance(theory):.3f}", colour)
-            ax.plot(points / unit, theory.pdf(points) * unit, dashes, linewidth=1.1, **entry)
-            top = max(top, (np.diff(theory.cdf(steps)) / np.diff(steps)).max(initial=0) * unit)
+            binned = np.diff(theory.cdf(steps)) / np.diff(steps)
+            # A shell's law is sampled, so its density is noisy on any finer scale than the bins.
+            x, y = ((steps[:-1] + steps[1:]) / 2, binned) if whole.shell else (points, theory.pdf(points))
+            ax.plot(x / unit, y * unit, dashes, linewidth=1.1, **entry)
+            top = max(top, binned.max(initial=0) * unit)
     if run.replicas > 1:
         lowest, highest, name = replica_range(run, whole, quantity, edges)
         middles, tallest = (edges[:-1] + edges[1:]) / (2 * unit), highest.max() * unit
@@ -141,12 +151,12 @@ def _even_edges(seen: Distribution, bins: int, tail: float) -> tuple[Array, tupl
     """Edges over what the run visited, and a view that holds its law as well."""
     low, high = seen.span(tail)
     view = (low, high)
-    if seen.gibbs is not None:
-        least, most = seen.gibbs.quantile([tail, 1 - tail])
+    if seen.target is not None:
+        least, most = seen.target.quantile([tail, 1 - tail])
         view = (min(low, least), max(high, most))
         # Bins begin where the law does, if that is near, since a density can be infinite there.
-        if 0 < low - seen.gibbs.support[0] < (high - low) / bins:
-            low = seen.gibbs.support[0]
+        if 0 < low - seen.target.support[0] < (high - low) / bins:
+            low = seen.target.support[0]
             view = (low, view[1])
     # A run that keeps to a sliver of the view gets fewer bins, wide enough to be seen.
     width = max(high - low, (view[1] - view[0]) / 3) / bins

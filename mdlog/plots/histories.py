@@ -54,21 +54,28 @@ def energy_history(
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The system's energy against time, which shows it settle from a cold start, or stick."""
+    """The system's energy against time, which shows it settle from a cold start, or stick.
+
+    With no thermostat it shows the kinetic energy, since the whole never changes.
+    """
     if not run.model.body_count:
         raise InputError("the box has no particles, so there is no system energy")
     style, window, kT = Style(color, label), time_window(run, start, duration), run.kT
-    energies = envelope(run, "system_energy", lambda energy: energy / kT, window)
+    if kT is None:
+        halves = 0.5 / run.model.momentum_masses
+        energies = envelope(run, "momenta", lambda momenta: np.square(momenta) @ halves, window)
+    else:
+        energies = envelope(run, "system_energy", lambda energy: energy / kT, window)
     overlay = Overlay(ax, style)
     ax, times = overlay.ax, _times(overlay, run, energies, window)
     pooled = bool(np.any(energies.lowest < energies.highest))
     ax.plot(times, energies.mean, linewidth=0.8, **overlay.main("mean" if pooled else "run", canvas.BLUE))
     if pooled:
         ax.fill_between(times, energies.lowest, energies.highest, linewidth=0, **overlay.area("range"))
-    if (expected := _gibbs_mean(run)) is not None:
+    if kT is not None and (expected := _gibbs_mean(run)) is not None:
         dashes = "--" if overlay.one_colour else "-"
         ax.axhline(expected / kT, linewidth=1, linestyle=dashes, **overlay.part("Gibbs mean", canvas.ORANGE))
-    ax.set_ylabel("system energy $E_S / kT$")
+    ax.set_ylabel("kinetic energy $K$" if kT is None else "system energy $E_S / kT$")
     overlay.note(f"all {run.replicas:,} replicas" * (run.replicas > 1), _thinning(energies))
     canvas.legend_above(ax)
     return ax

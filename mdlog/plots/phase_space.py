@@ -49,7 +49,7 @@ def phase_portrait(
     """
     model, style, number = run.model, Style(color, label), _replica_or_all(run, replica)
     kind_plots = BY_KIND[model.kind]
-    code = body_code(kind_plots.default_body if body is None else body, model.body_count, [OSCILLATOR])
+    code = body_code(kind_plots.default_body if body is None else body, model.body_count, _oscillators(run))
     pick = partial(_plane, code=code, extra="oscillator_energy")
     if number is None:
         samples = kept_table(run, "samples")
@@ -100,10 +100,10 @@ def poincare_section(
     if not len(crossings):
         whose = "this run" if number is None or run.replicas == 1 else f"replica {number}"
         raise InputError(f"{whose} never crossed its section")
-    for choice in (0, 1, OSCILLATOR) if body is None else (body,):
+    for choice in (0, 1, *_oscillators(run)) if body is None else (body,):
         if body is None and choice == run.model.body_count:
             continue
-        code = body_code(choice, run.model.body_count, [OSCILLATOR])
+        code = body_code(choice, run.model.body_count, _oscillators(run))
         x, p, replicas = thinned(crossings, partial(_plane, code=code, extra="replica"), run.replicas).T
         if _fills_a_plane(run, code, x, p):
             break
@@ -121,6 +121,11 @@ def poincare_section(
     own = _REPLICA_COLOURS[replicas.astype(int) % colours] if coloured else canvas.BLUE
     _scatter(overlay, x, p, own, _labels(run, code))
     return overlay.ax
+
+
+def _oscillators(run: Record) -> list[int]:
+    """The codes of the bodies that go by a name."""
+    return [OSCILLATOR] if run.model.thermostats else []
 
 
 def _replica_or_all(run: Record, replica: object) -> int | None:
@@ -148,7 +153,7 @@ def _fills_a_plane(run: Record, code: int, x: Array, p: Array) -> bool:
     """Each is judged on a scale of its own kind, so the answer is the same in any units."""
     model = run.model
     mass = model.thermostat_masses[0] if code == OSCILLATOR else model.masses[code]
-    momentum = np.sqrt(mass * run.kT)
+    momentum = np.sqrt(mass * run.thermal_scale)
     step = momentum / mass * (run.settings.dt or 0)
     return bool(np.ptp(x) > _FIXED_POSITION * step and np.ptp(p) > _FIXED_MOMENTUM * momentum)
 
@@ -157,7 +162,8 @@ def _plane(rows: Rows, code: int, extra: str) -> Array:
     """Position, momentum, and a further column or zeros. Of an oscillator's components, the first."""
     names = ("oscillator_position", "oscillator_momentum") if code == OSCILLATOR else ("positions", "momenta")
     x, p = (rows[name] if rows[name].ndim == 1 else rows[name][:, max(code, 0)] for name in names)
-    return np.column_stack([x, p, rows[extra] if extra in (rows.dtype.names or ()) else np.zeros(len(rows))])
+    present = extra in (rows.dtype.names or ()) and rows[extra].size
+    return np.column_stack([x, p, rows[extra] if present else np.zeros(len(rows))])
 
 
 def _replayed(run: Record, replica: int) -> tuple[float, Iterable[Rows]]:

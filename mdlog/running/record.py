@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,9 +48,14 @@ class Record:
         return len(self.starts)
 
     @property
-    def kT(self) -> float:
-        """The temperature that the run is judged and drawn at."""
+    def kT(self) -> float | None:
+        """The temperature that the run is judged and drawn at. None if it has no thermostat."""
         return self.model.kT
+
+    @cached_property
+    def thermal_scale(self) -> float:
+        """kT, or with no thermostat about the energy that each degree of freedom has to move with."""
+        return self.model.thermal_scale(self.starts)
 
     @property
     def time(self) -> float:
@@ -63,8 +69,8 @@ class Record:
     def energy_scale(self) -> Array:
         """What each replica's energy error is relative to: |E|, or kT where E is as good as zero."""
         size = np.abs(self.energy.initial)
-        negligible = _NEGLIGIBLE_ENERGY * self.kT if self.model.has_negative_terms else 0
-        return np.where(size > negligible, size, self.kT)
+        negligible = _NEGLIGIBLE_ENERGY * self.thermal_scale if self.model.has_negative_terms else 0
+        return np.where(size > negligible, size, self.thermal_scale)
 
     @property
     def max_relative_error(self) -> float:

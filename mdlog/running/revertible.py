@@ -23,7 +23,8 @@ class RevertibleEngine:
     """Change it through `to_change` and then `commit`, and the change happens whole or not at all."""
 
     def __init__(self, model: Model, origins: Sequence[State], settings: Settings) -> None:
-        self.model, self.origins, self.settings = model, tuple(origins), resolved(model, settings)
+        self.model, self.settings = model, resolved(model, settings)
+        self.origins = tuple(map(model.own_state, origins))
         if len({start.time for start in self.origins}) > 1:
             raise InputError("the replicas of an ensemble must start at the same time")
         compiled = integrator_of(model, settings).compiled

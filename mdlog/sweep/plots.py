@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mdlog.analysis.standards import SHELL
 from mdlog.analysis.verdict.rule import CANONICAL, INCONCLUSIVE, NOT_CANONICAL
 from mdlog.errors import InputError
 from mdlog.plots import canvas
@@ -33,6 +34,8 @@ _ROW_HEIGHT = 0.6
 _VERDICTS = {
     CANONICAL: ("o", canvas.GREEN),
     NOT_CANONICAL: ("s", canvas.ORANGE),
+    SHELL.name: ("P", canvas.BLUE),
+    SHELL.missed: ("X", canvas.ORANGE),
     INCONCLUSIVE: ("^", canvas.SKY),
     "no verdict": ("d", "0.5"),
     "failed": ("x", canvas.INK),
@@ -62,7 +65,7 @@ def temperature(
 ) -> Axes:
     """The system's temperature over the thermostat's, with its standard error."""
     points = arrange(table, x, where)
-    # A summary from mdlog 0.1.0 has no kT.
+    # A run with no thermostat has no kT, and nor has a summary from mdlog 0.1.0.
     relative = all(row.get("kT") for row in points.rows if row["temperature"] is not None)
 
     def measure(row: Row) -> tuple[float, float, float]:

@@ -101,8 +101,8 @@ def _judge(run: "mdlog.Run", tolerance: float) -> dict[str, Any]:
     if report.system_temperature:
         found["temperature"], found["temperature_error"] = report.system_temperature
     for name, comparison in (("energy_distance", report.system_energy), ("speed_distance", report.speed)):
-        if comparison and comparison.gibbs:
-            distance = comparison.gibbs
+        if comparison and comparison.judged:
+            distance = comparison.judged
             found |= {name: distance.value, f"{name}_low": distance.low, f"{name}_high": distance.high}
     return found
 

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from mdlog.theory.ensembles import exact_laws, gibbs_laws, position_laws
+    from mdlog.theory.ensembles import exact_laws, gibbs_laws, microcanonical_laws, position_laws
     from mdlog.theory.helmholtz import Helmholtz
     from mdlog.theory.law import Law, Laws
     from mdlog.theory.oscillator import FreeOscillator
@@ -18,6 +18,7 @@ __all__ = [
     "Plan",
     "exact_laws",
     "gibbs_laws",
+    "microcanonical_laws",
     "plan",
     "position_laws",
 ]
@@ -31,6 +32,7 @@ _HOMES = {
     "Plan": "planner",
     "exact_laws": "ensembles",
     "gibbs_laws": "ensembles",
+    "microcanonical_laws": "ensembles",
     "plan": "planner",
     "position_laws": "ensembles",
 }

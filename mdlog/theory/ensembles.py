@@ -1,17 +1,20 @@
 """The canonical laws of a model, and the laws that its ergodic motion has at a finite energy."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from mdlog.errors import InputError
 from mdlog.models import checks
-from mdlog.models.model import Model, checked_model
+from mdlog.models.isolated import as_model
+from mdlog.models.model import Model
+from mdlog.models.state import State
+from mdlog.models.system import System
 from mdlog.theory.closed_forms import MaxwellLaw
 from mdlog.theory.kinds import BY_KIND
-from mdlog.theory.law import Law, Laws, laws_of
+from mdlog.theory.law import Law, Laws, MicrocanonicalLaws, laws_of
 from mdlog.theory.per_kind.base import KindTheory, Start
 
-__all__ = ["Laws", "exact_laws", "gibbs_laws", "position_laws", "region_key"]
+__all__ = ["Laws", "exact_laws", "gibbs_laws", "microcanonical_laws", "position_laws", "region_key"]
 
 
 def gibbs_laws(model: Model, start: Start | None = None) -> Laws:
@@ -27,7 +30,8 @@ def gibbs_laws(model: Model, start: Start | None = None) -> Laws:
     >>> gibbs_laws(Box(1484, particles=2, oscillator=LogOscillator(kT=15))).system_energy
     <Law on [0, inf] with mean 15>
     """
-    return laws_of(_theory(model).gibbs_energy(model, start), MaxwellLaw(model.kT))
+    speed = MaxwellLaw(_kT(model))
+    return laws_of(_theory(model).gibbs_energy(model, start), speed)
 
 
 def exact_laws(model: Model, energy: float, *, left: int = 0, start: Start | None = None) -> Laws:
@@ -42,8 +46,8 @@ def exact_laws(model: Model, energy: float, *, left: int = 0, start: Start | Non
     >>> round(exact_laws(box, 5).system_energy.distance(gibbs_laws(box).system_energy), 3)
     0.265
     """
-    theory = _theory(model)
-    scaled = checks.finite("energy", energy) / model.kT
+    kT, theory = _kT(model), _theory(model)
+    scaled = checks.finite("energy", energy) / kT
     left = checks.count("left", left, most=theory.most_left(model))
     return theory.exact_laws(model, scaled, left, start) or gibbs_laws(model, start)
 
@@ -57,7 +61,27 @@ def position_laws(model: Model, start: Start | None = None) -> tuple[Law, ...]:
     >>> round(law.mean, 3)
     2.0
     """
+    _kT(model)
     return _theory(model).position_laws(model, start)
+
+
+def microcanonical_laws(model: Model | System, start: State | Sequence[State]) -> MicrocanonicalLaws:
+    """The laws of a system with no thermostat, on the part of the energy shell that `start` can reach.
+
+    For several starts they are the mixture. A potential that does not confine there raises InputError.
+
+    >>> from mdlog import State, System
+    >>> round(microcanonical_laws(System([1], "x^4"), State([0], [3])).temperature, 1)
+    6.0
+    """
+    model, starts = as_model(model), list(start) if isinstance(start, Sequence) else [start]
+    if model.thermostats:
+        raise InputError("microcanonical_laws is for a model with no thermostat: use exact_laws")
+    if not starts or not all(isinstance(each, State) for each in starts):
+        raise InputError("the start must be a State, or a sequence of States")
+    for each in starts:
+        model.check_state(each)
+    return _theory(model).microcanonical_laws(model, starts)
 
 
 def region_key(model: Model, start: Start) -> Hashable:
@@ -65,7 +89,14 @@ def region_key(model: Model, start: Start) -> Hashable:
     return BY_KIND[model.kind].region_key(model, start)
 
 
+def _kT(model: Model) -> float:
+    kT = as_model(model).kT
+    if kT is None:
+        raise InputError("a model with no thermostat has no kT and no canonical law: use microcanonical_laws")
+    return kT
+
+
 def _theory(model: Model) -> KindTheory[Any]:
-    if not checked_model(model).body_count:
+    if not model.body_count:
         raise InputError("a box with no particles has no system, and so no law of its energy or speed")
     return BY_KIND[model.kind]

@@ -5,6 +5,7 @@ from typing import Any
 from mdlog.models.model import Kind
 from mdlog.theory.per_kind.base import KindTheory
 from mdlog.theory.per_kind.coupled import CoupledTheory
+from mdlog.theory.per_kind.isolated import IsolatedTheory
 from mdlog.theory.per_kind.rods import RodsTheory
 from mdlog.theory.per_kind.smooth import SmoothTheory
 
@@ -13,4 +14,5 @@ BY_KIND: dict[Kind, KindTheory[Any]] = {
     Kind.COUPLED: CoupledTheory(),
     Kind.NOSE_HOOVER: SmoothTheory(),
     Kind.NOSE: SmoothTheory(),
+    Kind.ISOLATED: IsolatedTheory(),
 }

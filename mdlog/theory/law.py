@@ -176,6 +176,17 @@ class Laws(NamedTuple):
     oscillator_momentum: Law
 
 
+class MicrocanonicalLaws(NamedTuple):
+    """On the energy shell of a model with no thermostat."""
+
+    kinetic_energy: Law
+    speed: Law
+    # The mean of p²/m, which is the same for every degree of freedom.
+    temperature: float
+    # Of each coordinate, wrapped if it is periodic.
+    positions: tuple[Law, ...]
+
+
 def laws_of(energy: Law, speed: Law) -> Laws:
     # Momenta over sqrt(mass) lie on a sphere, so the oscillator's have the law of any other.
     return Laws(energy, speed, SignedLaw(speed))

@@ -39,7 +39,7 @@ class RodsAnalysis(KindAnalysis[Box]):
         # No collision yet counts as one, so that the run is asked to grow by a finite factor.
         maturity = max(record.collision_count, 1) / (_MATURE_COLLISIONS * (model.body_count + 1))
         if all(_is_pressed(model, state) for state in (record.starts[0], record.states[0])):
-            crossing = model.sigma * math.sqrt(max(*model.masses, model.oscillator.mass) / record.kT)
+            crossing = model.sigma * math.sqrt(max(*model.masses, model.oscillator.mass) / model.kT)
             return max(maturity, record.duration / (_MATURE_COLLISIONS * crossing))
         # Particles at rest that the oscillator has not reached in a period stay at rest for good.
         if not record.collision_count and not any(

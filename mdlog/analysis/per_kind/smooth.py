@@ -7,13 +7,13 @@ from typing import TypeVar
 from mdlog.analysis.observables import Observable
 from mdlog.analysis.per_kind.base import JudgedStretch, KindAnalysis
 from mdlog.arrays import Array, Rows
-from mdlog.models.smooth import SmoothModel
+from mdlog.models.smooth import SystemModel
 from mdlog.running.record import Record
 
 # Before a run can be found wanting.
 _MATURE_STEPS = 1000
 
-M = TypeVar("M", bound=SmoothModel)
+M = TypeVar("M", bound=SystemModel)
 
 
 class SmoothAnalysis(KindAnalysis[M]):

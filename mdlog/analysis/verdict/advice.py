@@ -4,8 +4,10 @@ import math
 import shlex
 from pathlib import Path
 
+from mdlog.analysis.distributions import energy_histogram
 from mdlog.analysis.kinds import BY_KIND
 from mdlog.analysis.verdict.rule import Fault, Finding
+from mdlog.engines.base import Histogram
 from mdlog.running.record import Record
 from mdlog.wording import readable_size
 
@@ -35,8 +37,8 @@ def _run_longer(factor: float, record: Record, directory: Path | None, size: flo
         return None
     stored = directory is not None
     # A smooth model's histograms count from the start of its simulation, over all of its runs.
-    cumulative = "system_energy" in record.histograms
-    so_far = max(record.duration, _counted_time(record) if cumulative else 0)
+    cumulative = energy_histogram(record.histograms)
+    so_far = max(record.duration, _counted_time(record, cumulative) if cumulative else 0)
     total = _rounded_up(factor * so_far)
     much = f"{'about' if size >= _TELLING_SIZE else 'at least'} {total / so_far:,.0f} times as long"
     if stored and not record.finished:
@@ -55,8 +57,8 @@ def _run_longer(factor: float, record: Record, directory: Path | None, size: flo
     return f"Make it {much}: `{command}`{large}."
 
 
-def _counted_time(record: Record) -> float:
-    counts = int(record.histograms["system_energy"].counts.sum())
+def _counted_time(record: Record, histogram: Histogram) -> float:
+    counts = int(histogram.counts.sum())
     return counts / record.replicas * record.settings.histogram_steps * (record.settings.dt or 0)
 
 

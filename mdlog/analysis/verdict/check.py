@@ -11,11 +11,12 @@ from mdlog.analysis.distributions import Distributions, distributions
 from mdlog.analysis.kinds import BY_KIND
 from mdlog.analysis.observables import Observable
 from mdlog.analysis.per_kind.base import JudgedStretch
+from mdlog.analysis.standards import SHELL, standard_of
 from mdlog.analysis.verdict.advice import advice
 from mdlog.analysis.verdict.coordinates import coordinates
-from mdlog.analysis.verdict.evidence import Comparison, Evidence, distribution_evidence
+from mdlog.analysis.verdict.evidence import Comparison, Evidence, allowing_for_law, distribution_evidence
 from mdlog.analysis.verdict.report import Report
-from mdlog.analysis.verdict.rule import CANONICAL, INCONCLUSIVE, Circumstances, judge
+from mdlog.analysis.verdict.rule import INCONCLUSIVE, Circumstances, judge
 from mdlog.analysis.verdict.uncertainty import Measured, Sampled, mean_square
 from mdlog.engines.integrators import integrator_of
 from mdlog.errors import InputError
@@ -39,7 +40,10 @@ class Storable(Protocol):
 
 
 def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
-    """Judge whether the energy, speeds and positions are within a KS distance of Gibbs and Maxwell."""
+    """Judge whether the energy, speeds and positions are within a KS distance of Gibbs and Maxwell.
+
+    A run with no thermostat is judged against the laws of its energy shell instead.
+    """
     tolerance = checks.positive("tolerance", tolerance)
     if tolerance >= 1:
         raise InputError(f"tolerance is a KS distance, so it must be below 1, not {tolerance:g}")
@@ -49,16 +53,17 @@ def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
         cause="nothing to judge",
         reason="",
         tolerance=tolerance,
+        standard=standard_of(record).name,
         kT=record.kT,
         max_relative_energy_error=record.max_relative_error,
         lyapunov=_lyapunov(record),
         notes=(*_progress_notes(record), *([f"{drift[0].upper()}{drift[1:]}."] if drift else [])),
     )
     directory = record.directory if isinstance(record, Storable) else None
-    return _against_gibbs(record, report, directory, drifted=bool(drift))
+    return _against_laws(record, report, directory, drifted=bool(drift))
 
 
-def _against_gibbs(record: Record, report: Report, directory: Path | None, *, drifted: bool) -> Report:
+def _against_laws(record: Record, report: Report, directory: Path | None, *, drifted: bool) -> Report:
     """Complete a report that so far holds only what is true of any run, whatever it is judged against."""
     tolerance = report.tolerance
     try:
@@ -66,20 +71,27 @@ def _against_gibbs(record: Record, report: Report, directory: Path | None, *, dr
             seen = distributions(record)
     except InputError as error:
         return replace(report, reason=f"Nothing to judge: {error}.")
+    if standard_of(record) is SHELL and not seen.speed.histogram.squares.any():
+        return replace(report, reason="Nothing to judge: the system is at rest.")
 
     energy = Sampled(seen.system_energy.histogram, record.replicas, one_law=seen.one_region)
     speed = Sampled(seen.speed.histogram, record.replicas)
     with stage("judging each coordinate"):
         own = coordinates(record, seen, tolerance)
-    evidence = [
+    whole = [
         distribution_evidence(Observable.ENERGY, seen.system_energy, energy, record.replicas),
         distribution_evidence(Observable.SPEED, seen.speed, speed, record.replicas),
-        *own.evidence,
     ]
+    rough = []
+    if seen.shell:
+        whole = [_allowing_for_constant(allowing_for_law(entry, tolerance), tolerance) for entry in whole]
+        if (law_error := seen.shell.kinetic_energy.error) > tolerance / 2:
+            rough = [f"The law of the kinetic energy is known only to within {law_error:.2g}."]
+    evidence = [*whole, *own.evidence]
     circumstances = _circumstances(record, seen, drifted=drifted)
     finding = judge(evidence, tolerance, circumstances)
     reason = finding.reason
-    if drifted and finding.verdict == CANONICAL:
+    if drifted and finding.verdict == circumstances.standard.name:
         reason += ", though the energy is poorly conserved"
     remedy = advice(finding, record, directory, tolerance, evidence[0].size)
     approximate = ("The exact law is approximate here.",) if seen.approximate and seen.speed.exact else ()
@@ -91,8 +103,11 @@ def _against_gibbs(record: Record, report: Report, directory: Path | None, *, dr
         cause=circumstances.cause(finding.fault),
         reason=f"{reason}. {remedy}" if remedy else f"{reason}.",
         advice=remedy,
+        kT=seen.shell.temperature if seen.shell else report.kT,
         system_temperature=mean_square(seen.speed.histogram),
-        oscillator_temperature=mean_square(seen.oscillator_momentum.histogram),
+        oscillator_temperature=mean_square(seen.oscillator_momentum.histogram)
+        if seen.oscillator_momentum
+        else None,
         temperatures=own.temperatures,
         system_energy=evidence[0].comparison,
         speed=evidence[1].comparison,
@@ -102,8 +117,14 @@ def _against_gibbs(record: Record, report: Report, directory: Path | None, *, dr
         effective_samples=energy.effective_size,
         autocorrelation_time=correlation_time if energy.effective_size > 1 else None,
         burn_in=seen.burn_in,
-        notes=(*report.notes, *seen.notes, *own.notes, *approximate),
+        notes=(*report.notes, *seen.notes, *rough, *own.notes, *approximate),
     )
+
+
+def _allowing_for_constant(entry: Evidence, tolerance: float) -> Evidence:
+    """Where U is flat the shell itself fixes the kinetic energy, which then needs no independent samples."""
+    fixed = entry.frozen and entry.comparison.judged and entry.high < tolerance
+    return replace(entry, size=math.inf) if fixed else entry
 
 
 def _furthest(evidence: list[Evidence], observable: Observable) -> Comparison | None:
@@ -119,19 +140,23 @@ def _circumstances(record: Record, seen: Distributions, *, drifted: bool) -> Cir
         analysis.maturity(model, record, stretch),
         analysis.bias_cause(model, record.starts[0]),
         "the energy error" if drifted else analysis.other_suspect(model),
+        standard_of(record),
     )
 
 
 def _energy_remark(record: Record) -> str | None:
     """Said if the energy is poorly conserved."""
-    relative, in_kT = record.max_relative_error, float(record.energy.largest_error.max()) / record.kT
+    relative, in_kT = (
+        record.max_relative_error,
+        float(record.energy.largest_error.max()) / record.thermal_scale,
+    )
     thermal_width = math.sqrt(record.model.degrees_of_freedom or 1)
     if relative <= _POOR_RELATIVE_ERROR and in_kT <= _POOR_THERMAL_ERROR * thermal_width:
         return None
     cure = ": use a smaller dt" if integrator_of(record.model, record.settings).stepped else ""
-    return (
-        f"the energy is poorly conserved, with an error of {in_kT:.2g} kT ({relative:.2g} of the total){cure}"
-    )
+    unit = "kT" if record.kT else "of one degree of freedom's energy"
+    size = f"{in_kT:.2g} {unit} ({relative:.2g} of the total)"
+    return f"the energy is poorly conserved, with an error of {size}{cure}"
 
 
 def _progress_notes(record: Record) -> list[str]:

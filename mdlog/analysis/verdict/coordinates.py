@@ -11,12 +11,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.analysis.distributions import Distribution, Distributions, in_blocks, regions, sampled_speeds
+from mdlog.analysis.distributions import (
+    Distribution,
+    Distributions,
+    energy_histogram,
+    in_blocks,
+    regions,
+    sampled_speeds,
+)
 from mdlog.analysis.kinds import BY_KIND
 from mdlog.analysis.observables import Observable
+from mdlog.analysis.standards import standard_of
 from mdlog.analysis.tally import tally, tally_speed_squares
-from mdlog.analysis.verdict.evidence import Evidence, distribution_evidence, temperature_evidence
-from mdlog.analysis.verdict.uncertainty import Distance, Measured, Sampled, SampledTemperatures
+from mdlog.analysis.verdict.evidence import (
+    Evidence,
+    allowing_for_law,
+    distribution_evidence,
+    temperature_evidence,
+)
+from mdlog.analysis.verdict.uncertainty import Measured, Sampled, SampledTemperatures
 from mdlog.arrays import Array, Rows
 from mdlog.engines.base import Histogram
 from mdlog.models.model import Model
@@ -39,10 +52,10 @@ def coordinates(record: Record, seen: Distributions, tolerance: float) -> Coordi
     if not BY_KIND[model.kind].has_coordinate_histograms:
         squares, sizes, sharing = tally_speed_squares(record)
         kept = _kept_blocks(sizes, seen)
-        return _temperatures(record, squares[:, kept], sizes[:, kept], sharing)
+        return _temperatures(record, seen, squares[:, kept], sizes[:, kept], sharing)
 
     # Without a law of the energy there is none of the positions either, and the report says why.
-    laws = _position_laws(record) if seen.system_energy.gibbs else {}
+    laws = _position_laws(record, seen) if seen.system_energy.target else {}
     if _counted_throughout(record.histograms):
         return _from_histograms(record, record.histograms, laws, seen, tolerance)
     if len(record.tables.get("samples", ())) < record.replicas:
@@ -59,9 +72,10 @@ def coordinates(record: Record, seen: Distributions, tolerance: float) -> Coordi
 
 def _counted_throughout(histograms: Mapping[str, Histogram]) -> bool:
     """False for a run that was begun, and mostly made, by a version that kept only pooled histograms."""
-    if "speed1" not in histograms:
+    energies = energy_histogram(histograms)
+    if energies is None or "speed1" not in histograms:
         return False
-    return bool(2 * histograms["speed1"].counts.sum() > histograms["system_energy"].counts.sum())
+    return bool(2 * histograms["speed1"].counts.sum() > energies.counts.sum())
 
 
 def _own_values(model: Model, rows: Rows) -> dict[str, Array]:
@@ -73,7 +87,9 @@ def _own_values(model: Model, rows: Rows) -> dict[str, Array]:
     }
 
 
-def _position_laws(record: Record) -> dict[str, Law]:
+def _position_laws(record: Record, seen: Distributions) -> dict[str, Law]:
+    if seen.shell:
+        return {f"position{number}": law for number, law in enumerate(seen.shell.positions, 1)}
     starts, weights = regions(record)
     parts = zip(*(position_laws(record.model, start) for start in starts), strict=True)
     return {
@@ -92,35 +108,25 @@ def _from_histograms(
     count, sizes = record.model.degrees_of_freedom, histograms["speed1"].counts.sum(axis=2)
     kept = _kept_blocks(sizes, seen)
     squares = np.stack([histograms[f"speed{index + 1}"].squares[:, kept] for index in range(count)], axis=-1)
-    found = _temperatures(record, squares, sizes[:, kept], 1)
+    found = _temperatures(record, seen, squares, sizes[:, kept], 1)
     for index, (name, law) in enumerate(laws.items()):
         histogram = in_blocks(histograms[name], kept)
-        distribution = Distribution(f"position {record.model.body_name(index)}", histogram, law, None)
+        gibbs, exact = (None, law) if seen.shell else (law, None)
+        distribution = Distribution(f"position {record.model.body_name(index)}", histogram, gibbs, exact)
         sampled = Sampled(histogram, record.replicas, one_law=seen.one_region)
         entry = distribution_evidence(
             Observable.POSITION, distribution, sampled, record.replicas, peers=count
         )
-        found.evidence.append(_allowing_for_law(entry, tolerance))
+        found.evidence.append(allowing_for_law(entry, tolerance))
     rough = max((law.error for law in laws.values()), default=0)
     if rough > tolerance / 2:
         return found._replace(notes=(f"The laws of the positions are known only to within {rough:.2g}.",))
     return found
 
 
-def _allowing_for_law(entry: Evidence, tolerance: float) -> Evidence:
-    """A position is held to its law as computed, and to twice that law's error if this is the wider.
-
-    In many dimensions the law comes from sampling. Adding its error to the upper bound of every coordinate
-    would leave no run a way to pass.
-    """
-    gibbs, error = entry.comparison.gibbs, entry.law_error
-    assert gibbs
-    bounds = Distance(gibbs.value, gibbs.low, gibbs.high if gibbs.high == 1 else gibbs.high - error)
-    comparison = entry.comparison._replace(gibbs=bounds)
-    return replace(entry, comparison=comparison, law_error=0.0, leeway=max(2 * error - tolerance, 0))
-
-
-def _temperatures(record: Record, squares: Array, sizes: NDArray[np.int64], sharing: int) -> Coordinates:
+def _temperatures(
+    record: Record, seen: Distributions, squares: Array, sizes: NDArray[np.int64], sharing: int
+) -> Coordinates:
     """`sharing` successive degrees of freedom are pooled in each column of `squares`."""
     model, count = record.model, record.model.degrees_of_freedom
 
@@ -128,10 +134,14 @@ def _temperatures(record: Record, squares: Array, sizes: NDArray[np.int64], shar
         first, last = index * sharing, min((index + 1) * sharing, count) - 1
         return BY_KIND[model.kind].degrees_name(model, first, last)
 
-    sampled = SampledTemperatures(squares, sizes, record.replicas, record.kT)
+    # With no law to say what the common temperature is, the degrees of freedom can still be unequal.
+    kT = record.kT or (
+        seen.shell.temperature if seen.shell else float(squares.mean(axis=-1).sum() / sizes.sum())
+    )
+    sampled = SampledTemperatures(squares, sizes, record.replicas, kT)
     errors = sampled.errors.tolist() if sampled.has_errors else [None] * len(sampled.values)
     return Coordinates(
-        temperature_evidence(sampled, name, record.kT),
+        temperature_evidence(sampled, name, kT, standard_of(record)),
         tuple(map(Measured, sampled.values.tolist(), errors)) if sharing == 1 else (),
     )
 

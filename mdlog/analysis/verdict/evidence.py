@@ -1,13 +1,14 @@
 """What a run shows of each quantity that the verdict rests on."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from mdlog.analysis.distributions import Distribution
 from mdlog.analysis.observables import Observable
+from mdlog.analysis.standards import GIBBS, Standard
 from mdlog.analysis.verdict.uncertainty import Distance, Sampled, SampledTemperatures
 
 # Effective samples that each replica needs before its error bars are trusted.
@@ -21,6 +22,11 @@ class Comparison(NamedTuple):
     gibbs: Distance | None
     exact: Distance | None
     bias: float | None
+
+    @property
+    def judged(self) -> Distance | None:
+        """The distance that the verdict rests on: from Gibbs, or with no thermostat from the exact law."""
+        return self.gibbs or self.exact
 
 
 @dataclass(frozen=True)
@@ -49,11 +55,11 @@ class Evidence:
 
     @property
     def low(self) -> float:
-        return self.comparison.gibbs.low if self.comparison.gibbs else 0.0
+        return self.comparison.judged.low if self.comparison.judged else 0.0
 
     @property
     def high(self) -> float:
-        return self.comparison.gibbs.high if self.comparison.gibbs else 0.0
+        return self.comparison.judged.high if self.comparison.judged else 0.0
 
 
 def distribution_evidence(
@@ -73,31 +79,46 @@ def distribution_evidence(
         converged=sampled.frozen or sampled.own_size >= TRUSTED_SIZE,
         size=sampled.effective_size / replicas,
         disagreement=sampled.disagreement(peers),
-        law_error=gibbs.error if gibbs else 0.0,
+        law_error=distribution.target.error if distribution.target else 0.0,
         frozen=sampled.frozen,
     )
 
 
+def allowing_for_law(entry: Evidence, tolerance: float) -> Evidence:
+    """A quantity is held to its law as computed, and to twice that law's error if this is the wider.
+
+    In many dimensions the law comes from sampling. Adding its error to the upper bound of every coordinate
+    would leave no run a way to pass.
+    """
+    comparison, judged, error = entry.comparison, entry.comparison.judged, entry.law_error
+    assert judged
+    bounds = Distance(judged.value, judged.low, judged.high if judged.high == 1 else judged.high - error)
+    comparison = comparison._replace(gibbs=bounds) if comparison.gibbs else comparison._replace(exact=bounds)
+    return replace(entry, comparison=comparison, law_error=0.0, leeway=max(2 * error - tolerance, 0))
+
+
 def temperature_evidence(
-    sampled: SampledTemperatures, names: Callable[[int], str], kT: float
+    sampled: SampledTemperatures, names: Callable[[int], str], kT: float, standard: Standard = GIBBS
 ) -> list[Evidence]:
     """Of the few degrees of freedom that decide: the surest to be off, the least sure, the slowest."""
     values, lows, highs = sampled.distances()
     converged, disagreement = sampled.own_sizes >= TRUSTED_SIZE, sampled.disagreement()
     deciding = (np.argmax(lows * converged), np.argmax(highs), np.argmin(sampled.own_sizes))
+    unit = "kT" if standard.thermostatted else "of an equal share"
+
+    def comparison(index: int) -> Comparison:
+        distance = Distance(float(values[index]), float(lows[index]), float(highs[index]))
+        gibbs, exact = (distance, None) if standard.thermostatted else (None, distance)
+        return Comparison(f"temperature of {names(index)}", gibbs, exact, None)
+
     return [
         Evidence(
             Observable.TEMPERATURE,
-            Comparison(
-                f"temperature of {names(index)}",
-                Distance(float(values[index]), float(lows[index]), float(highs[index])),
-                None,
-                None,
-            ),
+            comparison(index),
             converged=bool(converged[index]),
             size=float(sampled.own_sizes[index]),
             disagreement=disagreement,
-            remark=f", at {sampled.values[index] / kT:.3g} kT,",
+            remark=f", at {sampled.values[index] / kT:.3g} {unit},",
         )
         for index in dict.fromkeys(map(int, deciding))
     ]

@@ -20,17 +20,21 @@ _WIDTH, _COLUMN_WIDTH = 100, 26
 class Report:
     """A verdict on a run's thermostat, with its evidence. What could not be measured is None.
 
-    A report is true only if its verdict is "canonical", so `assert run.check()` is a test.
+    A report is true only if its verdict is "canonical", so `assert run.check()` is a test of a thermostat,
+    which a run with none does not pass.
     """
 
-    # "canonical", "not canonical" or "inconclusive".
+    # The standard, "not" and the standard, or "inconclusive".
     verdict: str
+    # What the run is judged against: "canonical", or with no thermostat "microcanonical".
+    standard: str = CANONICAL
     # In a few fixed words, and in sentences, which end with the advice if there is any.
     cause: str | None
     reason: str
     advice: str | None = None
     tolerance: float
-    kT: float
+    # The thermostat's, or with none the mean of p²/m on the energy shell.
+    kT: float | None
     max_relative_energy_error: float
     system_temperature: Measured | None = None
     oscillator_temperature: Measured | None = None
@@ -58,17 +62,23 @@ class Report:
         return {field.name: json_value(getattr(self, field.name)) for field in fields(self)}
 
     def _facts(self) -> list[tuple[str, str]]:
-        facts = [("relative energy error", f"{self.max_relative_energy_error:.2g}"), ("kT", f"{self.kT:g}")]
+        facts = [("relative energy error", f"{self.max_relative_energy_error:.2g}")]
+        if self.kT is not None:
+            canonical = self.standard == CANONICAL
+            facts.append(
+                ("kT", f"{self.kT:g}") if canonical else ("temperature of the shell", f"{self.kT:.3g}")
+            )
+        if self.system_temperature:
+            facts.append(("system temperature", _with_error(self.system_temperature)))
+        if self.temperatures[1:]:
+            values = [measured.value for measured in self.temperatures]
+            facts.append(("its degrees of freedom", f"from {min(values):.4g} to {max(values):.4g}"))
         for label, measured in (
-            ("system temperature", self.system_temperature),
             ("oscillator temperature", self.oscillator_temperature),
             ("Lyapunov exponent", self.lyapunov),
         ):
             if measured:
                 facts.append((label, _with_error(measured)))
-        if self.temperatures[1:]:
-            values = [measured.value for measured in self.temperatures]
-            facts.insert(3, ("its degrees of freedom", f"from {min(values):.4g} to {max(values):.4g}"))
         if self.effective_samples is not None:
             facts.append(("effective samples", f"{self.effective_samples:,.0f} of {self.samples:,}"))
         if self.autocorrelation_time is not None:
@@ -84,6 +94,8 @@ class Report:
             if entry
         ]
         heading = ("KS distance", "from Gibbs or Maxwell", "from the exact law", "exact from Gibbs")
+        if rows and self.standard != CANONICAL:
+            return [("KS distance", f"from the {self.standard} law"), *((row[0], row[2]) for row in rows)]
         return [heading, *rows] if rows else []
 
     def __str__(self) -> str:

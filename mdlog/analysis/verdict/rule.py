@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from mdlog.analysis.observables import Observable
 from mdlog.analysis.per_kind.base import TRUNCATION_BIAS
+from mdlog.analysis.standards import GIBBS, Standard
 from mdlog.analysis.verdict.evidence import TRUSTED_SIZE, Evidence
 
-CANONICAL, NOT_CANONICAL, INCONCLUSIVE = "canonical", "not canonical", "inconclusive"
+CANONICAL, NOT_CANONICAL, INCONCLUSIVE = GIBBS.name, GIBBS.missed, "inconclusive"
 
 # Effective samples that each replica needs before the run shows that a single trajectory, and not merely the
 # pool of starts, covers the law.
@@ -22,11 +23,11 @@ _LEAST_LENGTHENING = 2
 
 
 class Fault(Enum):
-    """Why a run is not found canonical. The value is a report's cause, but a bias is named by its source."""
+    """Why a run does not pass. The value is a report's cause, but a bias or a missing law is named."""
 
     POOR_ERGODICITY = "poor ergodicity"
     TOO_SHORT = "too short a run"
-    NO_LAW = "no Gibbs law"
+    NO_LAW = "no law"
     BIAS = "bias"
 
 
@@ -52,16 +53,19 @@ class Circumstances(NamedTuple):
     bias_cause: str = TRUNCATION_BIAS
     # A cause other than poor ergodicity for missing the exact law.
     other_suspect: str | None = None
+    standard: Standard = GIBBS
 
     def cause(self, fault: Fault | None) -> str | None:
         """A fault in the few fixed words of a report."""
         if fault is None:
             return None
+        if fault is Fault.NO_LAW:
+            return f"no {self.standard.energy_law}"
         return self.bias_cause if fault is Fault.BIAS else fault.value
 
 
 def judge(evidence: Sequence[Evidence], tolerance: float, circumstances: Circumstances) -> Finding:
-    whole = [entry for entry in evidence if entry.of_whole_system]
+    standard, whole = circumstances.standard, [entry for entry in evidence if entry.of_whole_system]
     bias = max(entry.comparison.bias or 0 for entry in whole)
     if circumstances.maturity >= 1 and all(entry.converged for entry in whole):
         trusted = [entry for entry in evidence if entry.converged]
@@ -70,16 +74,19 @@ def judge(evidence: Sequence[Evidence], tolerance: float, circumstances: Circums
 
     binding = [entry for entry in evidence if entry.leeway < 1]
     doubt = _doubt(binding, tolerance, circumstances)
-    lawless = any(entry.comparison.gibbs is None for entry in whole)
-    if lawless and not doubt:
-        return Finding(INCONCLUSIVE, Fault.NO_LAW, "There is no Gibbs law of the energy to compare with")
+    lawless = any(entry.comparison.judged is None for entry in whole)
+    # A thermostat's speeds have a law in any case, which a longer run could still be found to miss.
+    if lawless and not (doubt and standard.thermostatted):
+        return Finding(
+            INCONCLUSIVE, Fault.NO_LAW, f"There is no {standard.energy_law} of the energy to compare with"
+        )
     widest = max(binding, key=lambda entry: entry.high - entry.leeway)
     if not doubt and widest.high - widest.leeway < tolerance:
         judged = _listed(
             [each.value for each in Observable if any(entry.observable is each for entry in binding)]
         )
         high = max(entry.high for entry in binding)
-        return Finding(CANONICAL, None, f"The {judged} are within {high:.2g} of Gibbs and Maxwell")
+        return Finding(standard.name, None, f"The {judged} are within {high:.2g} of {standard.laws}")
 
     doubt = doubt or (
         f"the distance of the {widest.comparison.quantity} lies between {widest.low:.2g} and "
@@ -109,38 +116,45 @@ def _failure(
     # A single coordinate has no exact law of its own. The bias moves it less than it moves the energy.
     if (worst := max(evidence, key=lambda entry: entry.low)).low > tolerance + bias:
         return Finding(
-            NOT_CANONICAL, Fault.POOR_ERGODICITY, _missed(_where(worst), circumstances), worst.observable
+            circumstances.standard.missed,
+            Fault.POOR_ERGODICITY,
+            _missed(_where(worst, circumstances.standard), circumstances),
+            worst.observable,
         )
     if (worst := max(evidence, key=lambda entry: entry.disagreement[1])).disagreement[1] > tolerance:
         apart = f"the laws of their {worst.observable.value} lie {worst.disagreement[0]:.2g} apart"
         reason = f"Poor ergodicity: each replica keeps to its own region, and {apart}"
-        return Finding(NOT_CANONICAL, Fault.POOR_ERGODICITY, reason, worst.observable)
+        return Finding(circumstances.standard.missed, Fault.POOR_ERGODICITY, reason, worst.observable)
     return None
 
 
 def _whole_failure(worst: Evidence, frozen: bool, tolerance: float, circumstances: Circumstances) -> Finding:
     _, gibbs, exact, bias = worst.comparison
-    assert gibbs
-    where, bias, cause = _where(worst), bias or 0, circumstances.bias_cause
+    where, bias, cause = _where(worst, circumstances.standard), bias or 0, circumstances.bias_cause
     # The bias is to blame if the run follows the exact law, or as nearly as an approximate one allows.
     allowed = max(tolerance, bias / 2) if circumstances.other_suspect else tolerance
-    if exact and exact.low <= allowed and exact.value < gibbs.value and bias > tolerance / 2:
+    if gibbs and exact and exact.low <= allowed and exact.value < gibbs.value and bias > tolerance / 2:
         reason = f"{cause.capitalize()}: {where}, and the exact law of this set-up is {bias:.2g} from it"
-        return Finding(NOT_CANONICAL, Fault.BIAS, reason, worst.observable)
+        return Finding(circumstances.standard.missed, Fault.BIAS, reason, worst.observable)
     if frozen:
-        where = "the system's energy never changes"
+        where = (
+            "the system's energy never changes" if gibbs else f"{where}, and the kinetic energy never changes"
+        )
     elif exact and bias:
         where += f" and {exact.value:.2g} from the exact one"
     also = f"; {cause} alone would leave {bias:.2g}" if bias > tolerance else ""
     return Finding(
-        NOT_CANONICAL, Fault.POOR_ERGODICITY, _missed(where + also, circumstances), worst.observable
+        circumstances.standard.missed,
+        Fault.POOR_ERGODICITY,
+        _missed(where + also, circumstances),
+        worst.observable,
     )
 
 
-def _where(entry: Evidence) -> str:
-    quantity, gibbs, *_ = entry.comparison
-    assert gibbs
-    return f"the {quantity}{entry.remark} is {gibbs.value:.2g} from its canonical law"
+def _where(entry: Evidence, standard: Standard) -> str:
+    quantity, judged = entry.comparison.quantity, entry.comparison.judged
+    assert judged
+    return f"the {quantity}{entry.remark} is {judged.value:.2g} from its {standard.name} law"
 
 
 def _missed(where: str, circumstances: Circumstances) -> str:
@@ -155,7 +169,11 @@ def _doubt(evidence: Sequence[Evidence], tolerance: float, circumstances: Circum
     if size < _CONVINCING_SIZE:
         return f"{whose} about {size:.0f} independent samples" if size >= 1.5 else f"{whose} hardly moved"
     if circumstances.maturity < 1:
-        return "the thermostat has had little time to act"
+        return (
+            "the thermostat has had little time to act"
+            if circumstances.standard.thermostatted
+            else "it has had little time to mix"
+        )
     if unconverged := [entry for entry in evidence if not entry.converged]:
         return f"the {unconverged[0].comparison.quantity} has not settled"
     if (apart := max(entry.disagreement[0] for entry in evidence)) > tolerance:
@@ -171,7 +189,7 @@ def _lengthening(evidence: Sequence[Evidence], tolerance: float, circumstances: 
         # A bias right at the tolerance could never be told from it.
         room = max(tolerance + entry.leeway - floor - entry.law_error, tolerance / 10)
         noise = max(entry.high - floor - entry.law_error, 0)
-        if entry.observable is not Observable.TEMPERATURE and entry.comparison.gibbs:
+        if entry.observable is not Observable.TEMPERATURE and entry.comparison.judged:
             noise = max(noise, _TYPICAL_BOUND / (entry.size * circumstances.replicas) ** 0.5)
         wanted = _CONVINCING_SIZE if entry.of_whole_system else TRUSTED_SIZE
         factors += [(noise / room) ** 2, wanted / entry.size, (entry.disagreement[0] / tolerance) ** 2]

@@ -1,4 +1,4 @@
-"""The engine for Coupled, NoseHoover and Nose: fixed steps of a compiled splitting."""
+"""The engine for a System, with any thermostat or none: fixed steps of a compiled splitting."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -13,6 +13,7 @@ from mdlog.engines.settings import Settings
 from mdlog.engines.smooth.dynamics.adaptive import adaptive_dynamics
 from mdlog.engines.smooth.dynamics.base import Dynamics
 from mdlog.engines.smooth.dynamics.coupled import CoupledDynamics
+from mdlog.engines.smooth.dynamics.isolated import IsolatedDynamics
 from mdlog.engines.smooth.dynamics.nose import NoseDynamics, NoseHooverDynamics
 from mdlog.engines.smooth.grid import locate
 from mdlog.engines.smooth.histograms import Histograms
@@ -27,7 +28,7 @@ from mdlog.errors import InputError
 from mdlog.models.formulas.expression import Expression
 from mdlog.models.formulas.parser import formula_text, parse
 from mdlog.models.model import Kind
-from mdlog.models.smooth import SmoothModel
+from mdlog.models.smooth import SystemModel
 from mdlog.models.state import State
 
 _SLICE_SECONDS = 0.04
@@ -47,6 +48,7 @@ _DYNAMICS: dict[tuple[str | None, Kind], Callable[[Any], Dynamics]] = {
     ("splitting", Kind.COUPLED): CoupledDynamics,
     ("splitting", Kind.NOSE_HOOVER): NoseHooverDynamics,
     ("splitting", Kind.NOSE): NoseDynamics,
+    ("splitting", Kind.ISOLATED): IsolatedDynamics,
     ("adaptive", Kind.COUPLED): adaptive_dynamics,
 }
 
@@ -73,7 +75,7 @@ class SmoothEngine:
 
     collisions = 0
 
-    def __init__(self, model: SmoothModel, starts: Sequence[State], settings: Settings) -> None:
+    def __init__(self, model: SystemModel, starts: Sequence[State], settings: Settings) -> None:
         assert settings.dt is not None
         dynamics, section = _DYNAMICS[settings.integrator, model.kind], _section(model, settings)
         program = program_of(dynamics, model, bool(settings.lyapunov), section)
@@ -113,13 +115,14 @@ class SmoothEngine:
         self._slice_steps = max(1.0, _SLICE_SECONDS * _OPERATIONS_PER_SECOND / self._pool.step_cost)
 
         self._present = self._observe("the energy overflows at the start: choose other units")
-        minimum = find_minimum(model, starts)
+        thermal = model.thermal_scale(starts)
+        minimum = find_minimum(model, starts, thermal)
         system, total = self._column(Observed.SYSTEM_ENERGY), self._column(Observed.TOTAL_ENERGY)
         self._state[:, StateRow.INITIAL_ENERGY] = self._state[:, StateRow.REFERENCE_ENERGY] = total
         # The system's energy above its minimum, the size of the rest, and the thermal energy.
-        at_play = system - minimum.energy + np.abs(total - system) + setup.coordinates / 2 * model.kT
+        at_play = system - minimum.energy + np.abs(total - system) + setup.coordinates / 2 * thermal
         self._state[:, StateRow.TOLERANCE] = _TOLERATED_SHARE * at_play
-        self._histograms = Histograms(model, setup, minimum)
+        self._histograms = Histograms(model, setup, minimum, thermal)
 
     @property
     def steps(self) -> int:
@@ -317,14 +320,13 @@ class SmoothEngine:
         self._histograms.restore(snapshot, ticks)
 
 
-def _section(model: SmoothModel, settings: Settings) -> Expression | None:
+def _section(model: SystemModel, settings: Settings) -> Expression | None:
     if settings.section is None:
         return None
-    count, size = model.degrees_of_freedom, model.thermostat.size
+    count, size = model.degrees_of_freedom, len(model.thermostat_masses)
     text = formula_text("run.section", settings.section)
-    section = parse(
-        "run.section", text, {"x": count, "p": count, "X": size, "P": size}, model.system.constants
-    )
+    variables = dict.fromkeys("xp", count) | dict.fromkeys("XP" if size else "", size)
+    section = parse("run.section", text, variables, model.system.constants)
     if not section.variables():
         raise InputError(f"run.section = {text!r} is a constant, so it has no crossings")
     return section

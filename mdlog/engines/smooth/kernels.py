@@ -24,7 +24,7 @@ from mdlog.engines.smooth.scales import coordinate_scales, tangent_weights
 from mdlog.engines.smooth.substeps import CheckedMap, evaluate, midpoint_rule, solve_equation
 from mdlog.errors import InputError
 from mdlog.models.formulas.expression import Expression
-from mdlog.models.smooth import SmoothModel
+from mdlog.models.smooth import SystemModel
 
 # Calls of functions, times registers a value, up to which they are written out. More copies would crowd the
 # instruction cache and slow the compiler.
@@ -103,7 +103,7 @@ class Program:
 
 @functools.lru_cache(maxsize=8)
 def program_of(
-    dynamics: Callable[[Any], Dynamics], model: SmoothModel, lyapunov: bool, section: Expression | None
+    dynamics: Callable[[Any], Dynamics], model: SystemModel, lyapunov: bool, section: Expression | None
 ) -> Program:
     return Program(dynamics(model), lyapunov, section)
 

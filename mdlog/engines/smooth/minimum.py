@@ -7,7 +7,7 @@ import numpy as np
 
 from mdlog.arrays import Array
 from mdlog.models.regions.region import Region
-from mdlog.models.smooth import SmoothModel
+from mdlog.models.smooth import SystemModel
 from mdlog.models.state import State
 
 # With no minimum, the bins begin this many kT for each coordinate below the lowest start.
@@ -22,14 +22,14 @@ class Minimum(NamedTuple):
     widths: Array
 
 
-def find_minimum(model: SmoothModel, starts: Sequence[State]) -> Minimum:
+def find_minimum(model: SystemModel, starts: Sequence[State], kT: float) -> Minimum:
     """In the region of the start that has the least U."""
     values = model.system.potential_energy(np.array([start.positions for start in starts]))
     start = starts[int(values.argmin())].positions
     regions = model.partition
     region = Region(regions, regions.key(start), start)
-    point = region.lowest_point(model.kT)
+    point = region.lowest_point(kT)
     if point is None:
-        energy = float(values.min() - _DEPTH_WITHOUT_MINIMUM * len(start) * model.kT)
-        return Minimum(energy, start, region.widths(start, model.kT))
-    return Minimum(float(region.potential(point)), point, region.widths(point, model.kT))
+        energy = float(values.min() - _DEPTH_WITHOUT_MINIMUM * len(start) * kT)
+        return Minimum(energy, start, region.widths(start, kT))
+    return Minimum(float(region.potential(point)), point, region.widths(point, kT))

@@ -11,37 +11,38 @@ import numpy as np
 from mdlog.arrays import Array
 from mdlog.models.coupled import Coupled
 from mdlog.models.model import Kind
-from mdlog.models.smooth import SmoothModel
+from mdlog.models.smooth import SystemModel
 
 
-def coordinate_scales(model: SmoothModel) -> Array:
+def coordinate_scales(model: SystemModel) -> Array:
     """Of x, p, X and P: the thermal momentum √(m kT), and the distance flown with it in the time L √(M/kT).
 
     M is the thermostat's mass, and L is the oscillator's b, or 1 for Nosé's variables, which have no unit.
+    With no thermostat a model has neither a time nor an energy, so sizes compare only within x or within p.
     """
-    mass, length = (
-        model.thermostat.mass,
-        cast(Coupled, model).oscillator.b if model.kind is Kind.COUPLED else 1.0,
-    )
+    if not model.thermostats:
+        return np.concatenate([model.momentum_masses**-0.5, model.momentum_masses**0.5])
+    [(kT, mass, size, _)] = model.thermostats
+    length = cast(Coupled, model).oscillator.b if model.kind is Kind.COUPLED else 1.0
     parts = []
-    for masses in (np.array(model.masses), np.full(model.thermostat.size, mass)):
-        parts += [length * np.sqrt(mass / masses), np.sqrt(masses) * math.sqrt(model.kT)]
+    for masses in (np.array(model.masses), np.full(size, mass)):
+        parts += [length * np.sqrt(mass / masses), np.sqrt(masses) * math.sqrt(kT)]
     return np.concatenate(parts)
 
 
-def first_tangent(model: SmoothModel) -> Array:
+def first_tangent(model: SystemModel) -> Array:
     """The tangent vector at time 0, whose length by `tangent_weights` is 1."""
     weights = tangent_weights(model)
     direction = _direction(len(weights)) * (weights > 0)
     return direction / np.linalg.norm(direction) / np.where(weights > 0, weights, 1)
 
 
-def tangent_weights(model: SmoothModel) -> Array:
+def tangent_weights(model: SystemModel) -> Array:
     """The length of a tangent vector is the Euclidean length of its product with these."""
     weights = 1 / coordinate_scales(model)
-    if model.kind is Kind.COUPLED and cast(Coupled, model).oscillator.singular:
-        # This well has no length of its own: b only shifts its energy. The momenta grow at the same rate.
-        count, size = model.degrees_of_freedom, model.thermostat.size
+    if not model.thermostats or (model.kind is Kind.COUPLED and cast(Coupled, model).oscillator.singular):
+        # These have no length of their own: b only shifts the energy. The momenta grow at the same rate.
+        count, size = model.degrees_of_freedom, len(model.thermostat_masses)
         weights *= np.repeat([0, 1, 0, 1], [count, count, size, size])
     # A common factor is free. With this one the first vector of a format 1 run, which is the unscaled
     # direction, has length 1 too, so its growth is still measured from where it began.

@@ -233,10 +233,12 @@ cdef class Stepper:
         return self._is_sound(self.batch.steps + (ahead > 0), False)
 
     cdef void _write(self, double* record, double time, Py_ssize_t lane) noexcept nogil:
-        cdef Py_ssize_t column, columns = self.coordinates + TOTAL_ENERGY + 1
+        # With no thermostat, a record has no place for the oscillator's energy.
+        cdef Py_ssize_t column, columns = self.coordinates + TOTAL_ENERGY + (self.dimensions > 0)
         record[0] = time
-        for column in range(columns):
+        for column in range(columns - 1):
             record[1 + column] = self.batch.columns[column * self.batch.width + lane]
+        record[columns] = self._column(TOTAL_ENERGY)[lane]
         if self.ensemble:
             (<int64_t*>record)[1 + columns] = self.first + lane
 

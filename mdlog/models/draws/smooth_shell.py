@@ -19,10 +19,9 @@ import numpy as np
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import checks, limits
-from mdlog.models.formulas.expression import Expression
+from mdlog.models.formulas.expression import Expression, evaluate_at
 from mdlog.models.oscillator import LogOscillator
 from mdlog.models.regions.region import Region
-from mdlog.models.system import evaluate_at
 
 if TYPE_CHECKING:
     from numpy.random import Generator

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mdlog.arrays import Array
 from mdlog.models.formulas.tape import TapeWriter
 
 # A part below the first may have lost its digits, which matters if a factor above the second scales it up.
@@ -113,3 +114,14 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "max": np.maximum,
 }
 TWO_ARGUMENTS = ("atan2", "min", "max")
+
+
+def evaluate_at(tree: Expression, **vectors: Array) -> Array:
+    """The value where each letter's variables are the last axis of its vector."""
+    values = {
+        f"{letter}{index + 1}": vector[..., index]
+        for letter, vector in vectors.items()
+        for index in range(vector.shape[-1])
+    }
+    shape = np.broadcast_shapes(*(vector.shape[:-1] for vector in vectors.values()))
+    return tree.evaluate(values) + np.zeros(shape)

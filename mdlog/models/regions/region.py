@@ -15,7 +15,7 @@ from mdlog.errors import InputError
 from mdlog.models.formulas.expression import Expression
 from mdlog.models.regions import landscape
 from mdlog.models.regions.barriers import find_barriers
-from mdlog.models.system import System
+from mdlog.models.regions.space import ConfigurationSpace
 
 Cells = tuple[int, ...]
 
@@ -31,7 +31,7 @@ _CONFINING_HEIGHT, _FAR = 30.0, 1e7
 class Partition:
     """The regions of a system. Each is named by its cells, one for each barrier."""
 
-    def __init__(self, system: System, energies: tuple[Expression, ...]) -> None:
+    def __init__(self, system: ConfigurationSpace, energies: tuple[Expression, ...]) -> None:
         self.system, self.count = system, len(system.masses)
         self.barriers = find_barriers(energies)
         self.low, self.high = np.array(system.bounds).T
@@ -154,7 +154,7 @@ class Region:
     point: Array = field(compare=False)
 
     @property
-    def system(self) -> System:
+    def system(self) -> ConfigurationSpace:
         return self.partition.system
 
     @functools.cached_property

@@ -1,7 +1,6 @@
 """What theory has to know of a kind of model."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Generic, TypeVar
 
 from numpy.typing import ArrayLike
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 from mdlog.errors import InputError
 from mdlog.models.model import Model
 from mdlog.models.state import State
-from mdlog.theory.law import Law, Laws
+from mdlog.theory.law import Law, Laws, MicrocanonicalLaws
 
 # A State, or only its positions.
 Start = State | ArrayLike
@@ -17,12 +16,16 @@ Start = State | ArrayLike
 M = TypeVar("M", bound=Model)
 
 
-class KindTheory(ABC, Generic[M]):
+class KindTheory(Generic[M]):
     """The laws, regions and set-up warnings of one kind of model."""
 
-    @abstractmethod
     def gibbs_energy(self, model: M, start: Start | None) -> Law:
         """The canonical law of the system's energy."""
+        raise InputError(f"{model.kind.value} has no Gibbs law")
+
+    def microcanonical_laws(self, model: M, starts: Sequence[State]) -> MicrocanonicalLaws:
+        """For a model with no thermostat, on the shells of these starts."""
+        raise InputError(f"the microcanonical laws are not known for {model.kind.value}")
 
     def exact_laws(self, model: M, energy: float, left: int, start: Start | None) -> Laws | None:
         """On the shell of this total energy, which is in kT. None if they are Gibbs's at any energy."""

@@ -3,7 +3,8 @@
 from collections.abc import Hashable
 from typing import TypeVar
 
-from mdlog.models.smooth import SmoothModel, positions_of
+from mdlog.models.smooth import SmoothModel
+from mdlog.models.state import positions_of
 from mdlog.theory.law import Law
 from mdlog.theory.per_kind.base import KindTheory, Start
 

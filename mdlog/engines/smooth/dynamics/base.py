@@ -10,7 +10,7 @@ from mdlog.arrays import Array
 from mdlog.engines.smooth.compiler.derivatives import gradient
 from mdlog.engines.smooth.compiler.graph import Graph, Term
 from mdlog.engines.smooth.schemes import GENERAL, Scheme
-from mdlog.models.smooth import SmoothModel
+from mdlog.models.smooth import SystemModel
 from mdlog.models.state import State
 
 # A force with no more parts than this is added to the momentum part by part, which shortens the wait for
@@ -54,9 +54,9 @@ class Dynamics:
     auxiliary: tuple[str, ...] = ()
     temporaries: tuple[str, ...] = ()
 
-    def __init__(self, model: SmoothModel) -> None:
+    def __init__(self, model: SystemModel) -> None:
         graph = self.graph = Graph()
-        self.masses, count, size = model.masses, model.degrees_of_freedom, model.thermostat.size
+        self.masses, count, size = model.masses, model.degrees_of_freedom, len(model.thermostat_masses)
         self.model = model
         self.bounds = model.system.bounds
         self.x, self.p = _names("x", count), _names("p", count)
