@@ -6,7 +6,7 @@ import subprocess
 import sys
 import warnings
 
-PARTS = ("box", "scaling", "smooth", "footprint")
+PARTS = ("box", "scaling", "smooth", "couplings", "tuning", "footprint")
 
 
 def main() -> None:

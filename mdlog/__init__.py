@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from mdlog.models.oscillator import LogOscillator
     from mdlog.models.state import State
     from mdlog.models.system import System
+    from mdlog.tuning.task import tune
 
 __all__ = [
     "OSCILLATOR",
@@ -40,6 +41,7 @@ __all__ = [
     "open_run",
     "resume",
     "run_config",
+    "tune",
 ]
 
 # Imported on first use, so that `import mdlog` and `mdlog --help` do not wait for NumPy.
@@ -54,8 +56,9 @@ _HOMES = {
     "models.nose": ("Nose", "NoseHoover"),
     "models.system": ("System",),
     "models.state": ("State",),
+    "tuning.task": ("tune",),
 }
-_SUBMODULES = ("paper", "plots", "sweep", "testing", "theory")
+_SUBMODULES = ("paper", "plots", "sweep", "testing", "theory", "tuning")
 
 old_pickles.install()
 

@@ -38,6 +38,7 @@ LAYERS = [
     "api",
     "testing",
     "sweep",
+    "tuning",
     "paper",
     "cli",
 ]

@@ -19,6 +19,7 @@ from mdlog.version import __version__
 COMMANDS = {
     "init": "write out a ready config to start from",
     "plan": "find a box and a run for a wanted accuracy, and write its config",
+    "tune": "choose a Method II set-up for a smooth system, and write its config",
     "run": "run a config and write its run directory",
     "resume": "take a stored run on to its end, or to a later one",
     "info": "show where a run stands",

@@ -25,7 +25,7 @@ _HIGHEST_START = 300.0
 _SWEEPS = 400
 _MOST_STAGES = 400
 _MOST_MEASUREMENTS = 5
-_WANTED_ERROR, _WANTED_POSITION_ERROR = 0.01, 0.03
+_WANTED_ERROR, _WANTED_POSITION_ERROR = 0.005, 0.03
 # Positions are kept after every so many measurements of the energy, and tabulated at so many quantiles.
 _POSITION_INTERVAL, _QUANTILES = 8, 1024
 # Families whose cdfs differ by more than this are not in equilibrium, and any one of them may be right.

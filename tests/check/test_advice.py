@@ -59,12 +59,18 @@ def test_the_advice_to_plan_carries_the_runs_own_scales():
     [
         (NoseHoover(CHAIN.system, kT=1), "chain = 3"),
         (Nose(CHAIN.system, kT=1), "chain = 3"),
-        (Coupled(CHAIN.system, LogOscillator(kT=1), g="x"), " g "),
+        (Coupled(CHAIN.system, LogOscillator(kT=1), g="x"), "`mdlog.tune(run)`"),
     ],
 )
 def test_poor_ergodicity_has_its_remedy(model, remedy):
     report = Simulation(model, State([3], [2], 1, 0), dt=0.02).run(2e4, samples=False).check()
     assert report.cause == "poor ergodicity" and remedy in report.advice and report.advice in report.reason
+
+
+def test_a_stored_coupled_run_is_given_its_tune_command(tmp_path):
+    model, directory = Coupled(CHAIN.system, LogOscillator(kT=1), g="x"), tmp_path / "my run"
+    run = Simulation(model, State([3], [2], 1, 0), dt=0.02).run(2e4, samples=False, directory=directory)
+    assert shlex.split(command_in(run.check())) == ["mdlog", "tune", str(directory), "-o", "tuned.toml"]
 
 
 @pytest.mark.parametrize(

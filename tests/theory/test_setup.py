@@ -197,3 +197,20 @@ def test_a_smooth_oscillator_has_to_keep_time_with_the_system(units):
 @pytest.mark.parametrize("potential", ["1/x + x^2", "x^2 - 1/abs(x)", "x - log(x)", "1/x^2 + x^2"])
 def test_a_narrow_pole_draws_no_false_warning(potential, start):
     assert smooth_warnings(potential, [start], 8) == []
+
+
+@pytest.mark.parametrize("dimensions", [1, 3])
+@pytest.mark.parametrize(("radius", "change"), [(1e-3, "more"), (1e5, "less")])
+def test_the_singular_well_is_told_which_energy_sizes_its_orbit(dimensions, radius, change):
+    kT = 2.5
+    oscillator = LogOscillator(kT, dimensions=dimensions, potential="singular")
+    model = Coupled(System([1], "x^2/2"), oscillator, g=["x"] * dimensions)
+
+    def warnings_at(radius):
+        return setup_warnings(model, State([0], [2], np.eye(dimensions)[0].squeeze() * radius, 0))
+
+    (warning,) = warnings_at(radius)
+    assert "oscillator.mass" not in warning and "mdlog tune" in warning
+    amount = float(re.search(rf"about (\S+) kT {change} energy", warning)[1])
+    # The well is f kT ln r.
+    assert not warnings_at(radius * math.exp((1 if change == "more" else -1) * amount / dimensions))

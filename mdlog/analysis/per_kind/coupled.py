@@ -1,5 +1,8 @@
 """The analysis of a system coupled smoothly to a log-oscillator."""
 
+import shlex
+
+from mdlog.analysis.observables import Observable
 from mdlog.analysis.per_kind.base import JudgedStretch
 from mdlog.analysis.per_kind.smooth import SmoothAnalysis
 from mdlog.analysis.periods import rough_period
@@ -32,7 +35,12 @@ class CoupledAnalysis(SmoothAnalysis[Coupled]):
             return (
                 "Use a coupling g in place of h: a weak h passes little heat, a strong one changes the law."
             )
-        return (
-            "Use an oscillator of three or more dimensions, and for each a bounded g that varies over the "
-            "system's thermal length: see \"Choosing g\" in the manual's page on smooth models."
+        return "Another g and oscillator may mix better."
+
+    def ergodicity_remedy(self, model: Coupled, record: Record, observable: Observable | None) -> str:
+        directory = getattr(record, "directory", None)
+        command = (
+            f"mdlog tune {shlex.quote(str(directory))} -o tuned.toml" if directory else "mdlog.tune(run)"
         )
+        cause = super().ergodicity_remedy(model, record, observable)
+        return f"{cause} `{command}` looks for a set-up that works."

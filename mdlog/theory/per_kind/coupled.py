@@ -1,11 +1,13 @@
 """The theory of a system coupled smoothly to a log-oscillator."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from mdlog.models.coupled import Coupled
 from mdlog.models.state import State
+from mdlog.models.system import System
 from mdlog.theory.finite_bath import QUICK_CELLS, FiniteBath
 from mdlog.theory.law import Laws
 from mdlog.theory.per_kind.base import Start
@@ -19,6 +21,8 @@ _MOST_ESTIMATED = 64
 _SLOWEST, _FASTEST = 30, 3
 # In kT. The paper's oscillator keeps time with its system this far below its usual energy.
 _MATCHED_DEPTH = 4
+# With fewer, each kT that the system takes changes the size of the orbit severely.
+_STEADY_DIMENSIONS = 3
 
 
 class CoupledTheory(SmoothTheory[Coupled]):
@@ -36,13 +40,21 @@ class CoupledTheory(SmoothTheory[Coupled]):
             return []
         # A coupling h can make the total lower than the system's own energy.
         energy = model.energy(state)
-        found = estimate_potential(
-            model.system, model.kT, state.positions, max(energy, model.system_energy(state))
-        )
+        # In the singular well the total says nothing of the system's share.
+        reach = max(-math.inf if model.oscillator.singular else energy, model.system_energy(state))
+        found = _estimate(model.system, model.kT, tuple(state.positions), reach)
         if found is None:
             return []
         spare = energy / model.kT - found.lowest
         return _energy_warnings(model, found, spare) + _mass_warnings(model, found, spare)
+
+
+@lru_cache(maxsize=4)
+def _estimate(
+    system: System, kT: float, positions: tuple[float, ...], energy: float
+) -> PotentialEstimate | None:
+    """Kept, since one start of a system is often tried with many couplings."""
+    return estimate_potential(system, kT, np.array(positions), energy)
 
 
 def _energy_warnings(model: Coupled, found: PotentialEstimate, spare: float) -> list[str]:
@@ -80,10 +92,20 @@ def _mass_warnings(model: Coupled, found: PotentialEstimate, spare: float) -> li
     if not (slower > _SLOWEST or faster > _FASTEST):
         return []
     system_time = math.sqrt(found.short_times.min()) * math.sqrt(found.long_times.max())
+    pace = f"{slower:.2g} times slower" if slower > _SLOWEST else f"{faster:.2g} times faster"
+    if oscillator.singular:
+        # This well has no length of its own: the energy sets the size of the orbit, and with it the pace.
+        lacking = f * math.log(system_time / crossing_time(0)) - usual
+        size, change = ("small", "more") if lacking > 0 else ("wide", "less")
+        dimensions = ", or give the oscillator more dimensions" if f < _STEADY_DIMENSIONS else ""
+        return [
+            f"the oscillator's orbit is so {size} that it is some {pace} than the system, so the two will "
+            f"exchange little heat. Start with about {abs(lacking):.2g} kT {change} energy{dimensions}. "
+            "`mdlog tune` chooses a whole set-up."
+        ]
     fitting = oscillator.mass * np.square(system_time / np.float64(crossing_time(usual - _MATCHED_DEPTH)))
     if not 0 < fitting < math.inf:
         return []
-    pace = f"{slower:.2g} times slower" if slower > _SLOWEST else f"{faster:.2g} times faster"
     return [
         f"the oscillator's mass makes it some {pace} than the system, so the two will exchange hardly any "
         f"heat. Try oscillator.mass = {fitting:.1g}."

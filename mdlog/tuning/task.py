@@ -1,0 +1,89 @@
+"""`tune`, from its arguments to its result."""
+
+import time
+import warnings
+
+from mdlog.config.config import Config
+from mdlog.config.starts import Draw
+from mdlog.engines.settings import Settings
+from mdlog.errors import InputError, MdlogWarning
+from mdlog.models import checks
+from mdlog.models.state import State
+from mdlog.progress import stage, stages_shown
+from mdlog.theory.tolerance import TOLERANCE
+from mdlog.tuning.pilot import REPLICAS, Pilot
+from mdlog.tuning.problem import Problem, Source, problem_of
+from mdlog.tuning.result import Candidate, Tuning
+from mdlog.tuning.rounding import rounded
+from mdlog.tuning.scales import scales_of
+from mdlog.tuning.search import Search
+
+BUDGET = 120.0
+# Rows of samples that the tuned run keeps.
+_SAMPLES = 10_000
+
+
+def tune(
+    source: Source,
+    *,
+    kT: float | None = None,
+    tolerance: float = TOLERANCE,
+    seed: int = 0,
+    budget: float = BUDGET,
+    progress: bool = False,
+) -> Tuning:
+    """Find a Method II set-up whose run, on one trajectory, is canonical to within `tolerance`.
+
+    `source` is a System, a config, a Run or a run directory. Only its system, its kT and the region of its
+    start are kept, and `kT` overrules its own. `seed` sets the starts of the pilots and of the tuned run.
+    Tuning stops after about `budget` seconds at the latest, and the run may take five times as long.
+
+    Raises InputError if the system has no Gibbs law, and TuningError if no set-up works.
+    """
+    began = time.monotonic()
+    tolerance, budget = checks.positive("tolerance", tolerance), checks.positive("budget", budget)
+    if tolerance >= 1:
+        raise InputError(f"tolerance is a KS distance, so it must be below 1, not {tolerance:g}")
+    seed, problem = checks.random_seed("seed", seed), problem_of(source, kT)
+    with stages_shown(progress), stage("tuning"), warnings.catch_warnings():
+        # A pilot that earns one is dropped.
+        warnings.simplefilter("ignore", MdlogWarning)
+        with stage("working out the laws"):
+            scales = scales_of(problem)
+        search = Search(scales, tolerance, seed, budget, began)
+        winner = search.best()
+        config = _config(problem, winner, rounded(search.run_length(winner), 2), seed)
+    candidates = tuple(_candidate(pilot, chosen=pilot is winner) for pilot in search.ranked())
+    seconds = search.run_seconds(winner)
+    return Tuning(config, candidates, tolerance, seconds, _notes(problem, winner, config, seconds))
+
+
+def _config(problem: Problem, winner: Pilot, length: float, seed: int) -> Config:
+    model, design = winner.model, winner.design
+    initial: State | Draw = Draw(winner.energy, seed)
+    # A config's draw knows only the default region.
+    if model.region(problem.positions) != model.region():
+        initial = model.draw_state(winner.energy, seed, near=problem.positions)
+    settings = Settings(design.integrator, winner.dt, design.order, histogram_steps=winner.histogram_steps)
+    return Config(model, initial, settings=settings, time=length, sample_interval=rounded(length / _SAMPLES))
+
+
+def _candidate(pilot: Pilot, *, chosen: bool) -> Candidate:
+    return Candidate(
+        pilot.rate, pilot.samples, **vars(pilot.design), dt=pilot.dt, chosen=chosen, failure=pilot.failure
+    )
+
+
+def _notes(problem: Problem, winner: Pilot, config: Config, seconds: float) -> tuple[str, ...]:
+    outcome = "was canonical" if winner.report else "was on its way to canonical when its time was up"
+    notes = [
+        f"A rehearsal of the chosen set-up, {REPLICAS} replicas for a time of {winner.length:.2g} each, "
+        f"{outcome}.",
+        f"The run has another start and a time of {config.time:g}. It should take about "
+        f"{rounded(seconds, 1):g} s.",
+    ]
+    if problem.replaced:
+        notes.append(f"Replaced or left out: {', '.join(problem.replaced)}.")
+    if isinstance(config.initial, State):
+        notes.append("The start is in the same region as the one given.")
+    return tuple(notes)
