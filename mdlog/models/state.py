@@ -72,7 +72,7 @@ class State:
     def as_dict(self) -> dict[str, Any]:
         """Plain numbers and lists, under the keys of a config's [initial] table."""
         entries = {name: np.asarray(getattr(self, name)).tolist() for name in COORDINATES}
-        if not np.size(self.oscillator_position):
+        if not np.size(self.oscillator_position) + np.size(self.oscillator_momentum):
             del entries["oscillator_position"], entries["oscillator_momentum"]
         if self.time:
             entries["time"] = self.time

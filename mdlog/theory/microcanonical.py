@@ -43,8 +43,10 @@ _STRIDE = 2.5
 # Sweeps from one stretch to the next. Few coordinates need none, and one could jump a barrier there.
 _STRETCH_INTERVAL = 5
 # In few dimensions a move is as long as a well is wide, and could jump a barrier that the motion cannot. So
-# these points along it have to be on the shell too. They are the same both ways, which keeps the balance.
-_FEW_COORDINATES, _WAYPOINTS = 4, np.arange(1, 8) / 8
+# points along it have to be on the shell too. They are the same both ways, which keeps the balance.
+_FEW_COORDINATES = 4
+# How many of them fall within a coordinate's first width, and later its scatter, and the most on one move.
+_WAYPOINTS_PER_WIDTH, _WAYPOINTS_PER_SCATTER, _MOST_WAYPOINTS = 16, 6, 128
 _QUANTILES = 1024
 # A quantity that varies by less than this share of itself is a constant, and is given that width.
 _LEAST_SPREAD = 1e-9
@@ -65,6 +67,7 @@ class _ShellWalkers:
         self.kinetic = np.square([start.momenta for start in chosen]) @ (0.5 / model.momentum_masses)
         self.energies = self.kinetic + self.space.potential(self.positions)
         widths = self.space.widths(self.space.point, model.thermal_scale(starts))
+        self.spacing = widths / _WAYPOINTS_PER_WIDTH
         for _ in range(_FIRST_SWEEPS):
             sizes = widths * 10 ** self.random.uniform(*_FIRST_DECADES, (size, 1))
             self._move(slice(None), sizes * self.random.standard_normal(self.positions.shape))
@@ -73,6 +76,7 @@ class _ShellWalkers:
         """Each half moves by differences within the other, which fit any scale or tilt of a valley."""
         half = len(self.positions) // 2
         sides = (slice(half), slice(half, None))
+        self.spacing = self.scatter() / _WAYPOINTS_PER_SCATTER
         for time in range(times):
             for own, other in (sides, sides[::-1]):
                 if self.count > _FEW_COORDINATES and time % _STRETCH_INTERVAL == 0:
@@ -100,9 +104,16 @@ class _ShellWalkers:
                 np.where(kinetic > 0, (self.count / 2 - 1) * np.log(trial / kinetic), np.inf) + log_jacobian
             )
         taken = np.flatnonzero((trial > 0) & (gain > -self.random.standard_exponential(len(trial))))
-        for share in _WAYPOINTS if self.count <= _FEW_COORDINATES else ():
-            taken = taken[self._kinetic(walkers[taken], positions[taken] + share * steps[taken]) > 0]
+        if self.count <= _FEW_COORDINATES:
+            taken = taken[self._unobstructed(walkers[taken], steps[taken])]
         positions[taken], kinetic[taken] = self.system.wrap(positions[taken] + steps[taken]), trial[taken]
+
+    def _unobstructed(self, walkers: NDArray[np.int64], steps: Array) -> NDArray[np.bool_]:
+        counts = np.fmin(np.abs(steps / self.spacing).max(axis=1), _MOST_WAYPOINTS).astype(int)
+        move = np.repeat(np.arange(len(walkers)), counts)
+        shares = (np.arange(len(move)) - (np.cumsum(counts) - counts)[move] + 1) / (counts[move] + 1)
+        points = self.positions[walkers[move]] + shares[:, None] * steps[move]
+        return np.bincount(move[self._kinetic(walkers[move], points) <= 0], minlength=len(walkers)) == 0
 
     def _kinetic(self, walkers: NDArray[np.int64], positions: Array) -> Array:
         """What these walkers would have there. It is not positive where they cannot be."""

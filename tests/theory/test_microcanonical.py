@@ -32,9 +32,9 @@ def test_the_laws_keep_to_the_well_that_the_start_can_reach():
     assert position.cdf(0) == 0
     # Beyond the saddles, Hénon and Heiles's potential has no bottom.
     system = System([1, 1], "(x1^2 + x2^2)/2 + x1^2*x2 - x2^3/3")
-    laws = microcanonical_laws(system, State([0, 0], [0.5, 0]))
+    laws = microcanonical_laws(system, State([0, 0], [0.33**0.5, 0]))
     x, y = np.meshgrid(*[np.linspace(-1, 1, 801)] * 2)
-    kinetic = 1 / 8 - ((x**2 + y**2) / 2 + x**2 * y - y**3 / 3)
+    kinetic = 0.165 - ((x**2 + y**2) / 2 + x**2 * y - y**3 / 3)
     inside = (kinetic > 0) & (y > -0.51) & (np.abs(x) < (1 - y) / 3**0.5)
     assert laws.temperature == pytest.approx(kinetic[inside].mean(), rel=0.01)
 
