@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from mdlog.models.coupled import Coupled
     from mdlog.models.nose import Nose, NoseHoover
     from mdlog.models.oscillator import LogOscillator
+    from mdlog.models.ramps import cycle, ramp
     from mdlog.models.state import State
+    from mdlog.models.step import Step
     from mdlog.models.system import System
     from mdlog.tuning.task import tune
 
@@ -35,10 +37,13 @@ __all__ = [
     "Simulation",
     "SimulationError",
     "State",
+    "Step",
     "System",
     "__version__",
+    "cycle",
     "join",
     "open_run",
+    "ramp",
     "resume",
     "run_config",
     "tune",
@@ -57,6 +62,8 @@ _HOMES = {
     "models.system": ("System",),
     "models.state": ("State",),
     "tuning.task": ("tune",),
+    "models.step": ("Step",),
+    "models.ramps": ("cycle", "ramp"),
 }
 _SUBMODULES = ("paper", "plots", "sweep", "testing", "theory", "tuning")
 

@@ -29,7 +29,7 @@ def assert_canonical(run: Record, *, tolerance: float = TOLERANCE) -> None:
 
 
 def assert_energy_conserved(run: Record, *, tolerance: float = 1e-9) -> None:
-    """Raise AssertionError unless every replica kept its energy to this relative tolerance.
+    """Raise AssertionError unless every replica kept its energy, less the work, to this relative tolerance.
 
     It takes the largest error that the engine or any sample saw. So as not to rest on the engine's word, it
     also evaluates the model's own Hamiltonian at the run's first and last states. A run that failed, or in
@@ -44,12 +44,13 @@ def assert_energy_conserved(run: Record, *, tolerance: float = 1e-9) -> None:
     tolerance = checks.positive("tolerance", tolerance)
     _assert_ran(run)
 
-    model = run.model
+    first, last = run.model, run.model_at(run.time)
+    before, after = (ledger.work for ledger in run.ledgers)
     recomputed = [
-        abs(model.energy(end) - model.energy(start))
-        - model.energy_rounding(start)
-        - model.energy_rounding(end)
-        for start, end in zip(run.starts, run.states, strict=True)
+        abs(last.energy(end) - first.energy(start) - work)
+        - first.energy_rounding(start)
+        - last.energy_rounding(end)
+        for start, end, work in zip(run.starts, run.states, after - before, strict=True)
     ]
     errors = np.maximum(run.energy.largest_error, recomputed) / run.energy_scale
     # A NaN counts as the largest, and fails the comparison.

@@ -13,6 +13,7 @@ from mdlog.config.config import Config, describe
 from mdlog.errors import InputError, MdlogWarning
 from mdlog.progress import stage, stages_shown
 from mdlog.running.agenda import Agenda
+from mdlog.running.driving import new_agenda
 from mdlog.running.forecast import OutputForecast, forecast_output
 from mdlog.running.loop import SliceLoop
 from mdlog.running.options import RunOptions, flag
@@ -56,7 +57,7 @@ def start_run(
     config = (
         options
         if isinstance(options, Config)
-        else describe(engine.model, start.states, engine.settings, options)
+        else describe(engine.model, start.states, engine.settings, options, engine.point.protocol)
     )
     config = replace(config, sample_interval=output.sample_interval)
     setup = RunSetup(
@@ -89,7 +90,7 @@ def carry_out(
     progress: bool,
 ) -> Run:
     """Go from where the engine stands to the end of the run that `setup` describes."""
-    agenda, subject, keep = hooks or Hooks(Agenda(), None, lambda run: None)
+    agenda, subject, keep = hooks or Hooks(new_agenda(engine), None, lambda run: None)
     end = setup.end
     bar = ProgressBar(setup.start.point, end, engine.origin, shown=progress)
 
@@ -121,11 +122,13 @@ def _prepare(engine: RevertibleEngine, options: RunOptions) -> OutputForecast:
     end = options.end(engine.point)
     if end.until == engine.point.elapsed:
         raise InputError(f"run.time = {options.time:g} is too short to move a clock at {end.until:g}")
+    if engine.point.protocol:
+        engine.to_read().sample_work()
     output = forecast_output(engine, options, end)
     if not engine.point.snapshot:
         from mdlog.theory.setup_warnings import setup_warnings
 
-        for message in setup_warnings(engine.model, engine.origins[0]):
+        for message in setup_warnings(engine.first_model, engine.origins[0]):
             warnings.warn(message, MdlogWarning, stacklevel=4)
     engine.begin_run(output.tables)
     return output

@@ -8,6 +8,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.recfunctions import require_fields
 
 from mdlog.api.run import Run, check_restartable, make_run
 from mdlog.arrays import Rows
@@ -54,6 +55,10 @@ def join(runs: Iterable[Run]) -> Run:
     if "samples" in dtypes:
         step = _common_interval(parts)
         interval, rows["samples"] = float(step), [_samples_at(part, step) for part in parts]
+        if rows["samples"][-1].dtype != dtypes["samples"]:
+            message = "the first runs had no protocol, so the joined run's samples have no column of work"
+            warnings.warn(message, MdlogWarning, stacklevel=2)
+            rows["samples"] = [require_fields(each, dtypes["samples"]) for each in rows["samples"]]
     size = sum(each.nbytes for table in rows.values() for each in table)
     if size > memory_limit():
         raise InputError(
@@ -84,7 +89,7 @@ def join(runs: Iterable[Run]) -> Run:
 
 def _why_not_consecutive(earlier: Run, later: Run) -> str | None:
     end, start = earlier.checkpoint.point, later.setup.start.point
-    if earlier.model != later.model:
+    if earlier.setup.config.model != later.setup.config.model:
         return "their models differ"
     if replace(earlier.settings, threads=None) != replace(later.settings, threads=None):
         return "their settings differ"

@@ -17,7 +17,7 @@ from mdlog.progress import stage, stages_shown
 from mdlog.running.checkpoint import Checkpoint
 from mdlog.running.clock import written_sum
 from mdlog.running.options import flag
-from mdlog.running.record import Record
+from mdlog.running.record import Record, RunEnergy, undriven_ledgers
 from mdlog.running.tables import Table, Tables
 from mdlog.storage.reader import map_tables
 from mdlog.storage.run_directory import run_path
@@ -151,15 +151,19 @@ class Run(Record):
                 "initial": float(self.energy.initial[0]),
                 "final": float(self.energy.current[0]),
                 "max_relative_error": self.max_relative_error,
+                "work": float(self.energy.work[0]),
+                "heat": [_known(each) for each in self.energy.heat[0].tolist()],
             },
+            "pressure": self.pressure,
             "lyapunov": None if self.lyapunov is None else [_known(each) for each in self.lyapunov.tolist()],
             "state": state,
             "versions": self.versions,
         }
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
-        # Release 0.1.0 pickled the tables as a plain dict.
+        # Release 0.1.0 pickled the tables as a plain dict, and no ledgers.
         vars(self).update(saved, tables=Tables(saved["tables"]))
+        self.__post_init__()
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -180,8 +184,14 @@ def make_run(
 ) -> Run:
     """The run from the start in `setup` to the checkpoint `end`."""
     config, start = setup.config, setup.start
+    protocol, done, time = end.point.protocol, start.point.protocol_done, start.states[0].time
+    rest = protocol.rest(time, done)
+    if start.ledger and end.ledger:
+        ledgers = start.ledger, end.ledger
+    else:
+        ledgers = undriven_ledgers(config.model, setup.origins, start.states, end.states)
     return Run(
-        model=config.model,
+        model=protocol.model_at(config.model, time, done),
         settings=config.settings,
         starts=start.states,
         states=end.states,
@@ -189,12 +199,15 @@ def make_run(
         sample_interval=config.sample_interval,
         histograms=end.histograms,
         lyapunov=end.lyapunov,
-        energy=end.energy,
+        energy=RunEnergy.of(end.energy, ledgers[1]),
         collision_count=end.point.collisions - start.point.collisions,
         steps=end.point.steps - start.point.steps,
         finished=end.point.finished,
         failure=end.point.failure,
         elapsed=written_sum(end.point.elapsed, -start.point.elapsed),
+        protocol=rest,
+        protocol_done=len(rest) - (len(protocol) - end.point.protocol_done),
+        ledgers=ledgers,
         directory=directory,
         live=live,
         setup=setup,

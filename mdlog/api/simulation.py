@@ -18,10 +18,12 @@ from mdlog.errors import InputError
 from mdlog.models import checks, limits
 from mdlog.models.isolated import as_model
 from mdlog.models.model import Model
+from mdlog.models.protocol import Protocol, Steps, checked_protocol
 from mdlog.models.state import State
 from mdlog.models.system import System
-from mdlog.running.agenda import Agenda
+from mdlog.running.agenda import CALLBACK, Agenda
 from mdlog.running.clock import elapsed_at
+from mdlog.running.driving import add_steps, new_agenda
 from mdlog.running.options import RunOptions
 from mdlog.running.revertible import RevertibleEngine
 from mdlog.storage.upgrade import FORMAT_VERSION, check_format, upgraded_snapshot
@@ -34,6 +36,8 @@ class Simulation:
     takes an `order` of 2, 4 or 6, the steps between histogram counts, whether to estimate the largest
     Lyapunov exponent, and an expression whose upward zeros make a Poincaré section. An ensemble uses
     `threads` threads, by default one for each processor. A bare System runs at constant energy.
+
+    A `protocol` is a list of Steps, such as `ramp` and `cycle` write. It moves walls and changes kT.
 
     >>> import mdlog
     >>> box = mdlog.Box(length=1484, masses=[1, 1], oscillator=mdlog.LogOscillator(kT=15))
@@ -60,9 +64,12 @@ class Simulation:
         histogram_steps: int = 100,
         lyapunov: bool = False,
         section: str | None = None,
+        protocol: Steps | None = None,
     ) -> None:
         settings = Settings(integrator, dt, order, threads, histogram_steps, lyapunov, section)
-        self._attach(RevertibleEngine(as_model(model), _starts(start), settings), Agenda())
+        model = as_model(model)
+        engine = RevertibleEngine(model, _starts(start), settings, checked_protocol(model, protocol))
+        self._attach(engine, new_agenda(engine))
 
     def run(
         self,
@@ -101,7 +108,14 @@ class Simulation:
 
     @property
     def model(self) -> Model:
-        return self._engine.model
+        """With the walls and the kT that it has now."""
+        return self._engine.present_model
+
+    @property
+    def protocol(self) -> Protocol:
+        """The steps still to come, after one that keeps the walls going if they move."""
+        point = self._engine.point
+        return point.protocol.rest(self.time, point.protocol_done)
 
     @property
     def time(self) -> float:
@@ -144,10 +158,28 @@ class Simulation:
         if time < self.time:
             raise InputError(f"a callback cannot be set for time {time!r}: it is already {self.time!r}")
         elapsed = max(elapsed_at(time, engine.origin), engine.point.elapsed)
-        self._agenda.add(elapsed, "callback", callback)
+        self._agenda.add(elapsed, CALLBACK, callback)
+
+    def schedule(self, steps: Steps) -> None:
+        """Add a Step, or a list of them, to the protocol. A callback may do so in the middle of a run.
+
+        >>> import mdlog
+        >>> box = mdlog.Box(length=10, masses=[1], collisions="hard")
+        >>> sim = mdlog.Simulation(box, mdlog.State([0], [1]))
+        >>> sim.schedule(mdlog.ramp(0, 6, right_wall=-3))
+        >>> sim.run(time=6).energy.work.tolist(), sim.model.length
+        ([1.5], 7.0)
+        """
+        engine = self._idle_engine()
+        added = checked_protocol(engine.model, steps)
+        if added and added.times[0] < self.time:
+            raise InputError(f"a step cannot be set for time {added[0].time!r}: it is already {self.time!r}")
+        point = engine.with_steps(added)
+        add_steps(self._agenda, engine, added)
+        engine.restate(point)
 
     def pending(self) -> list[PendingEvent]:
-        """What is due, soonest first: the engine's predictions, callbacks, and the end of a run under way.
+        """What is due, soonest first: the engine's predictions, steps, callbacks, and the end of a run.
 
         A prediction holds only if no earlier event changes the motion of its partners.
         """
@@ -171,7 +203,8 @@ class Simulation:
             # Release 0.1.0 pickled it.
             saved = saved | {"format": 1, "point": saved["mark"], "agenda": saved["appointments"]}
         version, point = check_format(saved["format"], "this pickled Simulation"), saved["point"]
-        engine = RevertibleEngine(*saved["setup"])
+        model, origins, settings = saved["setup"]
+        engine = RevertibleEngine(model, origins, settings, point.protocol)
         engine.restore(replace(point, snapshot=upgraded_snapshot(point.snapshot, version, engine.model)))
         self._attach(engine, Agenda(saved["agenda"]))
 

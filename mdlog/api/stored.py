@@ -51,7 +51,7 @@ def run_config(
             check_vacant(run_directory.run_path(directory), overwrite=overwrite)
         with stage("drawing the start"):
             starts = config.starts()
-        engine = RevertibleEngine(config.model, starts, config.settings)
+        engine = RevertibleEngine(config.model, starts, config.settings, config.protocol)
     return start_run(engine, config, directory, overwrite=overwrite, progress=progress)
 
 
@@ -104,7 +104,9 @@ def _resume(path: Path, lock: Lock, time: float | None, collisions: int | None, 
         setup = _setup(stored, config)
         if point.elapsed > setup.end.until:
             raise InputError(f"the run in {path} is already past the end in its config: give it a later time")
-        engine = RevertibleEngine(config.model, setup.origins, config.settings)
+        engine = RevertibleEngine(config.model, setup.origins, config.settings, point.protocol)
+        if setup.start.point.protocol:
+            engine.to_read().sample_work()
         engine.restore(replace(point, finished=False, failure=None))
         with stage("planning the run"):
             output = forecast_output(engine, config, setup.end, setup.sampling_end)

@@ -15,6 +15,7 @@ from mdlog.engines.settings import Settings
 from mdlog.errors import InputError
 from mdlog.models import checks, limits
 from mdlog.models.model import Model
+from mdlog.models.protocol import NO_PROTOCOL, Protocol
 from mdlog.models.state import State
 from mdlog.running.options import RunOptions
 
@@ -31,6 +32,7 @@ class Config(RunOptions):
     initial: State | Draw
     ensemble: Ensemble = field(default_factory=Ensemble)
     settings: Settings = field(default_factory=Settings)
+    protocol: Protocol = NO_PROTOCOL
 
     def __post_init__(self) -> None:
         bodies = self.model.body_count * self.ensemble.replicas
@@ -40,7 +42,9 @@ class Config(RunOptions):
 
     def starts(self) -> list[State]:
         """One for each replica. Replica k is the same however many there are."""
-        return self.ensemble.starts(self.model, self.initial)
+        time = self.initial.time
+        model = self.protocol.model_at(self.model, time, self.protocol.count_before(time))
+        return self.ensemble.starts(model, self.initial)
 
     def document(self) -> Document:
         """The resolved config: every key that applies, with defaults filled in."""
@@ -115,6 +119,12 @@ def _check_run_table(model: Model, document: Document) -> None:
         raise InputError(f"a config needs {ends}, to say when the run ends")
 
 
-def describe(model: Model, starts: Sequence[State], settings: Settings, options: RunOptions) -> Config:
+def describe(
+    model: Model,
+    starts: Sequence[State],
+    settings: Settings,
+    options: RunOptions,
+    protocol: Protocol = NO_PROTOCOL,
+) -> Config:
     """The config of a run that was set up in Python. Of an ensemble's starts it holds only the first."""
-    return Config(model, starts[0], Ensemble(len(starts)), settings, **vars(options))
+    return Config(model, starts[0], Ensemble(len(starts)), settings, protocol, **vars(options))

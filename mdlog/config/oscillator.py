@@ -12,4 +12,4 @@ def build_oscillator(document: Document) -> LogOscillator:
 
 
 def write_oscillator(oscillator: LogOscillator) -> Document:
-    return {"oscillator": asdict(oscillator)}
+    return {"oscillator": asdict(oscillator) | {"centre": oscillator.centre or None}}

@@ -3,6 +3,7 @@
 An engine counts time from its start, as a float. It holds one or more replicas on a common clock.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from mdlog.arrays import Array, Rows
 from mdlog.models.model import Shapes
 from mdlog.models.state import State
+from mdlog.models.step import Step
 
 Snapshot = dict[str, NDArray[Any]]
 
@@ -20,8 +22,9 @@ Snapshot = dict[str, NDArray[Any]]
 NO_TIMES = np.empty(0)
 
 
-def sample_dtype(shapes: Shapes, *, ensemble: bool) -> np.dtype:
+def sample_dtype(shapes: Shapes, *, ensemble: bool, driven: bool = False) -> np.dtype:
     """One row of the "samples" table. Rows run by time, and within one time by replica."""
+    several = math.prod(shapes.oscillator_energy) > 1
     return np.dtype(
         [
             ("time", "<f8"),
@@ -32,6 +35,8 @@ def sample_dtype(shapes: Shapes, *, ensemble: bool) -> np.dtype:
             ("system_energy", "<f8"),
             ("oscillator_energy", "<f8", shapes.oscillator_energy),
             ("total_energy", "<f8"),
+            *([("work", "<f8")] if driven else []),
+            *([("heat", "<f8", shapes.oscillator_energy)] if driven or several else []),
             *([("replica", "<i8")] if ensemble else []),
         ]
     )
@@ -49,6 +54,8 @@ class Slice:
     done: bool = False
     # Why the dynamics cannot go on, if so. The engine rests at its last good time, and the rows are good.
     failure: str | None = None
+    # For each replica, the largest |E - initial - work| in these samples.
+    sample_error: Array | float = 0.0
 
 
 class Energy(NamedTuple):
@@ -56,8 +63,19 @@ class Energy(NamedTuple):
 
     initial: Array
     current: Array
-    # The largest |E - initial| met so far, the present included.
+    # The largest |E - initial - work| met so far, the present included.
     largest_error: Array
+
+
+class Ledger(NamedTuple):
+    """What has passed in and out since the engine's start. The first axis runs over the replicas."""
+
+    # All that moving walls and steps of kT have put in.
+    work: Array
+    # [replica, thermostat]: the net energy that each has passed to the system.
+    heat: Array
+    # [replica, wall]: the momentum that each has given its neighbour. NaN if that was not counted throughout.
+    wall_impulse: Array
 
 
 class PendingEvent(NamedTuple):
@@ -116,6 +134,17 @@ class Engine(Protocol):
         """The present state of each replica, with `time` counted from the start."""
 
     def energy(self) -> Energy: ...
+
+    def ledger(self) -> Ledger: ...
+
+    def sample_work(self) -> None:
+        """From now on, give the samples the columns of a driven run."""
+
+    def apply(self, step: Step) -> str | None:
+        """Carry out a step of a protocol in every replica, at the present time, whatever the step's own is.
+
+        Return why the dynamics cannot go on after it, if so.
+        """
 
     def pending(self) -> list[PendingEvent]: ...
 

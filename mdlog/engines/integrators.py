@@ -33,6 +33,8 @@ class Integrator:
     compiled: bool = False
     # Whether a written config names it.
     written: bool = True
+    # Whether its engine takes the steps of a protocol.
+    drivable: bool = True
 
     @property
     def stepped(self) -> bool:
@@ -66,6 +68,7 @@ INTEGRATORS = {
         ("mdlog.engines.rods.makers", "make_verlet_engine"),
         ("dt",),
         lambda box: 'needs box.collisions = "wca": hard rods have no force' if box.hard else None,
+        drivable=False,
     ),
     "splitting": Integrator(
         SMOOTH_KINDS,
@@ -74,6 +77,7 @@ INTEGRATORS = {
         _fixed_step_objection,
         compiled=True,
         written=False,
+        drivable=False,
     ),
     "adaptive": Integrator(
         (Kind.COUPLED,),
@@ -81,6 +85,7 @@ INTEGRATORS = {
         OPTIONS,
         _adaptive_objection,
         compiled=True,
+        drivable=False,
     ),
 }
 

@@ -1,17 +1,20 @@
 """Method I: particles, two walls and a log-oscillator that collide in one dimension."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.arrays import Array
 from mdlog.errors import InputError
-from mdlog.models import box_oscillator, checks, rods
+from mdlog.models import box_oscillator, checks, limits, rods
 from mdlog.models.box_parameters import OSCILLATOR, WALL, WCA_RANGE, BoxParameters
 from mdlog.models.draws import box_shell
 from mdlog.models.model import Kind, Model, Shapes, Thermostat
 from mdlog.models.state import State
+from mdlog.models.step import Step
 from mdlog.wording import counted
 
 __all__ = ["OSCILLATOR", "WALL", "WCA_RANGE", "Box"]
@@ -35,17 +38,20 @@ class Box(BoxParameters, Model):
 
     @property
     def shapes(self) -> Shapes:
-        return Shapes((self.body_count,), ())
+        each = () if len(self.oscillators) == 1 else (len(self.oscillators),)
+        return Shapes((self.body_count,), each, each)
 
     @property
     def thermostats(self) -> tuple[Thermostat, ...]:
-        return (self.oscillator.as_thermostat(),)
+        return tuple(oscillator.as_thermostat() for oscillator in self.oscillators)
 
     @property
     def description(self) -> str:
         particles = counted(self.body_count, f"{'hard' if self.hard else 'WCA'} particle")
-        well = ", singular well" * self.oscillator.singular
-        return f"box of length {self.length:g}, {particles}{well}, kT = {self.kT:g}"
+        wells = ", singular well" + "s" * (len(self.oscillators) > 1) if self.has_negative_terms else ""
+        temperatures = " and ".join(f"{oscillator.kT:g}" for oscillator in self.oscillators)
+        thermostat = f"kT = {temperatures}" if temperatures else "no oscillator"
+        return f"box of length {self.length:g}, {particles}{wells}, {thermostat}"
 
     @property
     def collides(self) -> bool:
@@ -53,7 +59,29 @@ class Box(BoxParameters, Model):
 
     @property
     def has_negative_terms(self) -> bool:
-        return self.oscillator.singular
+        return any(oscillator.singular for oscillator in self.oscillators)
+
+    @property
+    def free_length(self) -> float:
+        return self.length - (self.body_count + len(self.oscillators)) * self.sigma
+
+    def thermal_scale(self, starts: Sequence[State]) -> float:
+        return self.kT or max(rods.thermal_energy(self, start) for start in starts) or self.epsilon
+
+    def check_step(self, step: Step) -> None:
+        super().check_step(step)
+        if step.kT is not None:
+            checks.moderate("protocol.kT", step.kT)
+        if max(abs(step.left_wall_velocity or 0), abs(step.right_wall_velocity or 0)) > limits.MAX_MAGNITUDE:
+            raise InputError(f"a wall's velocity must be below {limits.MAX_MAGNITUDE:g}: choose other units")
+
+    def with_kT(self, oscillator: int, kT: float) -> "Box":
+        changed = list(self.oscillators)
+        changed[oscillator] = replace(changed[oscillator], kT=kT)
+        return replace(self, oscillator=changed)
+
+    def with_walls_moved(self, left: float, right: float) -> "Box":
+        return replace(self, length=self.length + (right - left), centre=self.centre + (left + right) / 2)
 
     def lineup(self, state: State) -> NDArray[np.int32]:
         """Who stands where, from left to right: WALL, particle numbers with OSCILLATOR among them, WALL."""
@@ -67,9 +95,10 @@ class Box(BoxParameters, Model):
         """The energy without any term that involves the oscillator."""
         return rods.system_energy(self, state)
 
-    def oscillator_energy(self, state: State) -> float:
-        """The oscillator's kinetic energy plus that of its well."""
-        return rods.oscillator_energy(self, state)
+    def oscillator_energy(self, state: State) -> Any:
+        """The oscillator's kinetic energy plus that of its well. With none or several, an array."""
+        energies = rods.oscillator_energies(self, state)
+        return energies[0] if len(energies) == 1 else np.array(energies)
 
     def energy(self, state: State) -> float:
         """The value of the Hamiltonian."""

@@ -1,6 +1,8 @@
 """What a box is made of, apart from any state: its walls, its bodies and how they touch."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,9 +12,11 @@ from mdlog.errors import InputError
 from mdlog.models import checks, limits
 from mdlog.models.oscillator import LogOscillator
 
-# How a collision's partners are coded when they are not particles.
+# How a collision's partners are coded when they are not particles. One of several oscillators has the code
+# FIRST_OF_SEVERAL less its number.
 OSCILLATOR = -1
 WALL = -2
+FIRST_OF_SEVERAL = -3
 
 WCA_RANGE = 2 ** (1 / 6)
 # As a share of the bodies' length. A free length at the level of rounding would mean endless collisions.
@@ -25,26 +29,27 @@ class BoxParameters:
 
     length: float
     masses: tuple[float, ...]
-    oscillator: LogOscillator
+    # None, one, or a tuple of two or more.
+    oscillator: Any
     collisions: str
     sigma: float
     epsilon: float
+    centre: float = 0.0
 
     def __init__(
         self,
         length: float,
         masses: ArrayLike | None = None,
         *,
-        oscillator: LogOscillator,
+        oscillator: LogOscillator | Sequence[LogOscillator] | None = None,
         particles: int | None = None,
         collisions: str = "wca",
         sigma: float = 1.0,
         epsilon: float = 1.0,
+        centre: float = 0.0,
     ) -> None:
         if (masses is None) == (particles is None):
             raise InputError("a box takes either box.masses (a list) or box.particles (a count)")
-        if not isinstance(oscillator, LogOscillator):
-            raise InputError(f"oscillator must be a LogOscillator, not {oscillator!r}")
         if particles is None:
             masses = checks.positive_list("box.masses", masses)
         else:
@@ -53,26 +58,31 @@ class BoxParameters:
             self,
             length=checks.positive("box.length", length),
             masses=masses,
-            oscillator=oscillator,
+            oscillator=_none_one_or_several(oscillator),
             collisions=checks.choice("box.collisions", collisions, ("wca", "hard")),
             sigma=checks.positive("box.sigma", sigma),
             epsilon=checks.positive("box.epsilon", epsilon),
+            centre=checks.finite("box.centre", centre),
         )
         self._check_supported()
 
     def _check_supported(self) -> None:
-        oscillator = self.oscillator
-        bodies = checks.count("the number of particles", self.body_count, most=limits.MAX_PARTICLES) + 1
-        if oscillator.dimensions != 1:
-            raise InputError("a box is one-dimensional, so oscillator.dimensions must be 1")
-        if oscillator.singular and not self.hard:
+        oscillators = self.oscillators
+        bodies = checks.count("the number of particles", self.body_count, most=limits.MAX_PARTICLES)
+        bodies += len(oscillators)
+        if not bodies:
+            raise InputError("a box needs a particle or an oscillator")
+        if len(oscillators) > self.body_count + 1:
             raise InputError(
-                'the singular well needs box.collisions = "hard": a soft encounter cannot be integrated '
-                "through X = 0, where the force is infinite"
+                f"two oscillators need a rod between them, so {len(oscillators)} need {len(oscillators) - 1} "
+                f"particles or more, not {self.body_count}"
             )
+        for oscillator in oscillators:
+            self._check_oscillator(oscillator)
         if self.length <= bodies * self.sigma * (1 + _LEAST_FREE_LENGTH):
+            others = ("", " and the oscillator", " and the oscillators")[min(len(oscillators), 2)]
             raise InputError(
-                f"{bodies} rods of length sigma = {self.sigma:g} (the particles and the oscillator) "
+                f"{bodies} rods of length sigma = {self.sigma:g} (the particles{others}) "
                 f"fill a box of length {self.length:g}"
             )
         if self.length > limits.MAX_BOX_LENGTH * self.sigma:
@@ -82,21 +92,54 @@ class BoxParameters:
             )
         sizes = [("box.masses", bound(self.masses, default=1.0)) for bound in (min, max)]
         sizes += [(f"box.{name}", getattr(self, name)) for name in ("sigma", "epsilon")]
-        sizes += [(f"oscillator.{name}", getattr(oscillator, name)) for name in ("kT", "mass", "b")]
         for name, size in sizes:
             checks.moderate(name, size)
 
+    def _check_oscillator(self, oscillator: LogOscillator) -> None:
+        if oscillator.dimensions != 1:
+            raise InputError("a box is one-dimensional, so oscillator.dimensions must be 1")
+        if oscillator.singular and not self.hard:
+            raise InputError(
+                'the singular well needs box.collisions = "hard": a soft encounter cannot be integrated '
+                "through X = 0, where the force is infinite"
+            )
+        if max(abs(oscillator.centre), abs(self.centre)) > limits.MAX_BOX_LENGTH * self.sigma:
+            raise InputError(f"a centre is past the limit of {limits.MAX_BOX_LENGTH:g} sigma")
+        for name in ("kT", "mass", "b"):
+            checks.moderate(f"oscillator.{name}", getattr(oscillator, name))
+
+    @property
+    def oscillators(self) -> tuple[LogOscillator, ...]:
+        """All of them, however many."""
+        if isinstance(self.oscillator, tuple):
+            return self.oscillator
+        return () if self.oscillator is None else (self.oscillator,)
+
+    @property
+    def oscillator_codes(self) -> tuple[int, ...]:
+        """How each is coded as a collision's partner."""
+        count = len(self.oscillators)
+        return (OSCILLATOR,) if count == 1 else tuple(range(FIRST_OF_SEVERAL, FIRST_OF_SEVERAL - count, -1))
+
+    @property
+    def walls(self) -> tuple[float, float]:
+        """Where the left and the right one stand."""
+        return self.centre - self.length / 2, self.centre + self.length / 2
+
     @property
     def body_count(self) -> int:
-        """How many particles it has, without the oscillator."""
+        """How many particles it has, without the oscillators."""
         return len(self.masses)
 
     def body_name(self, index: int) -> str:
+        if index <= FIRST_OF_SEVERAL:
+            return f"oscillator {FIRST_OF_SEVERAL - index}"
         return {OSCILLATOR: "the oscillator", WALL: "a wall"}.get(int(index), f"particle {index}")
 
     @property
-    def kT(self) -> float:
-        return self.oscillator.kT
+    def kT(self) -> float | None:
+        """That of its oscillator, if it has one. Of several, the highest."""
+        return max((oscillator.kT for oscillator in self.oscillators), default=None)
 
     @property
     def hard(self) -> bool:
@@ -121,3 +164,13 @@ class BoxParameters:
             ratio = np.divide(self.sigma, distance)
             cube = ratio * ratio * ratio
             return self.epsilon * np.square(np.maximum(2 * cube * cube - 1, 0))
+
+
+def _none_one_or_several(given: object) -> LogOscillator | tuple[LogOscillator, ...] | None:
+    if given is None or isinstance(given, LogOscillator):
+        return given
+    entries = tuple(given) if isinstance(given, Iterable) else (given,)
+    oscillators = tuple(entry for entry in entries if isinstance(entry, LogOscillator))
+    if len(oscillators) < len(entries):
+        raise InputError(f"oscillator must be a LogOscillator, a list of them, or None, not {given!r}")
+    return oscillators if oscillators[1:] else oscillators[0] if oscillators else None

@@ -4,6 +4,7 @@ MAX_PARTICLES = 1_000_000
 MAX_REPLICAS = 65_536
 # Particles times replicas.
 MAX_BODIES = 4_000_000
+MAX_PROTOCOL_STEPS = 100_000
 MAX_COUNT = 2**62
 # The largest integer of TOML.
 MAX_SEED = 2**63 - 1

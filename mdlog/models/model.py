@@ -1,5 +1,6 @@
 """What every model tells the layers above it."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +12,7 @@ import numpy as np
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models.state import State
+from mdlog.models.step import Step
 
 
 class Kind(Enum):
@@ -123,6 +125,31 @@ class Model(ABC):
         if self.thermostats:
             return state
         return replace(state, oscillator_position=(), oscillator_momentum=(), oscillator_energy=None)
+
+    @property
+    def free_length(self) -> float:
+        """By how much its walls can close in before the bodies have no room."""
+        return math.inf
+
+    def check_step(self, step: Step) -> None:
+        """Raise InputError unless it can take this step of a protocol."""
+        if step.moves_walls and not self.collides:
+            raise InputError(f"the protocol moves a wall at time {step.time:g}, but only a box has walls")
+        count = len(self.thermostats)
+        if step.kT is not None and step.oscillator >= count:
+            whose = f"oscillator {step.oscillator}, but they are numbered 0 to {count - 1}"
+            whose = whose if count else "a model with no thermostat"
+            raise InputError(
+                f"the protocol sets kT at time {step.time:g} for {whose}"
+            )
+
+    def with_kT(self, oscillator: int, kT: float) -> "Model":
+        """The same model, with another kT for one of its thermostats."""
+        raise InputError(f"{self.kind.value} has no kT to set")
+
+    def with_walls_moved(self, left: float, right: float) -> "Model":
+        """The same model, with each wall moved to the right by so much."""
+        raise InputError(f"{self.kind.value} has no walls to move")
 
     @abstractmethod
     def body_name(self, index: int) -> str:

@@ -17,7 +17,8 @@ MAX_DIMENSIONS = 64
 class LogOscillator:
     """A body of the given mass in a logarithmic well of strength kT, in f = `dimensions` dimensions.
 
-    The "truncated" well is (f kT / 2) ln(1 + |X|²/b²), and the "singular" one is f kT ln(|X|/b).
+    The "truncated" well is (f kT / 2) ln(1 + |X|²/b²), and the "singular" one is f kT ln(|X|/b). In a box, X
+    is measured from `centre`.
 
     >>> float(LogOscillator(kT=2).well(0))
     0.0
@@ -28,6 +29,7 @@ class LogOscillator:
     b: float = 1.0
     dimensions: int = 1
     potential: str = "truncated"
+    centre: float = 0.0
 
     def __post_init__(self) -> None:
         checks.set_frozen_fields(
@@ -37,6 +39,7 @@ class LogOscillator:
             b=checks.positive("oscillator.b", self.b),
             dimensions=checks.count("oscillator.dimensions", self.dimensions, 1, MAX_DIMENSIONS),
             potential=checks.choice("oscillator.potential", self.potential, ("truncated", "singular")),
+            centre=checks.finite("oscillator.centre", self.centre),
         )
 
     @property

@@ -1,6 +1,7 @@
 """The states of a box whose bodies are rods on a line: their order, their energies and their checks."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +9,8 @@ from numpy.typing import NDArray
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import box_oscillator, limits
-from mdlog.models.box_parameters import OSCILLATOR, WALL, BoxParameters
+from mdlog.models.box_parameters import WALL, BoxParameters
+from mdlog.models.oscillator import LogOscillator
 from mdlog.models.state import State
 
 # A WCA pair that starts with more than this many times max(kT, epsilon) counts as overlapping.
@@ -17,49 +19,76 @@ _OVERLAP_ENERGY = 300
 _LEAST_ENERGY = 1e-200
 # Bodies in contact may seem to overlap by the rounding of their positions: this many ulp of the length.
 _CONTACT_ULPS = 4
+# The roundings that go into the energy of an oscillator far down its well.
+_DEPTH_ULPS = 4
+
+
+class OscillatorState(NamedTuple):
+    """One oscillator of a box, and its part of a State."""
+
+    model: LogOscillator
+    position: float
+    momentum: float
+    stated_energy: float | None
+
+
+def oscillator_states(box: BoxParameters, state: State) -> list[OscillatorState]:
+    columns = (state.oscillator_position, state.oscillator_momentum, state.oscillator_energy)
+    count = len(box.oscillators)
+    lists = (each.tolist() if isinstance(each, np.ndarray) else [each] * count for each in columns)
+    return [OscillatorState(*entries) for entries in zip(box.oscillators, *lists, strict=False)]
+
+
+def _centres(box: BoxParameters, state: State) -> Array:
+    """Of the oscillators, and then of the particles."""
+    return np.concatenate([[each.position for each in oscillator_states(box, state)], state.positions])
 
 
 def lineup(box: BoxParameters, state: State) -> NDArray[np.int32]:
-    """Who stands where, from left to right: WALL, particle numbers with OSCILLATOR among them, WALL."""
-    order = state.positions.argsort(kind="stable")
-    left = np.count_nonzero(state.positions < state.oscillator_position)
-    return np.concatenate([[WALL], order[:left], [OSCILLATOR], order[left:], [WALL]]).astype(np.int32)
+    """Who stands where, from left to right: WALL, particle numbers with the oscillators' codes, WALL."""
+    names = np.concatenate([box.oscillator_codes, np.arange(box.body_count)])
+    return np.concatenate([[WALL], names[_centres(box, state).argsort(kind="stable")], [WALL]]).astype(
+        np.int32
+    )
 
 
 def distances(box: BoxParameters, state: State) -> Array:
     """The distances between neighbours in the lineup."""
-    line = np.concatenate([[-box.length / 2], state.positions, [state.oscillator_position, box.length / 2]])
+    line = np.concatenate([box.walls[:1], _centres(box, state), box.walls[1:]])
     line[1:-1].sort(kind="stable")
     return line[1:] - line[:-1]
 
 
 def system_energy(box: BoxParameters, state: State) -> float:
-    """The energy without any term that involves the oscillator."""
-    apart = lineup(box, state) != OSCILLATOR
+    """The energy without any term that involves an oscillator."""
+    apart = ~_is_oscillator(lineup(box, state))
     pairs = box.pair_potential(distances(box, state))[apart[:-1] & apart[1:]]
     return _kinetic_energy(box, state) + math.fsum(pairs.tolist())
 
 
-def oscillator_energy(box: BoxParameters, state: State) -> float:
-    """The oscillator's kinetic energy plus that of its well."""
-    return box_oscillator.energy(box.oscillator, *_oscillator_of(state))
+def _is_oscillator(names: NDArray[np.int32]) -> NDArray[np.bool_]:
+    return (names < 0) & (names != WALL)
 
 
-def _oscillator_of(state: State) -> tuple[float, float, float | None]:
-    return state.oscillator_position, state.oscillator_momentum, state.oscillator_energy
+def oscillator_energies(box: BoxParameters, state: State) -> list[float]:
+    """Each oscillator's kinetic energy plus that of its well."""
+    return [box_oscillator.energy(*each) for each in oscillator_states(box, state)]
 
 
 def energy(box: BoxParameters, state: State) -> float:
     """The value of the Hamiltonian."""
     pairs = 0.0 if box.hard else math.fsum(box.pair_potential(distances(box, state)).tolist())
-    return _kinetic_energy(box, state) + oscillator_energy(box, state) + pairs
+    return _kinetic_energy(box, state) + math.fsum(oscillator_energies(box, state)) + pairs
 
 
 def energy_rounding(box: BoxParameters, state: State) -> float:
-    """That of the pairs within range, whose distances are differences of rounded positions."""
+    """That of a deep well's energy, and of pairs in range, whose distances come from rounded positions."""
+    depth = sum(max(-each, 0) for each in oscillator_energies(box, state))
     gaps = distances(box, state)
     slack = np.minimum(np.spacing(box.length), gaps / 2)
-    return float(np.sum(box.pair_potential(gaps - slack) - box.pair_potential(gaps)))
+    return float(
+        np.sum(box.pair_potential(gaps - slack) - box.pair_potential(gaps))
+    ) + _DEPTH_ULPS * math.ulp(depth)
 
 
 def _kinetic_energy(box: BoxParameters, state: State) -> float:
@@ -72,31 +101,57 @@ def check_state(box: BoxParameters, state: State) -> None:
         raise InputError(
             f"the box has {box.body_count} particles but the start has {len(state.positions)} positions"
         )
-    if any(isinstance(each, np.ndarray) for each in (state.oscillator_position, state.oscillator_momentum)):
-        raise InputError("in a box, the oscillator's position and momentum are single numbers")
+    _check_oscillator_shapes(box, state)
     if np.abs(state.momenta).max(initial=0) > limits.MAX_MAGNITUDE**2:
         raise InputError(f"initial.momenta must be below {limits.MAX_MAGNITUDE**2:g}: choose other units")
     _check_places(box, state)
-    box_oscillator.check_start(box.oscillator, *_oscillator_of(state))
-    if box.oscillator.singular or oscillator_energy(box, state) >= _LEAST_ENERGY * box.kT:
+    for each in oscillator_states(box, state):
+        box_oscillator.check_start(*each)
+    if not box.oscillators or any(oscillator.singular for oscillator in box.oscillators):
         return
-    moving = state.momenta.any() or state.oscillator_momentum or state.oscillator_position
-    if moving and energy(box, state) < _LEAST_ENERGY * box.kT:
-        raise InputError(f"the start's energy is below the limit of {_LEAST_ENERGY:g} kT, but not zero")
+    least = _LEAST_ENERGY * thermal_energy(box, state)
+    if sum(oscillator_energies(box, state)) < least and energy(box, state) < least:
+        displaced = (
+            each.momentum or each.position != each.model.centre for each in oscillator_states(box, state)
+        )
+        if state.momenta.any() or any(displaced):
+            raise InputError(f"the start's energy is below the limit of {_LEAST_ENERGY:g} kT, but not zero")
+
+
+def _check_oscillator_shapes(box: BoxParameters, state: State) -> None:
+    count = len(box.oscillators)
+    for name in ("oscillator_position", "oscillator_momentum", "oscillator_energy"):
+        value = getattr(state, name)
+        if count == 1 and isinstance(value, np.ndarray):
+            raise InputError("in a box, the oscillator's position and momentum are single numbers")
+        # A lone 0, which is the default, stands for any number of them.
+        if np.size(value) != count and (np.ndim(value) or value):
+            raise InputError(f"initial.{name} must hold one number for each of {count} oscillators")
 
 
 def _check_places(box: BoxParameters, state: State) -> None:
-    half, gaps = box.length / 2, distances(box, state)
+    (left, right), gaps = box.walls, distances(box, state)
     if min(gaps[0], gaps[-1]) <= 0:
-        for body, centre in ((OSCILLATOR, state.oscillator_position), *enumerate(state.positions)):
-            if abs(centre) >= half:
-                raise InputError(f"{box.body_name(body)} starts at {centre:g}, outside the box ±{half:g}")
+        codes = (*box.oscillator_codes, *range(box.body_count))
+        for body, centre in zip(codes, _centres(box, state), strict=True):
+            if not left < centre < right:
+                span = f"{left:g} to {right:g}" if box.centre else f"±{right:g}"
+                raise InputError(f"{box.body_name(body)} starts at {centre:g}, outside the box {span}")
+    if box.oscillators[1:]:
+        names = lineup(box, state)
+        for gap in np.flatnonzero(_is_oscillator(names[:-1]) & _is_oscillator(names[1:])).tolist():
+            raise InputError(
+                f"{box.body_name(names[gap])} and {box.body_name(names[gap + 1])} start with no rod between "
+                "them, and two oscillators cannot collide"
+            )
     if box.hard:
         least = np.full(len(gaps), box.sigma)
         least[0] = least[-1] = box.wall_distance
-        overlaps = gaps < least - np.minimum(_CONTACT_ULPS * math.ulp(box.length), least / 2)
+        overlaps = gaps < least - np.minimum(
+            _CONTACT_ULPS * math.ulp(box.length + abs(box.centre)), least / 2
+        )
     else:
-        overlaps = box.pair_potential(gaps) > _OVERLAP_ENERGY * max(box.kT, box.epsilon)
+        overlaps = box.pair_potential(gaps) > _OVERLAP_ENERGY * max(thermal_energy(box, state), box.epsilon)
     if overlaps.any():
         gap, bodies = int(overlaps.argmax()), lineup(box, state)
         raise InputError(
@@ -105,13 +160,22 @@ def _check_places(box: BoxParameters, state: State) -> None:
         )
 
 
+def thermal_energy(box: BoxParameters, state: State) -> float:
+    """The hottest oscillator's kT, or with none the particles' own temperature."""
+    return box.kT or 2 * _kinetic_energy(box, state) / box.body_count
+
+
 def collision_rate(box: BoxParameters, state: State) -> float:
     """A rough number of collisions per unit time, from kinetic theory, for planning a run's output."""
-    count = box.body_count
-    kT = box.kT if box.oscillator.singular else min(box.kT, energy(box, state) / (count + 1) * 2)
-    kT = max(kT, 2 * _kinetic_energy(box, state) / max(count, 1)) or box.kT
-    masses = np.array(box.masses or (box.oscillator.mass,))
+    count, oscillators = box.body_count, box.oscillators
+    bodies, kT = count + len(oscillators), thermal_energy(box, state) or box.epsilon
+    if not any(oscillator.singular for oscillator in oscillators):
+        kT = min(kT, energy(box, state) / bodies * 2) or kT
+    kT = max(kT, 2 * _kinetic_energy(box, state) / max(count, 1))
+    masses = np.array(box.masses or (oscillators[0].mass,))
     speed = math.sqrt(kT / math.pi) * math.fsum((1 / np.sqrt(masses)).tolist()) / len(masses)
-    left = int(np.count_nonzero(state.positions < state.oscillator_position))
-    free = (box.length - (count + 1) * box.sigma) / 2
-    return speed * max(left * (left + 1) + (count - left) * (count - left + 1), 1) / free
+    # The wells cut the box into compartments, in each of which n rods meet n (n + 1) times in a crossing.
+    places = sorted(each.position for each in oscillator_states(box, state))
+    crowds = np.bincount(np.searchsorted(places, state.positions, "right"), minlength=len(places) + 1)
+    free = (box.length - bodies * box.sigma) / len(crowds)
+    return speed * max(int(crowds @ (crowds + 1)), 1) / free

@@ -35,7 +35,7 @@ class State:
     oscillator_position: Any
     oscillator_momentum: Any
     time: float
-    oscillator_energy: float | None
+    oscillator_energy: Any
 
     def __init__(
         self,
@@ -44,13 +44,11 @@ class State:
         oscillator_position: ArrayLike = 0.0,
         oscillator_momentum: ArrayLike = 0.0,
         time: float = 0.0,
-        oscillator_energy: float | None = None,
+        oscillator_energy: ArrayLike | None = None,
     ) -> None:
         if oscillator_energy is not None:
-            oscillator_energy = checks.finite("initial.oscillator_energy", oscillator_energy)
-        infinite = isinstance(oscillator_momentum, float | np.floating) and math.isinf(oscillator_momentum)
-        if oscillator_energy is None or not infinite:
-            oscillator_momentum = _number_or_vector("initial.oscillator_momentum", oscillator_momentum)
+            oscillator_energy = _number_or_vector("initial.oscillator_energy", oscillator_energy)
+        oscillator_momentum = _momentum(oscillator_momentum, may_be_infinite=oscillator_energy is not None)
         checks.set_frozen_fields(
             self,
             positions=_vector("initial.positions", positions),
@@ -77,7 +75,7 @@ class State:
         if self.time:
             entries["time"] = self.time
         if self.oscillator_energy is not None:
-            entries["oscillator_energy"] = self.oscillator_energy
+            entries["oscillator_energy"] = np.asarray(self.oscillator_energy).tolist()
         return entries
 
     def reversed(self) -> "State":
@@ -134,4 +132,20 @@ def _number_or_vector(name: str, value: object) -> Any:
     if isinstance(value, float | str) or not isinstance(value, Iterable) or getattr(value, "ndim", 1) == 0:
         return checks.finite(name, value)
     vector = _vector(name, value)
+    return float(vector[0]) if len(vector) == 1 else vector
+
+
+def _momentum(value: Any, *, may_be_infinite: bool) -> Any:
+    """It is infinite at the very centre of the singular well."""
+    if not may_be_infinite:
+        return _number_or_vector("initial.oscillator_momentum", value)
+    entries = value if isinstance(value, list | tuple) or np.ndim(value) else [value]
+    infinite = [isinstance(entry, float) and math.isinf(entry) for entry in entries]
+    if not any(infinite):
+        return _number_or_vector("initial.oscillator_momentum", value)
+    checks.finite_list(
+        "initial.oscillator_momentum", [e for e, skip in zip(entries, infinite, strict=True) if not skip]
+    )
+    vector = np.array(entries, float)
+    vector.flags.writeable = False
     return float(vector[0]) if len(vector) == 1 else vector

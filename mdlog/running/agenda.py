@@ -1,4 +1,4 @@
-"""The run's queue: the moments at which the engine stops for a callback or a checkpoint."""
+"""The run's queue: the moments at which the engine stops for a checkpoint, a protocol or a callback."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 from sortedcontainers import SortedList
 
 Callback = Callable[[Any], object]
+# The kinds of entry.
+CHECKPOINT, PROTOCOL, CALLBACK = "checkpoint", "protocol", "callback"
 
 
 class AgendaEntry(NamedTuple):
-    """A stop. They sort by time; at one time checkpoints come first, then callbacks in their order."""
+    """A stop. They sort by time; at one time callbacks come last, in their order."""
 
     elapsed: float
     number: int

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from mdlog.arrays import Array
-from mdlog.engines.base import Energy, Histogram, Snapshot
+from mdlog.engines.base import Energy, Histogram, Ledger, Snapshot
+from mdlog.models.protocol import NO_PROTOCOL, Protocol
 from mdlog.models.state import State
 
 
@@ -15,7 +16,7 @@ class RestartPoint:
 
     # Empty for an engine that has not moved.
     snapshot: Snapshot
-    # For each replica, the largest |E - initial| in any sample.
+    # For each replica, the largest |E - initial - work| in any sample.
     sample_error: Array
     elapsed: float = 0.0
     collisions: int = 0
@@ -27,6 +28,9 @@ class RestartPoint:
     failure: str | None = None
     # What the sum of the times asked for has beyond `elapsed`. The next run's end takes it into account.
     remainder: float = 0.0
+    # Every step so far, those scheduled on the way too, and how many of them have been taken.
+    protocol: Protocol = NO_PROTOCOL
+    protocol_done: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,3 +42,5 @@ class Checkpoint:
     energy: Energy
     histograms: Mapping[str, Histogram]
     lyapunov: Array | None
+    # None in a checkpoint of format 1.
+    ledger: Ledger | None = None

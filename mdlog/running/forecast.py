@@ -78,7 +78,7 @@ def forecast_output(
 
 def _extent(engine: RevertibleEngine, end: RunEnd) -> tuple[float, float]:
     """Roughly how long the rest of the run lasts, and how many collisions a replica has in it."""
-    model, point = engine.model, engine.point
+    model, point = engine.present_model, engine.point
     span = max(end.until - point.elapsed, 0)
     if not model.collides:
         if end.collisions is not None:

@@ -3,15 +3,17 @@
 import math
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from mdlog.arrays import Array
-from mdlog.engines.base import NO_TIMES, Slice
+from mdlog.engines.base import NO_TIMES
 from mdlog.errors import InputError, MdlogWarning, SimulationError
-from mdlog.running.agenda import Agenda
+from mdlog.running.agenda import CHECKPOINT, PROTOCOL, Agenda
 from mdlog.running.checkpoint import RestartPoint
 from mdlog.running.clock import SampleGrid, rounding_margin, shifted
+from mdlog.running.driving import coming_crush
 from mdlog.running.forecast import OutputForecast
 from mdlog.running.options import RunEnd
 from mdlog.running.revertible import RevertibleEngine
@@ -48,7 +50,7 @@ class SliceLoop:
             if arrived and not point.finished and point.collisions == before.collisions:
                 self._check_reachable()
             if self._sink.wants_checkpoint() and not point.finished:
-                self._agenda.add(point.elapsed, "checkpoint")
+                self._agenda.add(point.elapsed, CHECKPOINT)
             self._handle_due_entries(subject, arrived)
             report(point)
 
@@ -56,8 +58,11 @@ class SliceLoop:
         """One slice, all or nothing. True if it got to where it was sent."""
         end, output, before, origin = self._end, self._output, self._engine.point, self._engine.origin
         times = self._sample_times(before)
-        stop = min(end.until, self._agenda.next_time, float(times[-1]) if len(times) else math.inf)
-        times = times[: times.searchsorted(stop, side="right")]
+        stop, step = min(end.until, self._agenda.next_time), self._engine.next_step
+        crush = coming_crush(self._engine, stop)
+        stop = min(stop, crush.stop if crush else math.inf, float(times[-1]) if len(times) else math.inf)
+        # A sample at the time of a step is taken after it.
+        times = times[: times.searchsorted(stop, side="left" if step <= stop else "right")]
 
         engine = self._engine.to_change()
         log = "collisions" in output.tables
@@ -67,19 +72,22 @@ class SliceLoop:
             if name in output.tables and len(rows):
                 self._sink.append(name, shifted(rows, origin))
                 counts[name] += len(rows)
-        time = origin + engine.time
-        arrived = piece.done and not piece.failure
+        time, failure = origin + engine.time, piece.failure
+        if crush and (failure or (piece.done and engine.time >= crush.stop)):
+            failure = f"{failure}. Besides, {crush.cause}" if failure else crush.cause
+        arrived = piece.done and not failure
         self._engine.commit(
-            RestartPoint(
+            replace(
+                before,
                 snapshot=engine.snapshot(),
-                sample_error=self._sample_error(piece),
+                sample_error=np.maximum(before.sample_error, piece.sample_error),
                 elapsed=float(engine.time),
                 collisions=int(engine.collisions),
                 steps=int(engine.steps),
                 last_sample=float(times[piece.sampled - 1]) if piece.sampled else before.last_sample,
                 rows=counts,
-                finished=arrived and end.reached(engine.time, engine.collisions),
-                failure=piece.failure and f"stopped at time {time:.15g}: {piece.failure}",
+                finished=arrived and end.reached(engine.time, engine.collisions) and step > engine.time,
+                failure=failure and f"stopped at time {time:.15g}: {failure}",
                 remainder=end.remainder if engine.time == end.until else 0.0,
             )
         )
@@ -97,13 +105,6 @@ class SliceLoop:
             return times.clip(point.elapsed, until)
         return times
 
-    def _sample_error(self, piece: Slice) -> Array:
-        so_far, initial = self._engine.point.sample_error, self._engine.initial_energy
-        if not piece.sampled:
-            return so_far
-        energies = piece.rows["samples"]["total_energy"].reshape(-1, len(initial))
-        return np.maximum(so_far, np.abs(energies - initial).max(axis=0))
-
     def _check_reachable(self) -> None:
         """An engine that is only ever sent as far as the next samples cannot tell that it waits in vain."""
         collisions = self._engine.point.collisions
@@ -112,18 +113,26 @@ class SliceLoop:
             self._looked_ahead_at = collisions
 
     def _handle_due_entries(self, subject: object, arrived: bool) -> None:
-        """A callback waits until all else at its instant has happened; a checkpoint is good at any point."""
+        """At one instant come collisions, steps, the sample and callbacks. A checkpoint is good anywhere."""
         agenda, engine = self._agenda, self._engine
+        sample_first, called = False, False
         for _ in range(len(agenda) + _MOST_AT_ONE_INSTANT):
             if agenda.next_time > engine.point.elapsed:
                 return
-            if not arrived and next(iter(agenda)).callback is not None:
+            entry = next(iter(agenda))
+            if (not arrived and entry.kind != CHECKPOINT) or (sample_first and entry.callback is not None):
                 return
-            callback = agenda.pop().callback
-            if callback is None:
+            if entry.kind == PROTOCOL:
+                sample_first |= engine.take_steps() and not called
+            agenda.pop()
+            if engine.point.failure:
+                raise SimulationError(engine.point.failure)
+            if entry.kind == CHECKPOINT:
                 self._sink.save(engine.checkpoint())
-            else:
-                callback(subject)
+            elif entry.callback is not None:
+                called = True
+                entry.callback(subject)
+        engine.take_steps()
         while agenda.next_time <= engine.point.elapsed:
             agenda.pop()
         raise InputError(f"callbacks keep scheduling more for the present time, {engine.time!r}")

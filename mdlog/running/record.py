@@ -1,6 +1,7 @@
 """What a run produced, wherever it is kept. Analysis, plots and exports all read this."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,20 +10,43 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.arrays import Array, Rows
-from mdlog.engines.base import Energy, Histogram
+from mdlog.engines.base import Energy, Histogram, Ledger
 from mdlog.engines.settings import Settings
+from mdlog.models import checks
 from mdlog.models.model import Model
+from mdlog.models.protocol import NO_PROTOCOL, Protocol
 from mdlog.models.state import State
 from mdlog.running.tables import Table
 
 # In kT. An energy below this is as good as zero, if it can be the difference of larger terms.
 _NEGLIGIBLE_ENERGY = 1e-9
+# In kT for each degree of freedom. An energy further below zero than this is that of a cold singular
+# oscillator, whose depth says nothing of the motion's size.
+_DEEP_ENERGY = 100
+
+
+class RunEnergy(Energy):
+    """Unpacks as the three of Energy, and has two more by name. All count from the simulation's start.
+
+    `work` is what moving walls and steps of kT have put into each replica. `heat`, indexed [replica,
+    oscillator], is the net energy that each has passed to the system.
+    """
+
+    work: Array
+    heat: Array
+
+    @classmethod
+    def of(cls, energy: Energy, ledger: Ledger) -> "RunEnergy":
+        made = cls(*energy)
+        made.work, made.heat = ledger.work, ledger.heat
+        return made
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:
     """The tables may be memory maps far larger than memory: read them in pieces, or with a stride."""
 
+    # As it stood when this run began.
     model: Model
     settings: Settings
     # One for each replica: where this run began, and where it stands.
@@ -33,7 +57,7 @@ class Record:
     sample_interval: float | None
     histograms: Mapping[str, Histogram]
     lyapunov: Array | None
-    energy: Energy
+    energy: RunEnergy
     # In this run, and in an ensemble for the replica that has had the fewest.
     collision_count: int
     steps: int
@@ -42,6 +66,15 @@ class Record:
     failure: str | None = None
     # The time that passed in this run, which `time` cannot resolve if the run began late enough.
     elapsed: float | None = None
+    # The steps from this run's start on, and how many of them it has taken.
+    protocol: Protocol = NO_PROTOCOL
+    protocol_done: int = 0
+    # When this run began, and where it stands. Left out, they are those of a run that nothing drove.
+    ledgers: tuple[Ledger, Ledger] = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        ledgers = self.ledgers or undriven_ledgers(self.model, self.starts, self.starts, self.states)
+        vars(self).update(energy=RunEnergy.of(self.energy, ledgers[1]), ledgers=ledgers)
 
     @property
     def replicas(self) -> int:
@@ -65,10 +98,33 @@ class Record:
     def duration(self) -> float:
         return self.time - self.starts[0].time if self.elapsed is None else self.elapsed
 
+    def model_at(self, time: float) -> Model:
+        """The model with the walls and the kT that the protocol gives it at this time."""
+        done = int(self.protocol.times.searchsorted(checks.finite("time", time), side="right"))
+        return self.protocol.model_at(self.model, time, self.protocol_done if time == self.time else done)
+
+    @property
+    def driven_until(self) -> float:
+        """When a wall last moved or a kT last changed in this run. -inf if nothing drove it."""
+        return min(self.protocol.last_change(self.model, self.protocol_done), self.time)
+
+    @property
+    def pressure(self) -> float | None:
+        """In a box, the mean force on a wall over this run and its replicas. None where that is not known."""
+        impulses = self.ledgers[1].wall_impulse - self.ledgers[0].wall_impulse
+        mean = float(impulses.mean()) / self.duration if impulses.size and self.duration > 0 else math.nan
+        return None if math.isnan(mean) else mean
+
     @property
     def energy_scale(self) -> Array:
-        """What each replica's energy error is relative to: |E|, or kT where E is as good as zero."""
-        size = np.abs(self.energy.initial)
+        """What each replica's energy error is relative to: |E| or the work, or kT where both are about 0.
+
+        A deep singular well hides any error. There it is 100 kT a degree of freedom, or else the heat.
+        """
+        energy = self.energy
+        deep = _DEEP_ENERGY * (self.model.degrees_of_freedom + 1) * self.thermal_scale
+        depth = np.fmax(deep, np.abs(energy.heat).max(axis=1, initial=0)) if self.model.collides else math.inf
+        size = np.maximum(np.abs(np.maximum(energy.initial, -depth)), np.abs(energy.work))
         negligible = _NEGLIGIBLE_ENERGY * self.thermal_scale if self.model.has_negative_terms else 0
         return np.where(size > negligible, size, self.thermal_scale)
 
@@ -80,3 +136,19 @@ class Record:
         """A view of one column of the samples, indexed [time, replica, ...]."""
         values = np.asarray(self.tables["samples"].view(Table)[column])
         return values.reshape(len(values) // self.replicas, self.replicas, *values.shape[1:])
+
+
+def undriven_ledgers(
+    model: Model, origins: Sequence[State], starts: Sequence[State], ends: Sequence[State]
+) -> tuple[Ledger, Ledger]:
+    """For a run that kept none. It had no protocol and one thermostat, so the heat is the gain in E_S."""
+    count = len(origins)
+    first = np.array([model.system_energy(state) for state in origins])
+
+    def ledger(states: Sequence[State]) -> Ledger:
+        heat = np.array([model.system_energy(state) for state in states]) - first
+        return Ledger(
+            np.zeros(count), heat[:, None][:, : len(model.thermostats)], np.full((count, 2), np.nan)
+        )
+
+    return ledger(starts), ledger(ends)

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mdlog.engines.base import Energy
+from mdlog.arrays import Array
+from mdlog.engines.base import Energy, Ledger
+from mdlog.models.protocol import Protocol
 from mdlog.models.state import COORDINATES, State
 from mdlog.running.checkpoint import Checkpoint, RestartPoint
 from mdlog.storage.archive import Arrays, nested, under
@@ -13,14 +15,16 @@ from mdlog.storage.histogram_stacks import stack_histograms, unstack_histograms
 from mdlog.storage.upgrade import FORMAT_VERSION, check_format, upgraded
 
 # The fields of a RestartPoint that are one number, each stored under its own name.
-_POINT_NUMBERS = ("elapsed", "collisions", "steps", "last_sample", "finished", "remainder")
+_POINT_NUMBERS = ("elapsed", "collisions", "steps", "last_sample", "finished", "remainder", "protocol_done")
 # The members that an archive may lack, with what their absence stands for.
-MEMBER_DEFAULTS = {"format": 1, "remainder": 0.0, "synced": False}
+MEMBER_DEFAULTS = {"format": 1, "remainder": 0.0, "synced": False, "protocol": (), "protocol_done": 0}
 
 
 def pack_states(states: Sequence[State]) -> Arrays:
     arrays = {name: np.array([getattr(state, name) for state in states]) for name in (*COORDINATES, "time")}
-    energies = [np.nan if state.oscillator_energy is None else state.oscillator_energy for state in states]
+    stated = [state.oscillator_energy for state in states]
+    missing = np.full(np.shape(next((each for each in stated if each is not None), 0)), np.nan)
+    energies = [missing if each is None else each for each in stated]
     return {**arrays, "oscillator_energy": np.array(energies)}
 
 
@@ -29,9 +33,13 @@ def unpack_states(arrays: Arrays) -> tuple[State, ...]:
     # Python's floats pass a State's checks sooner than NumPy's.
     rows = zip(*(column.tolist() if column.ndim == 1 else column for column in columns), strict=True)
     return tuple(
-        State(positions, momenta, position, momentum, time, None if math.isnan(energy) else energy)
+        State(positions, momenta, position, momentum, time, None if _is_missing(energy) else energy)
         for positions, momenta, position, momentum, time, energy in rows
     )
+
+
+def _is_missing(energy: float | Array) -> bool:
+    return math.isnan(energy if isinstance(energy, float) else energy[0])
 
 
 def pack_checkpoint(checkpoint: Checkpoint, further: Arrays | None = None) -> Arrays:
@@ -42,6 +50,7 @@ def pack_checkpoint(checkpoint: Checkpoint, further: Arrays | None = None) -> Ar
         "format": np.array(FORMAT_VERSION),
         "failure": np.array(point.failure or ""),
         "sample_error": point.sample_error,
+        "protocol": point.protocol.table,
         **(further or {}),
         **nested("rows", point.rows),
         **nested("engine", point.snapshot),
@@ -49,6 +58,8 @@ def pack_checkpoint(checkpoint: Checkpoint, further: Arrays | None = None) -> Ar
         **nested("energy", checkpoint.energy._asdict()),
         **nested("histograms", stack_histograms(checkpoint.histograms)),
     }
+    if checkpoint.ledger is not None:
+        arrays |= nested("ledger", checkpoint.ledger._asdict())
     if checkpoint.lyapunov is not None:
         arrays["lyapunov"] = checkpoint.lyapunov
     # The count shows whether damage to the archive's index has hidden a member.
@@ -73,6 +84,7 @@ def unpack_point(arrays: Arrays) -> RestartPoint:
         sample_error=arrays["sample_error"],
         rows={name: int(count) for name, count in under("rows", arrays).items()},
         failure=str(arrays["failure"]) or None,
+        protocol=Protocol(arrays["protocol"]),
         **{name: arrays[name].item() for name in _POINT_NUMBERS},
     )
 
@@ -85,4 +97,5 @@ def unpack_checkpoint(arrays: Arrays, states: tuple[State, ...] | None = None) -
         Energy(**under("energy", arrays)),
         unstack_histograms(under("histograms", arrays)),
         arrays.get("lyapunov"),
+        Ledger(**ledger) if (ledger := under("ledger", arrays)) else None,
     )

@@ -9,7 +9,7 @@ from box_oracles import flat
 from box_samples import KINDS, random_box
 
 import mdlog
-from mdlog.engines.base import NO_TIMES, sample_dtype
+from mdlog.engines.base import NO_TIMES
 from mdlog.engines.events.records import members
 from mdlog.engines.events.snapshots import Field, fill_from_snapshot
 from mdlog.engines.integrators import make_engine
@@ -40,7 +40,7 @@ def upgraded(name):
 
 def test_every_member_is_stored_or_declared_as_derived():
     box, start = random_box(2, "wca")
-    given = arrange(box, start), sample_dtype(box.shapes, ensemble=False)
+    given = (arrange(box, start),)
     for replica, fields, derived in [
         (EventReplica(*given), EVENT_FIELDS, DERIVED),
         (VerletReplica(*given, 0.1, lambda: None), VERLET_FIELDS, ()),

@@ -8,5 +8,9 @@ cdef struct SampleColumns:
     Py_ssize_t system_energy
     Py_ssize_t oscillator_energy
     Py_ssize_t total_energy
+    # -1 for those that the row does not have.
+    Py_ssize_t work
+    Py_ssize_t heat
+    Py_ssize_t wall_impulse
     # The length of a row.
     Py_ssize_t width

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.arrays import Array
-from mdlog.engines.base import Energy, Histogram, PendingEvent, Slice, Snapshot, sample_dtype
+from mdlog.engines.base import Energy, Histogram, Ledger, PendingEvent, Slice, Snapshot, sample_dtype
 from mdlog.engines.events.records import with_replica
 from mdlog.engines.events.replica import SLICE_WORK, EventSystem, Replica, complete_rows, target_count
 from mdlog.engines.events.snapshots import ReplicaMemory, Structs, fill_from_snapshot, to_snapshot
 from mdlog.errors import InputError
 from mdlog.models.state import State
+from mdlog.models.step import Step
 
 # The most output of one slice.
 _SAMPLE_BYTES = 4 << 20
@@ -28,13 +29,30 @@ class EventEngine:
     def __init__(self, system: EventSystem, replicas: Sequence[Replica]) -> None:
         self._system, self._replicas = system, replicas
         self._memory = ReplicaMemory([replica.state for replica in replicas])
-        self._sample_dtype = sample_dtype(system.model.shapes, ensemble=False)
         self._row_dtype = system.log_dtype
-        ensemble = len(replicas) > 1
+        self._choose_columns(driven=False)
+        # For looking at the present. A box has two walls.
+        columns = sample_dtype(system.model.shapes, ensemble=False, driven=True).descr
+        self._whole_dtype = np.dtype([*columns, ("wall_impulse", "<f8", (2,))])
+
+    def _choose_columns(self, *, driven: bool) -> None:
+        shapes, ensemble = self._system.model.shapes, len(self._replicas) > 1
+        self._sample_dtype = sample_dtype(shapes, ensemble=False, driven=driven)
         self.tables: Mapping[str, np.dtype] = {
-            "samples": sample_dtype(system.model.shapes, ensemble=ensemble),
-            "collisions": with_replica(system.log_dtype) if ensemble else system.log_dtype,
+            "samples": sample_dtype(shapes, ensemble=ensemble, driven=driven),
+            "collisions": with_replica(self._row_dtype) if ensemble else self._row_dtype,
         }
+
+    def sample_work(self) -> None:
+        self._choose_columns(driven=True)
+
+    def apply(self, step: Step) -> str | None:
+        failure = None
+        for place, replica in enumerate(self._replicas):
+            replica.apply(step)
+            if replica.failure and not failure:
+                failure = f"in replica {place}, " * (len(self._replicas) > 1) + replica.failure
+        return failure
 
     @property
     def time(self) -> float:
@@ -60,7 +78,7 @@ class EventEngine:
         complete_rows(replica)
         done = done and (limit == until or replica.collisions >= target_count(collisions))
         tables = {"samples": samples[:sampled]} | ({} if rows is None else {"collisions": rows[:logged]})
-        return Slice(tables, sampled, done and not replica.failure, replica.failure)
+        return Slice(tables, sampled, done and not replica.failure, replica.failure, replica.sample_error)
 
     def _times_that_fit(self, sample_times: Array, until: float) -> tuple[Array, float]:
         """The sample times that one slice has room for, and how far it may go without passing over others."""
@@ -79,14 +97,14 @@ class EventEngine:
                     f"the collision count cannot be reached: after {replica.collisions}, {cause}"
                 )
 
-    def _present_samples(self) -> NDArray[np.void]:
-        samples = np.empty(len(self._replicas), self._sample_dtype)
-        for place, replica in enumerate(self._replicas):
-            replica.write_sample(samples[place : place + 1])
-        return samples
+    def _present(self) -> tuple[NDArray[np.void], Array]:
+        """A row with every column for each replica, and its E - initial - work."""
+        rows = np.empty(len(self._replicas), self._whole_dtype)
+        errors = [each.write_sample(rows[place : place + 1]) for place, each in enumerate(self._replicas)]
+        return rows, np.array(errors)
 
     def states(self) -> list[State]:
-        with_energy, time, samples = self._system.states_hold_energy, self.time, self._present_samples()
+        with_energy, time, samples = self._system.states_hold_energy, self.time, self._present()[0]
         own = (samples[f"oscillator_{name}"].tolist() for name in ("position", "momentum", "energy"))
         return [
             State(x, p, X, P, time, energy if with_energy else None)
@@ -95,9 +113,13 @@ class EventEngine:
 
     def energy(self) -> Energy:
         initial = np.array([replica.initial_energy for replica in self._replicas])
-        current = self._present_samples()["total_energy"].copy()
-        audited = [replica.largest_error for replica in self._replicas]
-        return Energy(initial, current, np.maximum(audited, np.abs(current - initial)))
+        (samples, errors), audited = self._present(), [replica.largest_error for replica in self._replicas]
+        return Energy(initial, samples["total_energy"].copy(), np.maximum(audited, np.abs(errors)))
+
+    def ledger(self) -> Ledger:
+        samples = self._present()[0]
+        heat = samples["heat"].reshape(len(samples), len(self._system.model.thermostats))
+        return Ledger(samples["work"].copy(), heat.copy(), samples["wall_impulse"].copy())
 
     def pending(self) -> list[PendingEvent]:
         return [

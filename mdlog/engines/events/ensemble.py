@@ -46,6 +46,7 @@ class _WindowResult:
     sampled: int = 0
     work: int = 0
     logged: int = 0
+    sample_error: float = 0.0
     arrived: bool = True
     rows: bytes = b""
 
@@ -95,7 +96,8 @@ class EventEnsemble(EventEngine):
             rows = np.frombuffer(b"".join([result.rows for result in results]), self._row_dtype)
             tables["collisions"] = self._merged("collisions", rows, [result.logged for result in results])
         done = self.time >= until or self.collisions >= target
-        return Slice(tables, sampled, done, None if done else failure)
+        errors = np.array([result.sample_error for result in results])
+        return Slice(tables, sampled, done, None if done else failure, errors)
 
     def _aim(self, log: bool) -> _Effort:
         replicas, particles = len(self._replicas), self._system.model.body_count
@@ -125,6 +127,7 @@ class EventEnsemble(EventEngine):
                 rows,
                 allowed.work,
             )
+            result.sample_error = max(result.sample_error, replica.sample_error)
             complete_rows(replica)
             result.arrived = result.arrived and not replica.failure
             result.sampled += sampled

@@ -1,5 +1,6 @@
 # The base of one replica of any event system. A subclass calls `attach`, and overrides the three methods
-# that come last. It adds what else replica.Replica asks for: `refresh`, `pending` and `time_in_range`.
+# that come last. It adds what else replica.Replica asks for: `apply`, `refresh`, `pending` and
+# `time_in_range`.
 
 from libc.stdint cimport int64_t
 
@@ -16,7 +17,9 @@ cdef class EventLoop:
     cdef LogBuffer* log
     # A rough count of the effort spent in this call, in hard collisions.
     cdef int64_t* work
+    # Of the samples in this call, and the largest |E - E0 - work| in any of them.
     cdef SampleColumns columns
+    cdef readonly double sample_error
     # The number of bodies, which sets the cost of a sample or an audit.
     cdef Py_ssize_t size
     # More events than this at one instant are a failure.
@@ -38,5 +41,7 @@ cdef class EventLoop:
     # Carry out the event in `slot`, to whose time the clock is set, and bring the calendar up to date.
     cdef void perform(self, Py_ssize_t slot) noexcept nogil
     # Write the state at `time`, between the last event and the next, as a sample. Change nothing.
-    cdef void observe(self, Time time, double* row) noexcept nogil
-    cdef double energy(self) noexcept nogil
+    # Return E - E0 - work there.
+    cdef double observe(self, Time time, double* row) noexcept nogil
+    # E - E0 - work, as of the last event.
+    cdef double energy_error(self) noexcept nogil

@@ -49,8 +49,8 @@ cdef inline bint move_clock(Progress* progress, Time now, int64_t most_at_one_ti
 cdef class EventLoop:
     """See loop.pxd for what a subclass adds, and replica.Replica for the Python methods."""
 
-    def __init__(self, Py_ssize_t size, sample_dtype):
-        self.size, self.columns = size, column_offsets(sample_dtype)
+    def __init__(self, Py_ssize_t size):
+        self.size = size
         self.most_at_one_time = MOST_EVENTS_AT_ONE_TIME + size * size
         self.buffers, self.state = [], {}
         self.progress = <Progress*>self.add_state("progress", 1, PROGRESS)
@@ -78,10 +78,10 @@ cdef class EventLoop:
     cdef void perform(self, Py_ssize_t slot) noexcept nogil:
         pass
 
-    cdef void observe(self, Time time, double* row) noexcept nogil:
-        pass
+    cdef double observe(self, Time time, double* row) noexcept nogil:
+        return NAN
 
-    cdef double energy(self) noexcept nogil:
+    cdef double energy_error(self) noexcept nogil:
         return NAN
 
     def run(self, double until, int64_t collisions, times, samples, rows, int64_t work):
@@ -92,7 +92,9 @@ cdef class EventLoop:
         self.log[0] = LogBuffer(NULL, 1, 0, 0)
         if rows is not None:
             self.log[0] = LogBuffer(<char*>address(rows), len(rows), 0, 0)
-        self.work[0] = 0
+        self.work[0], self.sample_error = 0, 0
+        if wanted:
+            self.columns = column_offsets(samples.dtype)
         with nogil:
             done = self.loop(Time(until, 0.0), collisions, sample_times, wanted, &sampled, sample_rows, work)
         self.log.rows = NULL
@@ -107,6 +109,7 @@ cdef class EventLoop:
         cdef int64_t* spent = self.work
         cdef Py_ssize_t slot
         cdef Time due, sample
+        cdef double error
         while progress.collisions < collisions:
             if progress.failure or spent[0] >= work or self.log.count == self.log.capacity:
                 return False
@@ -115,7 +118,8 @@ cdef class EventLoop:
             if sampled[0] < wanted:
                 sample = Time(times[sampled[0]], 0.0)
                 if before(sample, due) and not before(until, sample):
-                    self.observe(sample, samples + sampled[0] * self.columns.width)
+                    error = self.observe(sample, samples + sampled[0] * self.columns.width)
+                    self.sample_error = max(self.sample_error, fabs(error))
                     sampled[0] += 1
                     spent[0] += SAMPLE_WORK + self.size // BODIES_PER_SAMPLE_WORK
                     reach(progress, sample)
@@ -137,7 +141,7 @@ cdef class EventLoop:
 
     cdef void audit(self) noexcept nogil:
         """Add up the energy afresh."""
-        cdef double error = fabs(self.energy() - self.progress.initial_energy)
+        cdef double error = fabs(self.energy_error())
         self.progress.largest_error = max(self.progress.largest_error, error)
         self.progress.events_to_audit = AUDIT_EVENTS + AUDIT_EVENTS_PER_BODY * self.size
 
@@ -152,7 +156,8 @@ cdef class EventLoop:
                     self.perform(slot)
 
     def write_sample(self, sample):
-        self.observe(self.progress.reached, <double*>address(sample))
+        self.columns = column_offsets(sample.dtype)
+        return self.observe(self.progress.reached, <double*>address(sample))
 
     @property
     def open_rows(self):

@@ -23,7 +23,7 @@ cdef struct Progress:
     int64_t failure
     # When a pair with a soft force last came within range.
     double last_entry
-    # The energy at the start, and the furthest that an audit has found it from there.
+    # The energy at the start, and the largest |E - E0 - work| that an audit has found.
     double initial_energy
     double largest_error
 

@@ -36,7 +36,11 @@ def members(dtype: np.dtype, prefix: str = "", start: int = 0) -> Iterator[tuple
 def column_offsets(sample_dtype: np.dtype) -> dict[str, int]:
     """The values of a SampleColumns (columns.pxd)."""
     offsets = {name: offset // WORD_BYTES for name, _, offset in members(sample_dtype)}
-    return offsets | {"width": sample_dtype.itemsize // WORD_BYTES}
+    return (
+        dict.fromkeys(("work", "heat", "wall_impulse"), -1)
+        | offsets
+        | {"width": sample_dtype.itemsize // WORD_BYTES}
+    )
 
 
 def with_replica(dtype: np.dtype) -> np.dtype:

@@ -11,6 +11,7 @@ from mdlog.engines.base import Snapshot
 from mdlog.engines.events.snapshots import Field
 from mdlog.models.limits import MAX_COUNT
 from mdlog.models.model import Model
+from mdlog.models.step import Step
 
 # Work is counted in hard collisions, roughly. This much takes some tens of milliseconds.
 SLICE_WORK = 100_000
@@ -33,6 +34,10 @@ class Replica(Protocol):
     def initial_energy(self) -> float: ...
     @property
     def largest_error(self) -> float: ...
+    @property
+    def sample_error(self) -> float:
+        """The largest |E - initial - work| in the samples of the last `run`."""
+
     @property
     def open_rows(self) -> int: ...
     @property
@@ -62,8 +67,11 @@ class Replica(Protocol):
     def close_rows(self, work: int) -> None:
         """Go on, for at most `work`, towards the end of every encounter whose row is open."""
 
-    def write_sample(self, sample: Rows) -> None:
-        """Write the present state into a sample row."""
+    def write_sample(self, sample: Rows) -> float:
+        """Write the present state into the columns that this row has. Return E - initial - work."""
+
+    def apply(self, step: Step) -> None:
+        """Carry it out now. Only the replicas of an integrator that takes protocols offer this."""
 
     def pending(self) -> list[tuple[float, str, int, int]]: ...
     def refresh(self) -> None: ...

@@ -1,6 +1,7 @@
 """Snapshots: the replicas' structs as plain arrays [replica, ...], under names that never change."""
 
 from collections.abc import Mapping, Sequence
+from types import EllipsisType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ from mdlog.errors import InputError
 # Arrays of structs, by the name of the array.
 Structs = Mapping[str, NDArray[np.void]]
 
+# The default of a field that could not change before it was stored.
+AS_AT_START = Ellipsis
+
 
 class Field(NamedTuple):
     """One stored array. Its name is part of the file format, and its member is not."""
@@ -20,7 +24,7 @@ class Field(NamedTuple):
     # An array of a replica's `state`, and then the path to a member of its struct, with dots between.
     member: str
     # For a field that was added later: its value where a snapshot lacks it.
-    default: float | None = None
+    default: float | EllipsisType | None = None
 
     def view(self, structs: Structs) -> NDArray[Any]:
         array, *path = self.member.split(".")
@@ -87,4 +91,5 @@ def fill_from_snapshot(structs: Structs, fields: Sequence[Field], snapshot: Snap
                 f"the checkpoint does not fit this box: {field.name!r} has another size or type "
                 f"({found.shape} of {found.dtype}, not {target.shape} of {target.dtype})"
             )
-        target[...] = field.default if found is None else found
+        if found is not None or field.default is not AS_AT_START:
+            target[...] = field.default if found is None else found

@@ -24,11 +24,16 @@ cdef struct Oscillator:
     Contact right_contact
     # At least 0, and always 0 in the truncated well.
     int64_t scale_exponent
-
-    # The rest follows from the model. `body` is the index by which its system knows it.
-    int64_t body
-    Well well
+    # Its present temperature, and what changes of that have added to its `relative_energy`.
     double kT
+    double work
+
+    # The rest follows from the model and the start. `body` is the index by which its system knows it.
+    int64_t body
+    # The scale exponent from which energies are measured, so that a very deep orbit costs them no digits.
+    int64_t reference_exponent
+    Well well
+    double centre
     double mass
     double b
     # The orbit's units, in the system's.
@@ -37,10 +42,11 @@ cdef struct Oscillator:
     double time_unit
 
 
-cdef inline void set_constants(Oscillator* oscillator, Well well, double kT, double mass, double b) noexcept:
-    oscillator.well, oscillator.kT, oscillator.mass, oscillator.b = well, kT, mass, b
-    oscillator.length_unit = 1.0 if well.singular else b
-    oscillator.speed_unit = sqrt(kT / mass)
+cdef inline void set_temperature(Oscillator* oscillator, double kT) noexcept nogil:
+    """The units follow from it, the well, the mass and b. An orbit needs a new launch afterwards."""
+    oscillator.kT = kT
+    oscillator.length_unit = 1.0 if oscillator.well.singular else oscillator.b
+    oscillator.speed_unit = sqrt(kT / oscillator.mass)
     oscillator.time_unit = oscillator.length_unit / oscillator.speed_unit
 
 
@@ -77,12 +83,23 @@ cdef inline void scale_orbit(Oscillator* oscillator, int change) noexcept nogil:
     oscillator.scale_exponent += change
 
 
-cdef inline double oscillator_energy(const Oscillator* oscillator, Motion motion) noexcept nogil:
+cdef inline double reference_level(const Oscillator* oscillator) noexcept nogil:
+    """What its true energy has beyond `relative_energy`, in kT."""
+    return -oscillator.reference_exponent * M_LN2
+
+
+cdef inline double relative_height(const Oscillator* oscillator, double distance) noexcept nogil:
+    """The well at this distance from its centre, in kT, less the reference level."""
+    if not oscillator.well.singular:
+        return 0.5 * log1p((distance / oscillator.b) * (distance / oscillator.b))
+    cdef int64_t exponent = oscillator.scale_exponent - oscillator.reference_exponent
+    return log(distance) - log(oscillator.b) - exponent * M_LN2
+
+
+cdef inline double relative_energy(const Oscillator* oscillator, Motion motion) noexcept nogil:
     cdef double kinetic = 0.5 * oscillator.mass * motion.velocity * motion.velocity
     cdef double distance = fabs(motion.position)
-    if not oscillator.well.singular:
-        return kinetic + 0.5 * oscillator.kT * log1p((distance / oscillator.b) * (distance / oscillator.b))
-    if distance == 0:
+    if oscillator.well.singular and distance == 0:
         # At the centre both terms are infinite, but their sum is the same as at the turning point.
         kinetic, distance = 0.0, oscillator.orbit.reach
-    return kinetic + oscillator.kT * (log(distance) - log(oscillator.b) - oscillator.scale_exponent * M_LN2)
+    return kinetic + oscillator.kT * relative_height(oscillator, distance)

@@ -2,13 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.arrays import Array
-from mdlog.models.box import OSCILLATOR, Box
+from mdlog.models import box_oscillator
+from mdlog.models.box import Box
+from mdlog.models.box_parameters import FIRST_OF_SEVERAL
+from mdlog.models.oscillator import LogOscillator
+from mdlog.models.rods import OscillatorState, oscillator_states
 from mdlog.models.state import State
 
 # Stands in for the infinite speed at the singular well's centre, 1e-197 of a period later.
@@ -19,20 +24,20 @@ _SMALLEST_EXPONENT = -960
 
 
 class PlacedOscillator(NamedTuple):
-    """An oscillator's constants, and its place among the bodies."""
+    """An oscillator, and its place among the bodies."""
 
     body: int
-    kT: float
-    mass: float
-    b: float
-    singular: bool
-    # Its position is given magnified by 2^scale_exponent.
+    model: LogOscillator
+    # Its entry in `places` is magnified by 2^scale_exponent.
     scale_exponent: int
 
 
 @dataclass(frozen=True)
 class Arrangement:
-    """Every array runs over the left wall, the bodies and the right wall. A wall has mass 0."""
+    """Every array runs over the left wall, the bodies and the right wall. A wall has mass 0.
+
+    A body's position is the sum of its offset, its origin and its place.
+    """
 
     box: Box
     names: NDArray[np.int32]
@@ -40,9 +45,13 @@ class Arrangement:
     masses: Array
     positions: Array
     velocities: Array
-    # What the lengths of the bodies between it and the oscillator add to a position.
+    # The first oscillator's centre, and the lengths of the bodies between that and this one.
     offsets: Array
-    energy: float
+    # With those taken off: the centre of the nearest oscillator in the lineup, and the way from there.
+    origins: Array
+    places: Array
+    # No pair and no oscillator can have more energy, while nothing drives the box.
+    energy_bound: float
 
     @property
     def inverse_masses(self) -> Array:
@@ -57,46 +66,59 @@ def _per_mass(amounts: Array | float, masses: Array) -> Array:
 
 
 def arrange(box: Box, state: State) -> Arrangement:
-    names = box.lineup(state)
-    oscillator = int((names == OSCILLATOR).argmax())
-    position, momentum, scale_exponent = state.oscillator_position, state.oscillator_momentum, 0
-    if box.oscillator.singular:
-        position, momentum, scale_exponent = _singular_start(box, state)
-
-    # OSCILLATOR is -1 and WALL is -2, so they pick the last two columns.
-    columns = np.zeros((3, len(names) - 1))
-    columns[0, :-2], columns[1, :-2], columns[2, :-2] = box.masses, state.positions, state.momenta
-    columns[:, OSCILLATOR] = box.oscillator.mass, position, momentum
+    names, count = box.lineup(state), box.body_count
+    # The codes of walls and oscillators are negative, so they pick columns from the end.
+    columns = np.zeros((3, count + len(box.oscillators) - FIRST_OF_SEVERAL))
+    columns[0, :count], columns[1, :count], columns[2, :count] = box.masses, state.positions, state.momenta
+    placed, own_places = [], []
+    for code, own in zip(box.oscillator_codes, oscillator_states(box, state), strict=True):
+        place, momentum, scale_exponent = _oscillator_start(own)
+        columns[:, code] = own.model.mass, own.position, momentum
+        placed.append(PlacedOscillator(int((names == code).argmax()), own.model, scale_exponent))
+        own_places.append(place)
     masses, positions, momenta = columns.take(names, axis=1)
-    positions[0], positions[-1] = -box.length / 2, box.length / 2
-    offsets = np.arange(-oscillator, len(names) - oscillator, dtype=float) * box.contact_distance
-    offsets[0], offsets[-1] = offsets[1] - box.wall_distance, offsets[-2] + box.wall_distance
-    own = box.oscillator
+    positions[0], positions[-1] = box.walls
+    offsets, origins = _offsets_and_origins(box, sorted(placed, key=lambda each: each.body), len(names))
+    places = positions - offsets - origins
+    for each, place in zip(placed, own_places, strict=True):
+        places[each.body] = place
     return Arrangement(
         box=box,
         names=names,
-        oscillators=(PlacedOscillator(oscillator, box.kT, own.mass, own.b, own.singular, scale_exponent),),
+        oscillators=tuple(placed),
         masses=masses,
         positions=positions,
         velocities=_per_mass(momenta[1:-1], masses),
         offsets=offsets,
-        energy=box.energy(state),
+        origins=origins,
+        places=places,
+        energy_bound=math.inf if box.has_negative_terms else box.energy(state),
     )
 
 
-def _singular_start(box: Box, state: State) -> tuple[float, float, int]:
-    """Position, momentum and scale exponent. A position that has underflowed is rebuilt from the energy."""
-    oscillator = box.oscillator
-    position, momentum = state.oscillator_position, state.oscillator_momentum
-    if abs(position) > _SMALLEST_POSITION:
-        return position, momentum, 0
+def _offsets_and_origins(box: Box, ordered: list[PlacedOscillator], size: int) -> tuple[Array, Array]:
+    first, centre = (ordered[0].body, ordered[0].model.centre) if ordered else (size // 2, box.centre)
+    offsets = np.arange(-first, size - first, dtype=float) * box.contact_distance + centre
+    offsets[0], offsets[-1] = offsets[1] - box.wall_distance, offsets[-2] + box.wall_distance
+    origins = np.zeros(size)
+    for before, each in pairwise(ordered):
+        origins[(before.body + each.body + 1) // 2 :] = each.model.centre - offsets[each.body]
+    return offsets, origins
+
+
+def _oscillator_start(own: OscillatorState) -> tuple[float, float, int]:
+    """Its place, momentum and scale exponent. A place that has lost its digits is rebuilt from the energy."""
+    oscillator, place, momentum = own.model, own.position - own.model.centre, own.momentum
+    # Added to a centre, a small place keeps only some of its digits.
+    rounded = oscillator.centre and own.stated_energy is not None
+    if not oscillator.singular or (abs(place) > _SMALLEST_POSITION and not rounded):
+        return place, momentum, 0
     if math.isinf(momentum):
-        position = momentum = math.copysign(_CROSSING_SPEED * math.sqrt(oscillator.mass * box.kT), momentum)
-    well = box.oscillator_energy(state) - momentum**2 / (2 * oscillator.mass)
-    log_distance = math.log(oscillator.b) + well / box.kT
+        place = momentum = math.copysign(
+            _CROSSING_SPEED * math.sqrt(oscillator.mass * oscillator.kT), momentum
+        )
+    well = box_oscillator.energy(*own) - momentum**2 / (2 * oscillator.mass)
+    log_distance = math.log(oscillator.b) + well / oscillator.kT
     scale_exponent = max(math.ceil(_SMALLEST_EXPONENT - log_distance / math.log(2)), 0)
-    return (
-        math.copysign(math.exp(log_distance + scale_exponent * math.log(2)), position),
-        momentum,
-        scale_exponent,
-    )
+    distance = math.exp(log_distance + scale_exponent * math.log(2))
+    return math.copysign(distance, place), momentum, scale_exponent

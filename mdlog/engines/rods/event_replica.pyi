@@ -1,6 +1,4 @@
-import numpy as np
-
 from mdlog.engines.events.replica import Replica
 from mdlog.engines.rods.arrangement import Arrangement
 
-def EventReplica(arrangement: Arrangement, sample_dtype: np.dtype) -> Replica: ...
+def EventReplica(arrangement: Arrangement) -> Replica: ...

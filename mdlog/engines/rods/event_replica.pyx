@@ -5,20 +5,21 @@ from libc.math cimport INFINITY, fabs, nextafter, sqrt
 from mdlog.engines.events.calendar cimport rebuild
 from mdlog.engines.events.clock cimport Time
 from mdlog.engines.events.loop cimport EventLoop
-from mdlog.engines.events.memory cimport private_zeros
+from mdlog.engines.events.memory cimport address, private_zeros
 from mdlog.engines.events.progress cimport LogBuffer
 from mdlog.engines.flight.orbit cimport Motion, Well
-from mdlog.engines.flight.oscillator cimport Oscillator, set_constants
+from mdlog.engines.flight.oscillator cimport Oscillator, set_temperature
 from mdlog.engines.rods.wca.encounters cimport regroup
-from mdlog.engines.rods.wca.series cimport Series
+from mdlog.engines.rods.wca.series cimport Series, WellSeries
 from mdlog.engines.rods.wca.taylor cimport expand
 
+from .driving cimport set_kT, set_wall_velocity
 from .events cimport perform_event
-from .observe cimport stored_energy, write_state
+from .observe cimport Observer, unbalanced_energy, note_start, write_state
 from .oscillators cimport magnify
 from .predict cimport reschedule
 from .state cimport (BOUNCING, IN_RANGE, NO_OSCILLATOR, OPEN, OSCILLATOR_TOO_FAST, RESTING_CONTACT,
-                     STEP_FAILED, Body, BodyConstants, Gap, Rods, is_free)
+                     STEP_FAILED, Body, BodyConstants, Gap, Rods, Wall, is_free)
 
 import numpy as np
 
@@ -31,6 +32,8 @@ cdef Body _body
 cdef Gap _gap
 cdef Oscillator _oscillator
 cdef BodyConstants _constants
+cdef Wall _wall
+WALL = named_pairs(np.asarray(<Wall[:1]>&_wall).dtype, Time(0, 0))
 BODY = named_pairs(np.asarray(<Body[:1]>&_body).dtype, Time(0, 0))
 GAP = named_pairs(np.asarray(<Gap[:1]>&_gap).dtype, Motion(0, 0))
 OSCILLATOR = named_pairs(np.asarray(<Oscillator[:1]>&_oscillator).dtype, Motion(0, 0))
@@ -56,14 +59,16 @@ cdef class EventReplica(EventLoop):
     cdef char[64] _before
     cdef Rods rods
     cdef char[64] _after
-    cdef Body* spare_bodies
-    cdef Gap* spare_gaps
+    cdef Observer observer
+    # The most energy that a pair or an oscillator can get while nothing drives the box, and that for which
+    # the tables are made.
+    cdef double energy_bound, tabulated_energy
 
-    def __init__(self, arrangement, sample_dtype):
+    def __init__(self, arrangement):
         cdef Rods* rods = &self.rods
         box = arrangement.box
         rods.size = len(arrangement.names)
-        EventLoop.__init__(self, rods.size, sample_dtype)
+        EventLoop.__init__(self, rods.size)
         self.attach(&rods.calendar, rods.size - 1, &rods.log, &rods.work)
         rods.progress = self.progress
         rods.hard = box.hard
@@ -71,55 +76,76 @@ cdef class EventReplica(EventLoop):
         rods.epsilon = box.epsilon
         rods.length = box.length
         rods.live = True
-        if not box.hard:
-            table, rods.bounce_octaves = bounce_table(arrangement.energy / box.epsilon)
-            rods.bounce_table = <double*>self.keep(table)
+        self.energy_bound, self.tabulated_energy = arrangement.energy_bound, -1
         self.allocate(arrangement)
         self.place_oscillators(arrangement)
+        self.choose_tables()
         self.start(arrangement)
 
     cdef allocate(self, arrangement):
         cdef Rods* rods = &self.rods
+        cdef Py_ssize_t count = len(arrangement.oscillators)
         constants = np.zeros(rods.size, CONSTANTS)
         constants["mass"], constants["inverse_mass"] = arrangement.masses, arrangement.inverse_masses
         constants["offset"], constants["name"] = arrangement.offsets, arrangement.names
         rods.constants = <BodyConstants*>self.keep(constants)
         rods.bodies = <Body*>self.add_state("bodies", rods.size, BODY)
         rods.gaps = <Gap*>self.add_state("gaps", rods.size - 1, GAP)
-        rods.oscillator_count = len(arrangement.oscillators)
-        rods.oscillators = <Oscillator*>self.add_state("oscillators", rods.oscillator_count, OSCILLATOR)
-        self.spare_bodies = <Body*>self.keep(private_zeros(rods.size, BODY))
-        self.spare_gaps = <Gap*>self.keep(private_zeros(rods.size, GAP))
+        rods.walls = <Wall*>self.add_state("walls", 2, WALL)
+        rods.oscillator_count = count
+        rods.oscillators = <Oscillator*>self.add_state("oscillators", count, OSCILLATOR)
+        self.observer.bodies = <Body*>self.keep(private_zeros(rods.size, BODY))
+        self.observer.gaps = <Gap*>self.keep(private_zeros(rods.size, GAP))
+        self.observer.first_kT = <double*>self.keep(np.zeros(2 * count + 1))
+        self.observer.first_shares = self.observer.first_kT + count
         if not rods.hard:
-            rods.series = <Series*>self.keep(private_zeros(rods.size * sizeof(Series), "u1"))
+            size = rods.size * sizeof(Series) + count * sizeof(WellSeries)
+            rods.series = <Series*>self.keep(private_zeros(size, "u1"))
+            rods.wells = <WellSeries*>(rods.series + rods.size)
 
     cdef place_oscillators(self, arrangement):
         cdef Rods* rods = &self.rods
         cdef Oscillator* oscillator
         cdef Py_ssize_t index
-        cdef Well well
         for index in range(rods.size):
             rods.bodies[index].oscillator = NO_OSCILLATOR
-        for index, placed in enumerate(arrangement.oscillators):
-            if placed.singular:
-                well = Well(True, 0, sqrt(2 * limits.MAX_SINGULAR_KINETIC_ENERGY) * (1 + 1e-12))
-            else:
-                most = min(arrangement.energy / placed.kT, limits.MAX_OSCILLATOR_ENERGY)
-                table, speed_limit = flight_table(most)
-                well = Well(False, <size_t>self.keep(table), speed_limit)
+        for index, (body, model, scale_exponent) in enumerate(arrangement.oscillators):
             oscillator = &rods.oscillators[index]
-            set_constants(oscillator, well, placed.kT, placed.mass, placed.b)
-            oscillator.body, oscillator.scale_exponent = placed.body, placed.scale_exponent
+            if model.singular:
+                oscillator.well = Well(True, 0, sqrt(2 * limits.MAX_SINGULAR_KINETIC_ENERGY) * (1 + 1e-12))
+            oscillator.mass, oscillator.b, oscillator.centre = model.mass, model.b, model.centre
+            set_temperature(oscillator, model.kT)
+            oscillator.body, oscillator.scale_exponent = body, scale_exponent
+            self.observer.first_kT[index] = model.kT
             rods.bodies[oscillator.body].oscillator = index
+
+    cdef choose_tables(self):
+        """Once the box is driven they cover every energy. A larger table has the bits of a smaller one."""
+        cdef Rods* rods = &self.rods
+        cdef Py_ssize_t index
+        cdef double energy = INFINITY if rods.walls.driven else self.energy_bound
+        if energy == self.tabulated_energy:
+            return
+        # The tables are cached for good, which keeps them alive.
+        if not rods.hard:
+            table, rods.bounce_octaves = bounce_table(energy / rods.epsilon)
+            rods.bounce_table = <double*>address(table)
+        for index in range(rods.oscillator_count):
+            if not rods.oscillators[index].well.singular:
+                most = min(energy / self.observer.first_kT[index], limits.MAX_OSCILLATOR_ENERGY)
+                table, speed_limit = flight_table(most)
+                rods.oscillators[index].well = Well(False, <size_t>address(table), speed_limit)
+        self.tabulated_energy = energy
 
     cdef start(self, arrangement):
         cdef Rods* rods = &self.rods
         cdef const double[::1] positions = arrangement.positions, velocities = arrangement.velocities
+        cdef const double[::1] origins = arrangement.origins, places = arrangement.places
         cdef Py_ssize_t index
         cdef Oscillator* oscillator
         cdef double depth
         for index in range(rods.size):
-            rods.bodies[index].position = positions[index] - rods.constants[index].offset
+            rods.bodies[index].position, rods.bodies[index].origin = places[index], origins[index]
             rods.bodies[index].velocity = velocities[index]
         for index in range(0 if rods.hard else rods.size - 1):
             depth = 1 - (positions[index + 1] - positions[index]) / rods.contact_distance
@@ -132,12 +158,30 @@ cdef class EventReplica(EventLoop):
             if oscillator.well.singular and not rods.progress.failure:
                 magnify(rods, oscillator)
                 reschedule(rods, oscillator.body, oscillator.body)
-        rods.progress.initial_energy = stored_energy(rods)
+            oscillator.reference_exponent = oscillator.scale_exponent
+        rods.progress.initial_energy = note_start(rods, &self.observer)
+
+    def apply(self, step):
+        cdef Rods* rods = &self.rods
+        rods.progress.clock = rods.progress.reached
+        rods.walls[0].driven = rods.walls[1].driven = True
+        self.choose_tables()
+        if step.left_wall_velocity is not None:
+            set_wall_velocity(rods, 0, step.left_wall_velocity)
+        if step.right_wall_velocity is not None:
+            set_wall_velocity(rods, rods.size - 1, step.right_wall_velocity)
+        if step.kT is not None:
+            set_kT(rods, &rods.oscillators[<Py_ssize_t>step.oscillator], step.kT)
 
     def refresh(self):
         """Work out again what follows from `state`. Raise ValueError if that would lead out of bounds."""
         cdef Rods* rods = &self.rods
         cdef Py_ssize_t index
+        # A revert has put back the pointers to the tables of its own time.
+        self.tabulated_energy = -1
+        self.choose_tables()
+        for index in range(rods.oscillator_count):
+            set_temperature(&rods.oscillators[index], rods.oscillators[index].kT)
         if not self.is_sound():
             raise ValueError("its bodies and gaps do not agree")
         rebuild(&rods.calendar)
@@ -171,11 +215,11 @@ cdef class EventReplica(EventLoop):
     cdef void perform(self, Py_ssize_t slot) noexcept nogil:
         perform_event(&self.rods, slot)
 
-    cdef void observe(self, Time time, double* row) noexcept nogil:
-        write_state(&self.rods, time, self.spare_bodies, self.spare_gaps, &self.columns, row)
+    cdef double observe(self, Time time, double* row) noexcept nogil:
+        return write_state(&self.rods, time, &self.observer, &self.columns, row)
 
-    cdef double energy(self) noexcept nogil:
-        return stored_energy(&self.rods)
+    cdef double energy_error(self) noexcept nogil:
+        return unbalanced_energy(&self.rods, &self.observer)
 
     def pending(self):
         cdef Rods* rods = &self.rods
@@ -200,12 +244,12 @@ cdef class EventReplica(EventLoop):
     def failure(self):
         if self.rods.progress.failure != OSCILLATOR_TOO_FAST:
             return FAILURES.get(self.rods.progress.failure) or EventLoop.failure.__get__(self)
-        if self.state["oscillators"]["well"]["singular"].any():
-            return (
-                "a collision at or next to the singular well's centre leaves the oscillator more than the "
-                f"limit of {limits.MAX_SINGULAR_KINETIC_ENERGY:g} kT of kinetic energy"
-            )
-        return f"a collision gives the oscillator more than the limit of {limits.MAX_OSCILLATOR_ENERGY:g} kT"
+        singular = self.state["oscillators"]["well"]["singular"]
+        kinetic = f"{limits.MAX_SINGULAR_KINETIC_ENERGY:g} kT of kinetic energy"
+        limits_passed = [f"{kinetic}, at or next to the singular well's centre"] * bool(singular.any())
+        limits_passed += [f"{limits.MAX_OSCILLATOR_ENERGY:g} kT"] * (not singular.all())
+        cause = "a collision or a step of kT" if self.rods.walls.driven else "a collision"
+        return f"{cause} gives the oscillator more than the limit of {', or of '.join(limits_passed)}"
 
     @property
     def time_in_range(self):

@@ -15,7 +15,8 @@ from .oscillators cimport magnify, relaunch
 from .partners cimport partner
 from .predict cimport reschedule
 from .state cimport (BOUNCING, OPEN, RESTING_CONTACT, Body, BodyConstants, is_free, is_orbiting,
-                     is_oscillator, oscillator_of)
+                     is_oscillator, is_wall, oscillator_of, seen_from)
+from .walls cimport at_wall, push
 
 # A pressed contact this slow, beside the oscillator's thermal speed, rebounds by less than rounding.
 cdef double RESTING_SPEED = 1e-7
@@ -37,16 +38,26 @@ cdef void perform_event(Rods* rods, Py_ssize_t gap) noexcept nogil:
         touch(rods, gap)
 
 
+cdef double share_origin(Rods* rods, Body* pair, Body* source, double position) noexcept nogil:
+    """Give two bodies one origin. Return the position of one of them, `source`, as measured from there."""
+    cdef Body* keeper = pair + (is_oscillator(pair + 1) or is_wall(rods, pair + 1))
+    position = seen_from(keeper, source, position)
+    pair[0].origin = pair[1].origin = keeper.origin
+    return position
+
+
 cdef inline void touch(Rods* rods, Py_ssize_t gap) noexcept nogil:
     cdef Body* pair = &rods.bodies[gap]
     cdef Time now = rods.progress.clock
     # Of the two positions, the one that has travelled less has been rounded less. A wall's is exact.
     cdef double left_travel = pair[0].velocity * since(now, pair[0].epoch)
     cdef double right_travel = pair[1].velocity * since(now, pair[1].epoch)
-    if gap == 0 or (fabs(left_travel) < fabs(right_travel)):
-        pair[1].position = pair[0].position = pair[0].position + left_travel
-    else:
-        pair[0].position = pair[1].position = pair[1].position + right_travel
+    cdef bint by_right = gap > 0 and (gap == rods.size - 2 or not fabs(left_travel) < fabs(right_travel))
+    cdef Body* source = pair + by_right
+    cdef double position = source.position + (right_travel if by_right else left_travel)
+    if pair[0].origin != pair[1].origin:
+        position = share_origin(rods, pair, source, position)
+    pair[0].position = pair[1].position = position
     pair[0].epoch = pair[1].epoch = now
     collide(rods, gap)
 
@@ -68,13 +79,13 @@ cdef void touch_oscillator(Rods* rods, Body* own, Py_ssize_t gap, int side) noex
     cdef double position
 
     # A neighbour inside the same orbit keeps to the oscillator's own time, for the same reason.
-    if oscillator.well.singular:
+    if oscillator.well.singular and other.origin == own.origin:
         position = drifted(other, own.epoch) + other.velocity * contact.delay
         if fabs(position) <= 2 * oscillator.orbit.reach:
             other.position, other.epoch = position, now
     own.position, own.velocity, own.epoch = contact.motion.position, contact.motion.velocity, now
-    if rods.constants[oscillator.body + side].inverse_mass > 0:
-        neighbour.position = own.position
+    if neighbour.velocity or rods.constants[oscillator.body + side].inverse_mass > 0:
+        neighbour.position, neighbour.origin = own.position, own.origin
     else:
         own.position = neighbour.position
     neighbour.epoch = now
@@ -99,7 +110,7 @@ cdef inline void collide(Rods* rods, Py_ssize_t gap) noexcept nogil:
     cdef bint right = is_oscillator(pair + 1)
     cdef Body* own = pair + right
     cdef CollisionRow* row = NULL
-    cdef double impulse
+    cdef double impulse, passed, closing = pair[0].velocity - pair[1].velocity
     cdef double[2] after = [pair[0].velocity, pair[1].velocity]
     rebound(constants, &after[0], &after[1])
     if rods.log.rows != NULL:
@@ -114,6 +125,11 @@ cdef inline void collide(Rods* rods, Py_ssize_t gap) noexcept nogil:
             return
         if oscillator_of(rods, own).well.singular:
             magnify(rods, oscillator_of(rods, own))
+    if at_wall(rods, gap):
+        # The wall's own mass is stored as 0.
+        passed = push(rods, gap, 2 * (constants[0].mass + constants[1].mass) * closing)
+        if row != NULL:
+            row.energy_passed = passed
     pair[0].velocity, pair[1].velocity = after[0], after[1]
     rods.log.count += row != NULL
     rods.progress.collisions += 1

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import cache, partial
 
-from mdlog.engines.base import NO_TIMES, Engine, sample_dtype
+from mdlog.engines.base import NO_TIMES, Engine
 from mdlog.engines.events.ensemble import engine_of
 from mdlog.engines.events.replica import SLICE_WORK, EventSystem, Replica
 from mdlog.engines.events.snapshots import Field
@@ -23,16 +23,14 @@ _WALLS = 2
 
 
 def make_event_engine(box: Box, starts: Sequence[State], settings: Settings) -> Engine:
-    row = sample_dtype(box.shapes, ensemble=False)
-    replicas = [EventReplica(_arranged(box, start), row) for start in starts]
+    replicas = [EventReplica(_arranged(box, start)) for start in starts]
     return engine_of(_system(box, starts[0], EVENT_FIELDS), replicas, settings.threads)
 
 
 def make_verlet_engine(box: Box, starts: Sequence[State], settings: Settings) -> Engine:
     assert settings.dt is not None
-    row = sample_dtype(box.shapes, ensemble=False)
     replicas = [
-        VerletReplica(each, row, settings.dt, cache(partial(_find_dead_end, each)))
+        VerletReplica(each, settings.dt, cache(partial(_find_dead_end, each)))
         for each in (_arranged(box, start) for start in starts)
     ]
     return engine_of(_system(box, starts[0], VERLET_FIELDS), replicas, settings.threads)
@@ -51,7 +49,7 @@ def _system(box: Box, start: State, fields: Sequence[Field]) -> EventSystem:
         rows_at_once=box.body_count + len(box.thermostats) + _WALLS,
         collision_rate=partial(box.collision_rate, start),
         why_stuck=partial(_why_stuck, box=box),
-        states_hold_energy=box.oscillator.singular,
+        states_hold_energy=box.has_negative_terms,
     )
 
 
@@ -59,7 +57,7 @@ def _why_stuck(replica: Replica, box: Box) -> str | None:
     """Why no further collision is to be expected, if none is."""
     pressed = replica.time_in_range
     if pressed and pressed > _JAM_TIME * box.sigma * math.sqrt(
-        max((*box.masses, box.oscillator.mass)) / box.epsilon
+        max((*box.masses, *box.thermostat_masses)) / box.epsilon
     ):
         return f"bodies have stayed within range for a time of {pressed:.3g}, and no new collision has begun"
     return replica.dead_end
@@ -68,7 +66,7 @@ def _why_stuck(replica: Replica, box: Box) -> str | None:
 def _find_dead_end(arrangement: Arrangement) -> str | None:
     """Run a spare event replica to its first collision. Return why there is none, if there is none."""
     box = arrangement.box
-    replica = EventReplica(arrangement, sample_dtype(box.shapes, ensemble=False))
+    replica = EventReplica(arrangement)
     while not (replica.collisions or replica.failure or _why_stuck(replica, box)):
         replica.run(math.inf, 1, NO_TIMES, NO_TIMES, None, SLICE_WORK)
     return None if replica.collisions else _why_stuck(replica, box)

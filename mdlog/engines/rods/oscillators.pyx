@@ -9,7 +9,7 @@ from mdlog.engines.flight.orbit cimport Orbit, launch
 from mdlog.engines.flight.oscillator cimport in_orbit_units, in_system_units, scale_orbit
 
 from .free_motion cimport drifted
-from .state cimport OSCILLATOR_TOO_FAST, oscillator_of
+from .state cimport OSCILLATOR_TOO_FAST, oscillator_of, seen_from
 
 cdef enum:
     # A singular orbit is kept no smaller than 2^-115, or 2e-35, of the box.
@@ -38,6 +38,8 @@ cdef void magnify(Rods* rods, Oscillator* oscillator) noexcept nogil:
     cdef double inside = max(fabs(rods.bodies[oscillator.body].position), ldexp(8, smallest))
     for index in range(oscillator.body - 1, oscillator.body + 2):
         body = &rods.bodies[index]
+        if body.origin != rods.bodies[oscillator.body].origin:
+            continue
         if since(rods.progress.clock, body.epoch) == 0 and fabs(body.position) <= inside:
             body.position = ldexp(body.position, change)
     scale_orbit(oscillator, change)
@@ -48,7 +50,7 @@ cdef Time next_contact(Rods* rods, Body* own, Body* neighbour, double side) noex
     cdef Contact* stored = &oscillator.right_contact if side > 0 else &oscillator.left_contact
     cdef Time now = rods.progress.clock
     cdef double elapsed = since(now, own.epoch)
-    cdef double position = drifted(neighbour, now)
+    cdef double position = seen_from(own, neighbour, drifted(neighbour, now))
     cdef double time_unit = oscillator.time_unit
     if elapsed == 0 and side * position <= side * own.position:
         if side * own.velocity > side * neighbour.velocity:

@@ -11,7 +11,7 @@ from mdlog.engines.flight.oscillator cimport Oscillator
 
 from .free_motion cimport drifted, orbital_motion
 from .oscillators cimport next_contact
-from .state cimport OPEN, Body, is_free, is_orbiting, oscillator_of
+from .state cimport OPEN, Body, is_free, is_orbiting, oscillator_of, seen_from
 
 
 cdef void reschedule(Rods* rods, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
@@ -36,7 +36,7 @@ cdef inline Time next_event(Rods* rods, Py_ssize_t gap) noexcept nogil:
     cdef double closing = left.velocity - right.velocity
     if closing <= 0:
         return never()
-    return later(now, max(drifted(right, now) - drifted(left, now), 0.0) / closing)
+    return later(now, max(seen_from(left, right, drifted(right, now)) - drifted(left, now), 0.0) / closing)
 
 
 cdef inline Motion envelope(Rods* rods, Py_ssize_t index, double side, bint closely) noexcept nogil:
@@ -68,6 +68,7 @@ cdef Time next_merger(Rods* rods, Py_ssize_t gap) noexcept nogil:
             horizon = min(horizon, since(rods.calendar.due[rods.bodies[index].first], now))
     for closely in range(2):
         left, right = envelope(rods, gap, 1.0, closely), envelope(rods, gap + 1, -1.0, closely)
+        right.position = seen_from(&rods.bodies[gap], &rods.bodies[gap + 1], right.position)
         clearance, closing = right.position - left.position, left.velocity - right.velocity
         if clearance >= max(closing * horizon, 0.0):
             return never()

@@ -2,7 +2,9 @@
 # Gap g lies between bodies g and g + 1, and has slot g of the calendar.
 #
 # Positions have the bodies' lengths removed, so neighbours touch when their positions are equal. Each body
-# is kept as it was at its own last event. stored.py says which members a snapshot holds.
+# is kept as it was at its own last event, and measured from an origin: the centre of one of the wells. A body
+# that touches an oscillator takes over its origin, and so resolves an orbit of any size. stored.py says
+# which members a snapshot holds.
 
 from libc.stdint cimport int64_t
 
@@ -11,7 +13,7 @@ from mdlog.engines.events.clock cimport Time
 from mdlog.engines.events.progress cimport LogBuffer, Progress
 from mdlog.engines.flight.orbit cimport Motion
 from mdlog.engines.flight.oscillator cimport Oscillator
-from mdlog.engines.rods.wca.series cimport Series
+from mdlog.engines.rods.wca.series cimport Series, WellSeries
 
 cdef enum:
     # Body.oscillator of a wall or a particle.
@@ -34,10 +36,12 @@ cdef enum Failure:
 
 
 cdef struct Body:
-    # At the time `epoch`, which is never after the clock. Positions ascend at any one time.
+    # At the time `epoch`, which is never after the clock. Position + origin ascends at any one time.
     double position
     double velocity
     Time epoch
+    # Only a particle ever changes it.
+    double origin
     # Its cluster, both ends included. A free body is its own.
     int64_t first
     int64_t last
@@ -64,10 +68,19 @@ cdef struct BodyConstants:
     # A wall has mass 0 and inverse_mass 0; a body's inverse_mass is 1/mass.
     double mass
     double inverse_mass
-    # Its true position less `Body.position`.
+    # Its true position less `Body.position` and `Body.origin`.
     double offset
-    # A particle's number, OSCILLATOR or WALL.
+    # A particle's number, or the code of an oscillator or a wall.
     int64_t name
+
+
+cdef struct Wall:
+    # The momentum that it has given the rods, and the work that it has done on them, in two doubles.
+    # An encounter counts as far as its cluster's epoch.
+    double impulse
+    Time work
+    # Whether any step of a protocol has been applied, to a wall or to a well.
+    int64_t driven
 
 
 cdef struct Rods:
@@ -76,10 +89,12 @@ cdef struct Rods:
     Body* bodies
     const BodyConstants* constants
     Gap* gaps
-    # From left to right. bodies[oscillators[k].body].oscillator is k.
+    # The left one and the right one.
+    Wall* walls
+    # In the order of the model. bodies[oscillators[k].body].oscillator is k.
     Py_ssize_t oscillator_count
     Oscillator* oscillators
-    # The distance between the walls, and that between two bodies that touch.
+    # The distance between the walls at the start, and that between two bodies that touch.
     double length
     double contact_distance
     bint hard
@@ -89,6 +104,8 @@ cdef struct Rods:
     const double* bounce_table
     int bounce_octaves
     Series* series
+    # One for each oscillator.
+    WellSeries* wells
 
     # Shared with the loop (events/loop.pxd).
     Progress* progress
@@ -101,6 +118,15 @@ cdef struct Rods:
 
 cdef inline bint is_free(const Body* body) noexcept nogil:
     return body.first == body.last
+
+
+cdef inline bint is_wall(const Rods* rods, const Body* body) noexcept nogil:
+    return body == rods.bodies or body == rods.bodies + rods.size - 1
+
+
+cdef inline double seen_from(const Body* observer, const Body* body, double position) noexcept nogil:
+    """A position of `body`, measured from the observer's origin."""
+    return position + (body.origin - observer.origin)
 
 
 cdef inline bint is_oscillator(const Body* body) noexcept nogil:

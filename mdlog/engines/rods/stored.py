@@ -3,7 +3,9 @@
 The names on the left are the file format, and never change. A new field needs a default.
 """
 
-from mdlog.engines.events.snapshots import LOOP_FIELDS, Field
+import math
+
+from mdlog.engines.events.snapshots import AS_AT_START, LOOP_FIELDS, Field
 
 EVENT_FIELDS = (
     *LOOP_FIELDS,
@@ -12,6 +14,7 @@ EVENT_FIELDS = (
     Field("velocity", "bodies.velocity"),
     Field("epoch", "bodies.epoch.high"),
     Field("epoch_low", "bodies.epoch.low"),
+    Field("origin", "bodies.origin", 0.0),
     Field("cluster_first", "bodies.first"),
     Field("cluster_last", "bodies.last"),
     Field("outward_bound", "bodies.outward_bound"),
@@ -24,7 +27,14 @@ EVENT_FIELDS = (
     Field("left_exit_velocity", "gaps.left_exit.velocity"),
     Field("right_exit_position", "gaps.right_exit.position"),
     Field("right_exit_velocity", "gaps.right_exit.velocity"),
+    # [replica, wall]. Format 1 did not count the impulse.
+    Field("wall_impulse", "walls.impulse", math.nan),
+    Field("wall_work", "walls.work.high", 0.0),
+    Field("wall_work_low", "walls.work.low", 0.0),
+    Field("driven", "walls.driven", 0),
     # [replica, oscillator]
+    Field("kT", "oscillators.kT", AS_AT_START),
+    Field("oscillator_work", "oscillators.work", 0.0),
     Field("orbit_top_speed", "oscillators.orbit.top_speed"),
     Field("orbit_reach", "oscillators.orbit.reach"),
     Field("orbit_quarter", "oscillators.orbit.quarter"),
@@ -47,7 +57,8 @@ DERIVED = (
     "oscillators.well.singular",
     "oscillators.well.table",
     "oscillators.well.speed_limit",
-    "oscillators.kT",
+    "oscillators.reference_exponent",
+    "oscillators.centre",
     "oscillators.mass",
     "oscillators.b",
     "oscillators.length_unit",
@@ -62,6 +73,7 @@ VERLET_FIELDS = (
     Field("acceleration", "sites.acceleration"),
     Field("pair_force", "sites.force"),
     Field("pair_potential", "sites.potential"),
+    Field("pair_impulse", "sites.impulse", math.nan),
     # [replica, 1]
     Field("steps", "progress.steps"),
     Field("collisions", "progress.collisions"),

@@ -37,6 +37,17 @@ cdef struct Site:
     # Of the pair that it forms with its right neighbour.
     double force
     double potential
+    # That force, summed over the steps so far and times dt.
+    double impulse
+
+
+cdef struct PlacedWell:
+    Py_ssize_t site
+    double kT
+    double b
+    double centre
+    # The oscillator's energy at the start, with that of its two pairs.
+    double first_share
 
 
 cdef struct StepProgress:
@@ -58,11 +69,12 @@ PROGRESS = np.asarray(<StepProgress[:1]>&_progress).dtype
 cdef class VerletReplica:
     """Offers what EventReplica does. `probe` says why the start leads to no collision, if so."""
 
-    cdef Py_ssize_t size, oscillator
-    cdef double dt, kT, b, sigma, epsilon, contact_distance
+    cdef Py_ssize_t size, well_count
+    cdef double dt, sigma, epsilon, contact_distance
     cdef const double* masses
     cdef const double* inverse_masses
     cdef const int32_t* names
+    cdef PlacedWell* wells
     cdef Site* sites
     cdef Site* ahead
     cdef EncounterRow** rows
@@ -72,13 +84,13 @@ cdef class VerletReplica:
     cdef list buffers
     cdef object probe
     cdef readonly dict state
+    cdef readonly double sample_error
 
-    def __init__(self, arrangement, sample_dtype, double dt, probe):
+    def __init__(self, arrangement, double dt, probe):
         box = arrangement.box
-        [placed] = arrangement.oscillators
+        cdef Py_ssize_t index
         self.size, self.dt, self.probe = len(arrangement.names), dt, probe
-        self.oscillator, self.kT, self.b = placed.body, placed.kT, placed.b
-        self.sigma, self.epsilon, self.columns = box.sigma, box.epsilon, column_offsets(sample_dtype)
+        self.sigma, self.epsilon, self.well_count = box.sigma, box.epsilon, len(arrangement.oscillators)
         self.contact_distance = box.contact_distance
         self.buffers = []
         self.state = {"sites": private_zeros(self.size, SITE), "progress": private_zeros(1, PROGRESS)}
@@ -91,7 +103,12 @@ cdef class VerletReplica:
         self.progress = <StepProgress*>self.keep(self.state["progress"])
         self.ahead = <Site*>self.keep(private_zeros(self.size, SITE))
         self.rows = <EncounterRow**>self.keep(private_zeros(self.size, np.uintp))
+        self.wells = <PlacedWell*>self.keep(private_zeros(self.well_count * sizeof(PlacedWell), "u1"))
+        for index, (site, model, _) in enumerate(arrangement.oscillators):
+            self.wells[index] = PlacedWell(site, model.kT, model.b, model.centre, 0)
         self.find_forces(self.sites)
+        for index in range(self.well_count):
+            self.wells[index].first_share = self.share(self.sites, &self.wells[index])
         self.progress.initial_energy = self.total_energy(self.sites)
 
     cdef void* keep(self, array) except NULL:
@@ -100,7 +117,8 @@ cdef class VerletReplica:
 
     cdef bint find_forces(self, Site* sites) noexcept nogil:
         """False if two bodies have passed each other."""
-        cdef double pushed = 0, distance, sixth, X = sites[self.oscillator].position
+        cdef double pushed = 0, distance, sixth, X
+        cdef PlacedWell* well
         cdef Py_ssize_t index
         for index in range(self.size - 1):
             distance = sites[index + 1].position - sites[index].position
@@ -114,11 +132,15 @@ cdef class VerletReplica:
                 sites[index].potential = self.epsilon * (2 * sixth - 1) * (2 * sixth - 1)
             sites[index].acceleration = (pushed - sites[index].force) * self.inverse_masses[index]
             pushed = sites[index].force
-        pushed = -self.kT * X / (self.b * self.b + X * X)
-        sites[self.oscillator].acceleration += pushed * self.inverse_masses[self.oscillator]
+        for index in range(self.well_count):
+            well = &self.wells[index]
+            X = sites[well.site].position - well.centre
+            pushed = -well.kT * X / (well.b * well.b + X * X)
+            sites[well.site].acceleration += pushed * self.inverse_masses[well.site]
         return True
 
     cdef bint step_ahead(self, double dt) noexcept nogil:
+        cdef double force
         cdef Py_ssize_t index
         for index in range(self.size):
             self.ahead[index].velocity = self.sites[index].velocity + dt / 2 * self.sites[index].acceleration
@@ -127,17 +149,25 @@ cdef class VerletReplica:
             return False
         for index in range(self.size):
             self.ahead[index].velocity += dt / 2 * self.ahead[index].acceleration
+            force = (self.sites[index].force + self.ahead[index].force) / 2
+            self.ahead[index].impulse = self.sites[index].impulse + dt * force
         return True
 
     cdef double kinetic_energy(self, const Site* sites, Py_ssize_t index) noexcept nogil:
         return 0.5 * self.masses[index] * sites[index].velocity * sites[index].velocity
 
-    cdef double well_energy(self, const Site* sites) noexcept nogil:
-        return 0.5 * self.kT * log1p((sites[self.oscillator].position / self.b) ** 2)
+    cdef double well_energy(self, const Site* sites, const PlacedWell* well) noexcept nogil:
+        return 0.5 * well.kT * log1p(((sites[well.site].position - well.centre) / well.b) ** 2)
+
+    cdef double share(self, const Site* sites, const PlacedWell* well) noexcept nogil:
+        cdef double pairs = sites[well.site - 1].potential + sites[well.site].potential
+        return self.kinetic_energy(sites, well.site) + self.well_energy(sites, well) + pairs
 
     cdef double total_energy(self, const Site* sites) noexcept nogil:
-        cdef double total = self.well_energy(sites)
+        cdef double total = 0
         cdef Py_ssize_t index
+        for index in range(self.well_count):
+            total += self.well_energy(sites, &self.wells[index])
         for index in range(self.size - 1):
             total += self.kinetic_energy(sites, index) + sites[index].potential
         return total
@@ -192,26 +222,40 @@ cdef class VerletReplica:
         close_row(&self.log, row, duration, self.partner(self.ahead, gap), self.partner(self.ahead, gap + 1))
         self.rows[gap] = NULL
 
-    cdef void observe(self, double time, double* row) noexcept nogil:
-        """Between steps, a shorter step is taken on a copy."""
+    cdef double observe(self, double time, double* row) noexcept nogil:
+        """Between steps, a shorter step is taken on a copy. Return the energy's error."""
         cdef Site* sites = self.sites
-        cdef Py_ssize_t index, own = self.oscillator
+        cdef Py_ssize_t index
+        cdef PlacedWell* well
         cdef SampleColumns* columns = &self.columns
         cdef double now = self.progress.steps * self.dt
         if time > now * ROUNDING and self.step_ahead(time - now):
             sites = self.ahead
         row[columns.time], row[columns.system_energy] = time, 0
         for index in range(self.size - 1):
-            if not index <= own <= index + 1:
+            if self.inverse_masses[index] > 0 and self.names[index] < 0:
+                continue
+            if self.names[index + 1] >= 0 or index == self.size - 2:
                 row[columns.system_energy] += sites[index].potential
-            if index > 0 and index != own:
+            if index > 0:
                 row[columns.system_energy] += self.kinetic_energy(sites, index)
                 row[columns.positions + self.names[index]] = sites[index].position
                 row[columns.momenta + self.names[index]] = self.masses[index] * sites[index].velocity
-        row[columns.oscillator_position] = sites[own].position
-        row[columns.oscillator_momentum] = self.masses[own] * sites[own].velocity
-        row[columns.oscillator_energy] = self.kinetic_energy(sites, own) + self.well_energy(sites)
+        for index in range(self.well_count):
+            well = &self.wells[index]
+            row[columns.oscillator_position + index] = sites[well.site].position
+            row[columns.oscillator_momentum + index] = self.masses[well.site] * sites[well.site].velocity
+            row[columns.oscillator_energy + index] = self.kinetic_energy(sites, well.site)
+            row[columns.oscillator_energy + index] += self.well_energy(sites, well)
+            if columns.heat >= 0:
+                row[columns.heat + index] = well.first_share - self.share(sites, well)
+        if columns.work >= 0:
+            row[columns.work] = 0
+        if columns.wall_impulse >= 0:
+            row[columns.wall_impulse] = sites[0].impulse
+            row[columns.wall_impulse + 1] = sites[self.size - 2].impulse
         row[columns.total_energy] = self.total_energy(sites)
+        return row[columns.total_energy] - self.progress.initial_energy
 
     def run(self, double until, int64_t collisions, times, samples, rows, int64_t work):
         cdef const double* sample_times = <double*>address(times)
@@ -219,8 +263,11 @@ cdef class VerletReplica:
         cdef Py_ssize_t sampled = 0, wanted = min(len(times), len(samples))
         cdef int64_t spent = 0
         cdef StepProgress* progress = self.progress
-        cdef double next_time, sample
+        cdef double next_time, sample, error
         cdef bint done = False
+        self.sample_error = 0
+        if wanted:
+            self.columns = column_offsets(samples.dtype)
         # One step can open a row for every gap.
         self.log = LogBuffer(NULL, self.size, 0, 0)
         if rows is not None:
@@ -235,7 +282,8 @@ cdef class VerletReplica:
                     until = min(until, progress.reached)
                 sample = sample_times[sampled] if sampled < wanted else INFINITY
                 if sample <= until and sample * ROUNDING < next_time:
-                    self.observe(sample, sample_rows + sampled * self.columns.width)
+                    error = self.observe(sample, sample_rows + sampled * self.columns.width)
+                    self.sample_error = max(self.sample_error, fabs(error))
                     progress.reached = max(progress.reached, sample)
                     sampled += 1
                 elif until * ROUNDING < next_time:
@@ -261,7 +309,8 @@ cdef class VerletReplica:
                 spent += self.size
 
     def write_sample(self, sample):
-        self.observe(self.progress.reached, <double*>address(sample))
+        self.columns = column_offsets(sample.dtype)
+        return self.observe(self.progress.reached, <double*>address(sample))
 
     def pending(self):
         return []

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mdlog.arrays import Array
-from mdlog.engines.base import NO_TIMES, Energy, Histogram, PendingEvent, Slice, Snapshot
+from mdlog.engines.base import NO_TIMES, Energy, Histogram, Ledger, PendingEvent, Slice, Snapshot
 from mdlog.engines.settings import Settings
 from mdlog.engines.smooth.dynamics.adaptive import adaptive_dynamics
 from mdlog.engines.smooth.dynamics.base import Dynamics
@@ -30,6 +30,7 @@ from mdlog.models.formulas.parser import formula_text, parse
 from mdlog.models.model import Kind
 from mdlog.models.smooth import SystemModel
 from mdlog.models.state import State
+from mdlog.models.step import Step
 
 _SLICE_SECONDS = 0.04
 # Operations, on one replica, between two checks of the energy. A check cannot be interrupted.
@@ -122,6 +123,7 @@ class SmoothEngine:
         # The system's energy above its minimum, the size of the rest, and the thermal energy.
         at_play = system - minimum.energy + np.abs(total - system) + setup.coordinates / 2 * thermal
         self._state[:, StateRow.TOLERANCE] = _TOLERATED_SHARE * at_play
+        self._first_system_energy, self._thermostats = system.copy(), len(model.thermostats)
         self._histograms = Histograms(model, setup, minimum, thermal)
 
     @property
@@ -166,7 +168,9 @@ class SmoothEngine:
         if setup.section:
             rows["section"] = segment.crossing_rows()
         failure = self._describe(fault) if fault else None
-        return Slice(rows, len(segment.sample_times), done=not fault and self.time >= until, failure=failure)
+        energies = rows["samples"]["total_energy"].reshape(-1, setup.replicas)
+        error = np.abs(energies - self._state[:, StateRow.INITIAL_ENERGY]).max(axis=0, initial=0)
+        return Slice(rows, len(segment.sample_times), not fault and self.time >= until, failure, error)
 
     def _run_segment(self, until: float, sample_times: Array) -> tuple[Segment, Fault | None]:
         """A segment that ends at `until`, or else at the last good step, with the fault that follows it.
@@ -266,6 +270,16 @@ class SmoothEngine:
         return Energy(
             initial, current, np.maximum(self._state[:, StateRow.LARGEST_ERROR], np.abs(current - initial))
         )
+
+    def ledger(self) -> Ledger:
+        heat = self._column(Observed.SYSTEM_ENERGY) - self._first_system_energy
+        return Ledger(np.zeros(len(heat)), heat[:, None][:, : self._thermostats], np.empty((len(heat), 0)))
+
+    def sample_work(self) -> None:
+        raise NotImplementedError
+
+    def apply(self, step: Step) -> str | None:
+        raise NotImplementedError
 
     def pending(self) -> list[PendingEvent]:
         return []

@@ -11,7 +11,8 @@ from mdlog.engines.rods.oscillators cimport relaunch
 from mdlog.engines.rods.partners cimport partner
 from mdlog.engines.rods.predict cimport reschedule
 from mdlog.engines.rods.state cimport (BOUNCING, IN_RANGE, OPEN, OUT_OF_RANGE, STEP_FAILED, Body, Gap,
-                                       is_free, is_oscillator)
+                                       is_free, is_oscillator, seen_from)
+from mdlog.engines.rods.walls cimport at_wall, push
 
 from .bounce cimport predict_bounce
 from .polynomial cimport first_crossing, slope_change_bound
@@ -71,8 +72,11 @@ cdef void end_bounce(Rods* rods, Py_ssize_t gap) noexcept nogil:
     cdef double before = pair[right].velocity
     pair[0].position, pair[0].velocity = outcome.left_exit.position, outcome.left_exit.velocity
     pair[1].position, pair[1].velocity = outcome.right_exit.position, outcome.right_exit.velocity
+    cdef double impulse = rods.constants[gap + right].mass * fabs(pair[right].velocity - before)
+    if at_wall(rods, gap):
+        push(rods, gap, impulse)
     if row != NULL:
-        row.impulse = rods.constants[gap + right].mass * fabs(pair[right].velocity - before)
+        row.impulse = impulse
         row.common.energy_passed = row.impulse * (before + pair[right].velocity) / 2
         finish_row(rods, gap, True)
     outcome.mode = OPEN
@@ -151,7 +155,8 @@ cdef void merge(Rods* rods, Py_ssize_t gap) noexcept nogil:
     move_to(rods, first, rods.progress.clock)
     move_to(rods, gap + 1, rods.progress.clock)
     rods.gaps[gap].mode = OUT_OF_RANGE
-    rods.gaps[gap].depth = min(pair[0].position - pair[1].position, 0.0) / rods.contact_distance
+    cdef double overlap = pair[0].position - seen_from(pair, pair + 1, pair[1].position)
+    rods.gaps[gap].depth = min(overlap, 0.0) / rods.contact_distance
     regroup(rods, first, last)
 
 

@@ -23,3 +23,11 @@ cdef struct Series:
     double inverse_distance
     # The gap's unfinished row in the log, or NULL.
     EncounterRow* row
+
+
+cdef struct WellSeries:
+    # See recurrences.next_pull. `per_scale` is 1 / |X + ib|, and `strength` is kT times that.
+    Double2[ORDER - 1] position
+    Double2[ORDER - 1] reciprocal
+    double per_scale
+    double strength

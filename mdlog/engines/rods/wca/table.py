@@ -15,7 +15,7 @@ BOUNCE_TERMS = 10
 
 def bounce_table(energy: float) -> tuple[Array, int]:
     """The table for pairs of up to `energy` ε, and how many octaves it has."""
-    octaves = min(math.frexp(1 + math.sqrt(energy) * (1 + 1e-6))[1], BOUNCE_OCTAVES)
+    octaves = min(math.frexp(1 + min(math.sqrt(energy), 2**BOUNCE_OCTAVES) * (1 + 1e-6))[1], BOUNCE_OCTAVES)
     return _bounce_octaves(octaves), octaves
 
 

@@ -8,21 +8,12 @@ from mdlog.engines.flight.oscillator cimport Oscillator
 from mdlog.engines.rods.elastic cimport closing_speed, inverse_reduced_mass
 from mdlog.engines.rods.log_rows cimport EncounterRow
 from mdlog.engines.rods.state cimport IN_RANGE, Body, BodyConstants, Gap, is_oscillator, oscillator_of
+from mdlog.engines.rods.walls cimport at_wall, push
 
 from .polynomial cimport slope_at, turning_time, value_at
 from .potential cimport overlap
 from .recurrences cimport FORCE_ORDER, INVERSE, longest_step, next_powers, next_pull, pull_tail, tail
-from .series cimport ORDER, Series
-
-
-cdef struct WellSeries:
-    # See recurrences.next_pull. `per_scale` is 1 / |X + ib|, and `strength` is kT times that.
-    Double2[FORCE_ORDER + 1] position
-    Double2[FORCE_ORDER + 1] reciprocal
-    double per_scale
-    double strength
-    # The oscillator's place in the cluster, or -1 if there is none. A cluster has room for one well.
-    Py_ssize_t place
+from .series cimport ORDER, Series, WellSeries
 
 
 cdef inline double next_force(Series* gap, int k, double strength) noexcept nogil:
@@ -59,30 +50,33 @@ cdef inline double start_forces(Rods* rods, Py_ssize_t first, Py_ssize_t last) n
     return rate / (rods.contact_distance * rods.contact_distance)
 
 
-cdef inline void fill_terms(
-    const Rods* rods, Py_ssize_t first, Py_ssize_t gaps, WellSeries* well, double tick
-) noexcept nogil:
+cdef inline double next_well_force(WellSeries* well, double shift, int k) noexcept nogil:
+    if k == 0:
+        return well.strength * element(well.reciprocal[0], 0)
+    well.position[k] = both(shift * well.per_scale)
+    return well.strength * next_pull(well.reciprocal, well.position, k)
+
+
+cdef inline void fill_terms(const Rods* rods, Py_ssize_t first, Py_ssize_t gaps, double tick) noexcept nogil:
     """Newton's law, a power at a time: the forces' terms k give the positions' terms k + 2."""
     cdef Series* series = rods.series + first
+    cdef const Body* bodies = rods.bodies + first
     cdef const BodyConstants* constants = rods.constants + first
     cdef const Gap* modes = rods.gaps + first
-    cdef Py_ssize_t body, own = well.place
-    cdef double strength = 12 * rods.epsilon / rods.contact_distance
-    cdef double per_distance = 1 / rods.contact_distance, well_strength = well.strength
-    cdef double pull = well_strength * element(well.reciprocal[0], 0)
+    cdef Py_ssize_t body
+    cdef double strength = 12 * rods.epsilon / rods.contact_distance, per_distance = 1 / rods.contact_distance
     cdef double pushed, pushing, factor, shift, behind = 0
     cdef int k
     for k in range(FORCE_ORDER + 1):
         factor = tick * tick * (INVERSE[k + 1] * INVERSE[k + 2])
-        if k and own >= 0:
-            well.position[k] = both(series[own].shift[k] * well.per_scale)
-            pull = well_strength * next_pull(well.reciprocal, well.position, k)
         pushed = 0
         for body in range(gaps + 1):
             pushing = 0
             if body < gaps and modes[body].mode == IN_RANGE:
                 pushing = next_force(&series[body], k, strength) if k else series[body].force[0]
-            shift = pushed - pushing - (pull if body == own else 0.0)
+            shift = pushed - pushing
+            if is_oscillator(&bodies[body]):
+                shift -= next_well_force(&rods.wells[bodies[body].oscillator], series[body].shift[k], k)
             shift *= constants[body].inverse_mass * factor
             series[body].shift[k + 2] = shift
             if body:
@@ -90,29 +84,27 @@ cdef inline void fill_terms(
             pushed, behind = pushing, shift
 
 
-cdef inline double start_well(
-    const Rods* rods, Py_ssize_t first, Py_ssize_t last, WellSeries* well
-) noexcept nogil:
-    """Set the well's first term. Return the square of the rate at which its force changes."""
+cdef inline double start_wells(const Rods* rods, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+    """Set each well's first term. Return the square of the fastest rate at which one's force changes."""
     cdef const Oscillator* oscillator
     cdef const Body* own
+    cdef WellSeries* well
     cdef Py_ssize_t index
+    cdef double rate = 0
     for index in range(first, last + 1):
         own = &rods.bodies[index]
         if is_oscillator(own):
-            oscillator, well.place = oscillator_of(rods, own), index - first
+            oscillator, well = oscillator_of(rods, own), &rods.wells[own.oscillator]
             well.per_scale = 1 / sqrt(oscillator.b * oscillator.b + own.position * own.position)
             well.strength = oscillator.kT * well.per_scale
             well.reciprocal[0] = double2(own.position * well.per_scale, -oscillator.b * well.per_scale)
-            return (own.velocity * own.velocity + oscillator.speed_unit**2) * well.per_scale * well.per_scale
-    well.place, well.per_scale, well.strength, well.reciprocal[0] = -1, 0, 0, both(0.0)
-    return 0
+            rate = max(rate, (own.velocity**2 + oscillator.speed_unit**2) * well.per_scale * well.per_scale)
+    return rate
 
 
 cdef double expand(Rods* rods, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
     cdef Series* series = rods.series
-    cdef WellSeries well
-    cdef double rate = max(start_forces(rods, first, last), start_well(rods, first, last, &well))
+    cdef double rate = max(start_forces(rods, first, last), start_wells(rods, first, last))
     cdef Py_ssize_t body
     # In units of the fastest time scale the terms neither overflow nor underflow, whatever the user's units.
     cdef double tick = 1 / sqrt(rate)
@@ -122,11 +114,14 @@ cdef double expand(Rods* rods, Py_ssize_t first, Py_ssize_t last) noexcept nogil
         series[body].shift[1] = rods.bodies[body].velocity * tick
     for body in range(first, last):
         set_depth(&series[body], 1, closing_speed(rods, body) * tick / rods.contact_distance)
-    fill_terms(rods, first, last - first, &well, tick)
+    fill_terms(rods, first, last - first, tick)
     rods.work += 2 * (last - first + 1)
 
-    cdef double size, largest = pull_tail(well.reciprocal) if well.place >= 0 else 0.0
+    cdef double size, largest = 0
     cdef const double* force
+    for body in range(first, last + 1):
+        if is_oscillator(&rods.bodies[body]):
+            largest = max(largest, pull_tail(rods.wells[rods.bodies[body].oscillator].reciprocal))
     for body in range(first, last):
         if rods.gaps[body].mode == IN_RANGE:
             # The force itself, and that which would stop the pair within a tick.
@@ -151,6 +146,8 @@ cdef void follow(Rods* rods, Py_ssize_t first, Py_ssize_t last, double span) noe
         if index < last:
             gap = &rods.gaps[index]
             gap.depth = value_at(series.depth, time)
+            if at_wall(rods, index) and gap.mode == IN_RANGE:
+                push(rods, index, impulse_over(series, time) * tick)
             if rods.live and series.row != NULL:
                 record(rods, index, time, tick)
 
@@ -163,11 +160,21 @@ cdef inline double change_of_slope(const double* terms, double time) noexcept no
     return total
 
 
+cdef inline double impulse_over(const Series* series, double time) noexcept nogil:
+    """The gap's force, integrated over a time in ticks."""
+    cdef double impulse = 0
+    cdef int k
+    for k in range(FORCE_ORDER, -1, -1):
+        impulse = (impulse + series.force[k] * INVERSE[k + 1]) * time
+    return impulse
+
+
 cdef void record(Rods* rods, Py_ssize_t gap, double time, double tick) noexcept nogil:
     """Add to a row the impulse, the work on the right partner, and the closest approach of one step."""
     cdef Series* series = &rods.series[gap]
     cdef EncounterRow* row = series.row
-    cdef double impulse = 0, work = 0, deepest = rods.gaps[gap].depth, velocity
+    cdef double impulse = impulse_over(series, time) * tick, work = 0, velocity
+    cdef double deepest = rods.gaps[gap].depth
     cdef double[FORCE_ORDER + 1] power
     cdef int j, k
     for k in range(FORCE_ORDER + 1):
@@ -178,10 +185,9 @@ cdef void record(Rods* rods, Py_ssize_t gap, double time, double tick) noexcept 
             for k in range(j, FORCE_ORDER + 1):
                 power[k] += velocity * series.force[k - j]
     for k in range(FORCE_ORDER, -1, -1):
-        impulse = (impulse + series.force[k] * INVERSE[k + 1]) * time
         work = (work + power[k] * INVERSE[k + 1]) * time
-    row.impulse += impulse * tick
-    row.common.energy_passed += work
+    row.impulse += impulse
+    row.common.energy_passed += work if gap else impulse * rods.bodies[0].velocity
     if series.depth[1] > 0 > slope_at(series.depth, time):
         deepest = value_at(series.depth, turning_time(series.depth, 0.0, time))
     row.closest_approach = min(row.closest_approach, rods.contact_distance * (1 - deepest))
