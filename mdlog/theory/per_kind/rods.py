@@ -33,7 +33,9 @@ class RodsTheory(KindTheory[Box]):
         return model.body_count
 
     def setup_warnings(self, model: Box, state: State) -> list[str]:
-        return _energy_warnings(model, state) + _mass_warnings(model, state) if model.body_count else []
+        if not model.body_count or len(model.oscillators) != 1:
+            return []
+        return _energy_warnings(model, state) + _mass_warnings(model, state)
 
 
 def left_count(state: State) -> int:
