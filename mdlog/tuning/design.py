@@ -104,15 +104,22 @@ def _couplings(design: Design, scales: Scales) -> list[str]:
         share = scales.time / scales.times[index] / len(dimensions) / (total / wavy)
         amplitude = rounded(design.strength * math.sqrt(share))
         for place, k in enumerate(_wavenumbers(design, scales, index, len(dimensions))):
-            # Successive waves are a quarter turn apart at the minimum, and none is even or odd about it.
-            turns = place / 4 + (index + 1) * _GOLDEN_SECTION / 2
-            phase = (math.tau * turns - k * scales.centre[index]) % math.tau
-            wave = f"{amplitude:g} * sin({k:.15g} * {_name(index, count)} + {phase:.2f})"
-            terms[dimensions[place]].append(wave)
+            terms[dimensions[place]].append(f"{amplitude:g} * {_wave(scales, index, place, k)}")
     followed = sorted(sorted(range(count), key=lambda index: index in carriers)[: design.linear])
     slopes = design.strength * _LINEAR_RISE / scales.widths
     linear = [f"{rounded(slopes[index] * _detuning(index)):g} * {_name(index, count)}" for index in followed]
     return linear + [" + ".join(waves) for waves in terms]
+
+
+def _wave(scales: Scales, index: int, place: int, k: float) -> str:
+    """The one at this place among those of a coordinate."""
+    name = _name(index, len(scales.centre))
+    if walls := scales.walls[index]:
+        # Level at the walls, since a force there makes each bounce an error of the first order.
+        return f"cos({k:.15g} * ({name} {'-' if walls[0] >= 0 else '+'} {abs(walls[0]):.15g}))"
+    # Successive waves are a quarter turn apart at the minimum, and none is even or odd about it.
+    turns = place / 4 + (index + 1) * _GOLDEN_SECTION / 2
+    return f"sin({k:.15g} * {name} + {(math.tau * turns - k * scales.centre[index]) % math.tau:.2f})"
 
 
 def _name(index: int, count: int) -> str:
@@ -127,14 +134,15 @@ def _wavenumbers(design: Design, scales: Scales, index: int, waves: int) -> list
     """A slow coordinate gets short waves: the oscillator would follow long ones without taking any heat."""
     factors = np.linspace(_LEAST_WAVENUMBER, _MOST_WAVENUMBER, 2 * waves + 1)[1::2]
     wanted = design.wavenumber * _detuning(index) * factors / (scales.speeds[index] * scales.time)
-    period = scales.region.system.periods[index]
-    if not period:
+    period, walls = scales.region.system.periods[index], scales.walls[index]
+    if not period and len(walls) < 2:
         return [rounded(k) for k in wanted]
-    # An angle takes whole harmonics, and each has only two independent waves.
+    # Only whole harmonics fit. Each has two independent waves round an angle, and one between two walls.
+    unit, independent = (math.tau / period, 2) if period else (math.pi / (walls[1] - walls[0]), 1)
     harmonics = [0, 0]
     for k in wanted:
-        harmonics.append(max(round(k * period / math.tau), harmonics[-2] + 1, harmonics[-1]))
-    return [harmonic * math.tau / period for harmonic in harmonics[2:]]
+        harmonics.append(max(round(k / unit), harmonics[-independent] + 1, harmonics[-1]))
+    return [harmonic * unit for harmonic in harmonics[2:]]
 
 
 def longest_safe_step(design: Design, oscillator: LogOscillator, scales: Scales) -> float:

@@ -20,7 +20,8 @@ REPLICAS = 4
 # The energy error that the verdict remarks on: in √n kT, and as a share of the total.
 _POOR_ERROR, _POOR_RELATIVE_ERROR = 0.05, 0.01
 # The shares of it that a probe of the step may show, and that a run of the full length is expected to.
-_PROBE_ERROR, _RUN_ERROR = 0.01, 0.25
+# The sum of many bounces is easier to foresee than the closest passage.
+_PROBE_ERROR, _RUN_ERROR, _BOUNCING_RUN_ERROR = 0.01, 0.25, 0.5
 # The largest error grows as this power of the length: through closer passages, and through bounces, which
 # add up as a random walk. It is extrapolated by at most this factor of the length.
 _ERROR_GROWTH, _BOUNCE_ERROR_GROWTH, _MOST_EXTRAPOLATION = 0.35, 0.5, 300
@@ -101,15 +102,24 @@ class Pilot:
     def cut_step(self, excess: float) -> None:
         """Begin again, with a step whose energy error is smaller by this factor."""
         # The error of a bounce is of the first order.
-        order = min(self.design.order, 2) if self.model.system.bounded else self.design.order
+        order = min(self.design.order, 2) if self._scales.bounces else self.design.order
         self.dt = rounded(self.dt * max(_MILDEST_CUT * excess ** (-1 / order), _DEEPEST_CUT), 2)
         self._forget()
 
     def error_excess(self, length: float) -> float:
         """The energy error that a run so long is expected to have, over what it may be."""
-        power = _BOUNCE_ERROR_GROWTH if self.model.system.bounded else _ERROR_GROWTH
+        power, share = (
+            (_BOUNCE_ERROR_GROWTH, _BOUNCING_RUN_ERROR)
+            if self._scales.bounces
+            else (_ERROR_GROWTH, _RUN_ERROR)
+        )
         growth = min(length / self.length, _MOST_EXTRAPOLATION) ** power
-        return float(self.error * growth / (_RUN_ERROR * self._poor_error))
+        return float(self.error * growth / (share * self._poor_error))
+
+    def step_for(self, length: float) -> float:
+        """For a run so long. A slightly shorter step changes no statistics, and so needs no new pilot."""
+        order = 1 if self._scales.bounces else self.design.order
+        return rounded(self.dt * max(self.error_excess(length), 1) ** (-1 / order), 2)
 
     def extend(self, length: float, time_is_up: Callable[[], bool]) -> None:
         """Run each replica so much further, and judge the whole. If it fails, cut the step instead."""

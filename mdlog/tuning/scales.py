@@ -16,6 +16,8 @@ from mdlog.tuning.problem import Problem
 _ONE_DEVIATION = (0.1587, 0.8413)
 # Distances at which U is probed, in units of the coordinate's whole spread.
 _DISTANCES = np.geomspace(1e-6, 2, 256)
+# A bound is met if it lies within a width of these quantiles.
+_EXTREMES = (1e-8, 1 - 1e-8)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,8 @@ class Scales:
     centre: Array
     # How far a coordinate moves while the others stand still: its standard deviation, in a harmonic well.
     widths: Array
+    # Those of its bounds that each coordinate meets in thermal motion.
+    walls: tuple[tuple[float, ...], ...]
     mean_energy: float
     # How far the computed cdfs may be off.
     energy_law_error: float
@@ -46,6 +50,10 @@ class Scales:
     def time(self) -> float:
         """That of the fastest coordinate."""
         return float(self.times.min())
+
+    @property
+    def bounces(self) -> bool:
+        return any(self.walls)
 
     @property
     def thermal_energy(self) -> float:
@@ -72,7 +80,11 @@ def scales_of(problem: Problem) -> Scales:
     spreads = np.array([np.ptp(law.quantile(_ONE_DEVIATION)) / 2 for law in positions])
     widths = _widths(region, model.kT, centre, spreads)
     position_error = max(law.error for law in positions)
-    return Scales(region, model.kT, centre, widths, energy.mean, energy.error, position_error)
+    walls = tuple(
+        tuple(end for end, last in zip(ends, law.quantile(_EXTREMES), strict=True) if abs(end - last) < width)
+        for ends, law, width in zip(problem.system.bounds, positions, widths, strict=True)
+    )
+    return Scales(region, model.kT, centre, widths, walls, energy.mean, energy.error, position_error)
 
 
 def _widths(region: Region, kT: float, centre: Array, spreads: Array) -> Array:

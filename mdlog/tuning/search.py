@@ -36,6 +36,9 @@ _MOST_GROWTH, _LEAST_GROWTH = 4, 1.3
 # A rival displaces the pilot being rehearsed only if it is this much faster, since short pilots flatter.
 _LEAD = 2
 _MOST_RESTARTS = 6
+# A pilot begins again with a shorter step if its energy error is this many times too large: at first, and in a
+# rehearsal. Short of that, only the run's step is cut.
+_FIRST_EXCESS, _REHEARSAL_EXCESS = 1.5, 4
 # The upper bound on the distance of N samples from their own law is practically always below this over √N.
 _BOUND_REACH = 3.1
 # With fewer samples than this, a pilot says too little about a longer run.
@@ -45,7 +48,7 @@ _TELLING_SAMPLES = 2000
 _LENGTH_MARGIN, _CHEAP_LENGTH_MARGIN = 1.5, 3
 # Shares of the budget: after which no new design is tried, that a rehearsal may take before the rest is
 # extrapolated, and that it must take before it is given up.
-_SEARCH_SHARE, _REHEARSAL_SHARE, _PATIENCE_SHARE = 0.6, 0.125, 1 / 60
+_SEARCH_SHARE, _REHEARSAL_SHARE, _PATIENCE_SHARE = 0.4, 0.125, 1 / 60
 # The tuned run may take this many budgets.
 _LONGEST_RUN = 5
 
@@ -79,10 +82,10 @@ def first_designs(count: int) -> list[Design]:
     return designs
 
 
-def neighbours(design: Design, *, bounded: bool) -> list[Design]:
-    """Between bounds the bounces may set the step, and then a higher order is wasted."""
+def neighbours(design: Design, *, bounces: bool) -> list[Design]:
+    """Bounces may set the step, and then a higher order is wasted."""
     changes = [{name: getattr(design, name) * _VARIATION**power} for name in _VARIED for power in (1, -1)]
-    return [replace(design, **change) for change in [*changes, {"order": 2 if bounded else 6}]]
+    return [replace(design, **change) for change in [*changes, {"order": 2 if bounces else 6}]]
 
 
 def wanted_samples(scales: Scales, tolerance: float) -> float:
@@ -121,14 +124,17 @@ class Search:
         return rehearsed * max(needed * (_CHEAP_LENGTH_MARGIN if cheap else _LENGTH_MARGIN), 1)
 
     def run_seconds(self, pilot: Pilot) -> float:
-        return self.run_length(pilot) * pilot.seconds / pilot.length
+        length = self.run_length(pilot)
+        return length / pilot.step_for(length) * pilot.seconds / (pilot.length / pilot.dt)
 
     def best(self) -> Pilot:
         """The winner, rehearsed. Raises TuningError if there is none."""
-        system = self._scales.region.system
-        self._try("pilot runs", first_designs(len(system.masses)))
+        bounces = self._scales.bounces
+        designs = first_designs(len(self._scales.centre))
+        # A linear g would push at the walls.
+        self._try("pilot runs", [design for design in designs if not (bounces and design.linear)])
         if any(pilot.samples for pilot in self.pilots):
-            self._try("pilot runs near the best", neighbours(self.ranked()[0].design, bounded=system.bounded))
+            self._try("pilot runs near the best", neighbours(self.ranked()[0].design, bounces=bounces))
         finalists = [pilot for pilot in self.ranked()[:_FINALISTS] if not pilot.failure]
         with stage("rehearsing the best"):
             winner = self._rehearse(finalists)
@@ -167,7 +173,7 @@ class Search:
             pilot.extend(min(_PILOT_LENGTH * self._scales.time, _MOST_PILOT_STEPS * pilot.dt), self._spent)
             if pilot.length:
                 excess = pilot.error_excess(self.run_length(pilot))
-                if excess <= 1 or self._spent():
+                if excess <= _FIRST_EXCESS or self._spent():
                     return
                 pilot.cut_step(excess)
         pilot.failure = "its energy error is too large at every step tried"
@@ -185,7 +191,7 @@ class Search:
             excess = pilot.error_excess(self.run_length(pilot))
             if not patient and self.run_seconds(pilot) > _LONGEST_RUN * self._budget:
                 pilot.failure = "too slow"
-            elif excess > 1:
+            elif excess > _REHEARSAL_EXCESS:
                 pilot.cut_step(excess)
                 self._begin(pilot)
             elif self._convincing(pilot):
@@ -212,7 +218,7 @@ class Search:
             pilot.report is not None
             and pilot.report.cause in (None, "too short a run")
             and pilot.samples >= _TELLING_SAMPLES
-            and pilot.error_excess(self.run_length(pilot)) <= 1
+            and pilot.error_excess(self.run_length(pilot)) <= _REHEARSAL_EXCESS
             and self.run_seconds(pilot) <= _LONGEST_RUN * self._budget
         )
 

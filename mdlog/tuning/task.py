@@ -64,7 +64,9 @@ def _config(problem: Problem, winner: Pilot, length: float, seed: int) -> Config
     # A config's draw knows only the default region.
     if model.region(problem.positions) != model.region():
         initial = model.draw_state(winner.energy, seed, near=problem.positions)
-    settings = Settings(design.integrator, winner.dt, design.order, histogram_steps=winner.histogram_steps)
+    settings = Settings(
+        design.integrator, winner.step_for(length), design.order, histogram_steps=winner.histogram_steps
+    )
     return Config(model, initial, settings=settings, time=length, sample_interval=rounded(length / _SAMPLES))
 
 

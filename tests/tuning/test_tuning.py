@@ -25,7 +25,7 @@ WAVES = Design(3, 0, 1.5, 1.1, 1.1, adaptive=True)
 def one_design(monkeypatch):
     """Each design takes its own compilation."""
     monkeypatch.setattr(search, "first_designs", lambda count: [WAVES])
-    monkeypatch.setattr(search, "neighbours", lambda design, bounded: [])
+    monkeypatch.setattr(search, "neighbours", lambda design, bounces: [])
 
 
 @pytest.mark.filterwarnings("error::mdlog.errors.MdlogWarning")
@@ -104,7 +104,7 @@ def test_a_harmonic_wells_scales_are_found_in_any_units(mass, stiffness, centre,
 def harmonic_scales(count):
     system = System([1] * count, " + ".join(f"x{index + 1}^2/2" for index in range(count)))
     region = mdlog.NoseHoover(system, kT=1).region()
-    return Scales(region, 1.0, np.zeros(count), np.ones(count), float(count), 0.0, 0.0)
+    return Scales(region, 1.0, np.zeros(count), np.ones(count), ((),) * count, float(count), 0.0, 0.0)
 
 
 @pytest.mark.parametrize("count", [1, 2, 5, 16, 64])
@@ -130,3 +130,14 @@ def test_an_angle_gets_independent_waves_of_its_own_period():
     angles = np.linspace(0, 0.7, 50)[:, None]
     np.testing.assert_allclose(model.coupling(angles + 7), model.coupling(angles), atol=1e-9)
     assert np.linalg.matrix_rank(model.coupling(angles), tol=0.1) == 5
+
+
+@pytest.mark.parametrize(
+    ("potential", "bounds", "met"), [("0 * x", [-1, 2], (-1, 2)), ("5 * (1 - exp(-x))^2", [-2, 6], (6,))]
+)
+def test_g_exerts_no_force_at_a_wall_that_is_met(potential, bounds, met):
+    scales = scales_of(Problem(System([1], potential, bounds=bounds), 1))
+    model, _ = model_and_energy(WAVES, scales, 0.02)
+    assert scales.walls == (met,)
+    walls = np.array(met)[:, None]
+    np.testing.assert_allclose(model.coupling(walls + 0.1), model.coupling(walls - 0.1), atol=1e-9)
