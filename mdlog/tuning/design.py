@@ -61,7 +61,7 @@ class Design:
 
 
 def model_and_energy(design: Design, scales: Scales, tolerance: float) -> tuple[Coupled, float]:
-    system, kT, f = scales.region.system, scales.kT, design.dimensions
+    system, kT, f = scales.system, scales.kT, design.dimensions
     mass = rounded(kT * (scales.time / design.frequency) ** 2)
 
     def total(oscillator: LogOscillator) -> float:
@@ -134,7 +134,7 @@ def _wavenumbers(design: Design, scales: Scales, index: int, waves: int) -> list
     """A slow coordinate gets short waves: the oscillator would follow long ones without taking any heat."""
     factors = np.linspace(_LEAST_WAVENUMBER, _MOST_WAVENUMBER, 2 * waves + 1)[1::2]
     wanted = design.wavenumber * _detuning(index) * factors / (scales.speeds[index] * scales.time)
-    period, walls = scales.region.system.periods[index], scales.walls[index]
+    period, walls = scales.system.periods[index], scales.walls[index]
     if not period and len(walls) < 2:
         return [rounded(k) for k in wanted]
     # Only whole harmonics fit. Each has two independent waves round an angle, and one between two walls.

@@ -8,6 +8,7 @@ from mdlog.arrays import Array
 from mdlog.models.coupled import Coupled
 from mdlog.models.oscillator import LogOscillator
 from mdlog.models.regions.region import Region
+from mdlog.models.system import System
 from mdlog.theory.ensembles import gibbs_laws, position_laws
 from mdlog.theory.volumes import NoGibbsLaw
 from mdlog.tuning.problem import Problem
@@ -24,6 +25,7 @@ _EXTREMES = (1e-8, 1 - 1e-8)
 class Scales:
     """Arrays have one entry for each coordinate."""
 
+    system: System
     region: Region
     kT: float
     # The lowest point of U.
@@ -39,7 +41,7 @@ class Scales:
 
     @property
     def speeds(self) -> Array:
-        return np.sqrt(self.kT / np.array(self.region.system.masses))
+        return np.sqrt(self.kT / np.array(self.system.masses))
 
     @property
     def times(self) -> Array:
@@ -84,7 +86,9 @@ def scales_of(problem: Problem) -> Scales:
         tuple(end for end, last in zip(ends, law.quantile(_EXTREMES), strict=True) if abs(end - last) < width)
         for ends, law, width in zip(problem.system.bounds, positions, widths, strict=True)
     )
-    return Scales(region, model.kT, centre, widths, walls, energy.mean, energy.error, position_error)
+    return Scales(
+        problem.system, region, model.kT, centre, widths, walls, energy.mean, energy.error, position_error
+    )
 
 
 def _widths(region: Region, kT: float, centre: Array, spreads: Array) -> Array:

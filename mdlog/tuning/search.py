@@ -34,10 +34,10 @@ _FINALISTS = 4
 # A rehearsal grows by at most this factor at a time, and by at least this one.
 _MOST_GROWTH, _LEAST_GROWTH = 4, 1.3
 # A rival displaces the pilot being rehearsed only if it is this much faster, since short pilots flatter.
-_LEAD = 2
+_LEAD = 1.5
 _MOST_RESTARTS = 6
-# A pilot begins again with a shorter step if its energy error is this many times too large: at first, and in a
-# rehearsal. Short of that, only the run's step is cut.
+# A pilot begins again with a shorter step if its energy error is this many times too large: at first, and in
+# a rehearsal. Short of that, only the run's step is cut.
 _FIRST_EXCESS, _REHEARSAL_EXCESS = 1.5, 4
 # The upper bound on the distance of N samples from their own law is practically always below this over √N.
 _BOUND_REACH = 3.1
@@ -113,8 +113,12 @@ class Search:
     def _spent(self, share: float = 1) -> bool:
         return self._abandoned.is_set() or time.monotonic() - self._began > share * self._budget
 
+    def rate(self, pilot: Pilot) -> float:
+        """The pilot's, but at the step that its run would have."""
+        return pilot.rate * pilot.step_for(self.run_length(pilot)) / pilot.dt if pilot.samples else 0.0
+
     def ranked(self) -> list[Pilot]:
-        return sorted(self.pilots, key=lambda pilot: (bool(pilot.failure), -pilot.rate))
+        return sorted(self.pilots, key=lambda pilot: (bool(pilot.failure), -self.rate(pilot)))
 
     def run_length(self, pilot: Pilot) -> float:
         """Of the one trajectory that is to be judged."""
@@ -182,8 +186,8 @@ class Search:
         """Lengthen whichever is fastest so far, until one has shown enough."""
         pilot: Pilot | None = None
         while standing := [each for each in finalists if not each.failure]:
-            fastest = max(standing, key=lambda each: each.rate)
-            if pilot is None or pilot.failure or fastest.rate > _LEAD * pilot.rate:
+            fastest = max(standing, key=self.rate)
+            if pilot is None or pilot.failure or self.rate(fastest) > _LEAD * self.rate(pilot):
                 pilot = fastest
             if self._spent():
                 return next((each for each in (pilot, *standing) if self._promising(each)), None)

@@ -53,7 +53,9 @@ def tune(
         search = Search(scales, tolerance, seed, budget, began)
         winner = search.best()
         config = _config(problem, winner, rounded(search.run_length(winner), 2), seed)
-    candidates = tuple(_candidate(pilot, chosen=pilot is winner) for pilot in search.ranked())
+    candidates = tuple(
+        _candidate(pilot, search.rate(pilot), chosen=pilot is winner) for pilot in search.ranked()
+    )
     seconds = search.run_seconds(winner)
     return Tuning(config, candidates, tolerance, seconds, _notes(problem, winner, config, seconds))
 
@@ -70,9 +72,9 @@ def _config(problem: Problem, winner: Pilot, length: float, seed: int) -> Config
     return Config(model, initial, settings=settings, time=length, sample_interval=rounded(length / _SAMPLES))
 
 
-def _candidate(pilot: Pilot, *, chosen: bool) -> Candidate:
+def _candidate(pilot: Pilot, rate: float, *, chosen: bool) -> Candidate:
     return Candidate(
-        pilot.rate, pilot.samples, **vars(pilot.design), dt=pilot.dt, chosen=chosen, failure=pilot.failure
+        rate, pilot.samples, **vars(pilot.design), dt=pilot.dt, chosen=chosen, failure=pilot.failure
     )
 
 

@@ -104,7 +104,7 @@ def test_a_harmonic_wells_scales_are_found_in_any_units(mass, stiffness, centre,
 def harmonic_scales(count):
     system = System([1] * count, " + ".join(f"x{index + 1}^2/2" for index in range(count)))
     region = mdlog.NoseHoover(system, kT=1).region()
-    return Scales(region, 1.0, np.zeros(count), np.ones(count), ((),) * count, float(count), 0.0, 0.0)
+    return Scales(system, region, 1.0, np.zeros(count), np.ones(count), ((),) * count, float(count), 0.0, 0.0)
 
 
 @pytest.mark.parametrize("count", [1, 2, 5, 16, 64])
