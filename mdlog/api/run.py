@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     import pandas
 
     from mdlog.analysis.collisions.log import CollisionLog
+    from mdlog.analysis.thermodynamics.heat import HeatCurrent
     from mdlog.analysis.verdict.check import Report
     from mdlog.plots import Plotter
 
@@ -97,6 +98,15 @@ class Run(Record):
             from mdlog.analysis.verdict.check import check
 
             return check(self, tolerance=tolerance)
+
+    def heat_current(self, *, start: float | None = None) -> "HeatCurrent":
+        """Each oscillator's rate of heat, and the current between them, with error bars.
+
+        They count from the absolute time `start`, and by default leave out a transient of a tenth.
+        """
+        from mdlog.analysis.thermodynamics.heat import heat_current
+
+        return heat_current(self, start=start)
 
     def save(self, directory: "str | os.PathLike[str]", *, overwrite: bool = False) -> "Run":
         """Write it as a run directory, which can be opened and resumed. Return the stored run."""

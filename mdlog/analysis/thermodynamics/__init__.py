@@ -1,0 +1,1 @@
+"""What a driven box, or one between several oscillators, shows: profiles, heat currents and work."""

@@ -1,0 +1,86 @@
+"""The stretch of a run that is averaged over, and averages with error bars over its batches and replicas."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mdlog.analysis.verdict.uncertainty import Measured, _Averages
+from mdlog.arrays import Array
+from mdlog.errors import InputError
+from mdlog.models import checks
+from mdlog.running.record import Record
+
+# The replicas are pooled into at most so many groups, so that memory does not grow with their number.
+MOST_GROUPS = 64
+# Of the stretch that is averaged over: what is left out at its beginning, unless a start is given.
+_TRANSIENT_SHARE = 0.1
+# Of a driven run: what must follow the protocol's last change, for that part to be taken alone.
+_LEAST_UNDRIVEN_SHARE = 0.25
+# With fewer batches and fewer replicas than this, their scatter gives no error bar.
+_FEWEST_VALUES = 4
+# In sample intervals: a start that is this near to a sample is on it.
+_ON_A_SAMPLE = 1e-6
+
+
+class Averages(NamedTuple):
+    """Of several quantities. Their standard errors are NaN where there is too little to tell."""
+
+    values: Array
+    errors: Array
+
+    def measured(self) -> tuple[Measured, ...]:
+        pairs = zip(self.values.tolist(), self.errors.tolist(), strict=True)
+        return tuple(Measured(value, None if math.isnan(error) else error) for value, error in pairs)
+
+
+def averages(totals: Array, sizes: NDArray[np.int64]) -> Averages:
+    """totals[group, batch, quantity] adds up sizes[group, batch] values."""
+    found = _Averages(totals, sizes, unrelated=True)
+    known = max(sizes.shape) >= _FEWEST_VALUES
+    return Averages(found.mean, np.sqrt(found.variance) if known else np.full_like(found.mean, np.nan))
+
+
+def replica_groups(replicas: int) -> NDArray[np.int64]:
+    """The group of each replica."""
+    return np.arange(replicas) * min(replicas, MOST_GROUPS) // replicas
+
+
+def settled_samples(record: Record, start: float | None) -> range:
+    """The numbers of the sample times from the absolute time `start` on, or else after the transient."""
+    origin = record.starts[0].time
+    if start is None:
+        driven = max(record.driven_until - origin, 0)
+        if record.duration - driven < _LEAST_UNDRIVEN_SHARE * record.duration:
+            driven = 0
+        begin = driven + _TRANSIENT_SHARE * (record.duration - driven)
+    else:
+        begin = checks.finite("start", start) - origin
+        if not 0 <= begin <= record.duration:
+            raise InputError(
+                f"start = {start!r} is outside the run, which goes from {origin!r} to {record.time!r}"
+            )
+    samples = record.tables.get("samples", np.empty(0))
+    if not len(samples) or not record.sample_interval:
+        return range(0)
+    # By count, since the time column cannot resolve a run that began late enough.
+    offset = samples["time"][0] - origin
+    first = max(math.ceil((begin - offset) / record.sample_interval - _ON_A_SAMPLE), 0)
+    return range(first, len(samples) // record.replicas)
+
+
+def with_error(measured: Measured) -> str:
+    """To the second digit of the error.
+
+    >>> with_error(Measured(0.0123456, 0.00021)), with_error(Measured(-4.1432e-21, 2e-23))
+    ('0.01235 ± 0.00021', '(-4.143 ± 0.020)e-21')
+    """
+    value, error = measured
+    if not error or not math.isfinite(value + error):
+        return f"{value:.6g}"
+    exponent = math.floor(math.log10(max(abs(value), error)))
+    if not -4 <= exponent <= 4:
+        return f"({with_error(Measured(value / 10.0**exponent, error / 10.0**exponent))})e{exponent}"
+    decimals = min(max(1 - math.floor(math.log10(error)), 0), 12)
+    return f"{value:.{decimals}f} ± {error:.{decimals}f}"
