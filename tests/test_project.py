@@ -22,6 +22,7 @@ PYTHON = [path for path in SOURCES if path.suffix == ".py"]
 # A layer may import those before it.
 LAYERS = [
     "version",
+    "old_pickles",
     "errors",
     "arrays",
     "wording",
