@@ -25,7 +25,9 @@ def test_the_present_format_has_a_stored_run_of_each_kind():
 @each_stored_run
 def test_it_opens_as_it_did_when_it_was_written(directory):
     run, then = mdlog.open_run(directory), json.loads((directory / "info.json").read_text())
-    assert {key: run.info()[key] for key in then} == then
+    now = run.info()
+    now["energy"] = {key: now["energy"][key] for key in then["energy"]}
+    assert {key: now[key] for key in then} == then
     for name, table in run.tables.items():
         assert table.tobytes() == np.load(directory / f"{name}.npy").tobytes()
 

@@ -46,6 +46,10 @@ FAILURES = {
     ),
     STEP_FAILED: "the forces in an encounter overflowed",
 }
+CRUSHED_ON_OSCILLATOR = (
+    "a moving wall has crushed the rods against an oscillator, whose well presses back, and they would "
+    "collide without end: stop the wall sooner"
+)
 
 
 cdef inline double ulp(double x) noexcept:
@@ -242,6 +246,10 @@ cdef class EventReplica(EventLoop):
 
     @property
     def failure(self):
+        cdef Body* bodies = self.rods.bodies
+        if self.rods.progress.failure == RESTING_CONTACT:
+            if bodies[0].velocity > 0 or bodies[self.rods.size - 1].velocity < 0:
+                return CRUSHED_ON_OSCILLATOR
         if self.rods.progress.failure != OSCILLATOR_TOO_FAST:
             return FAILURES.get(self.rods.progress.failure) or EventLoop.failure.__get__(self)
         singular = self.state["oscillators"]["well"]["singular"]
