@@ -4,7 +4,7 @@ An engine counts time from its start, as a float. It holds one or more replicas 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -17,6 +17,9 @@ from mdlog.models.state import State
 from mdlog.models.step import Step
 
 Snapshot = dict[str, NDArray[Any]]
+# Gives the time of a protocol's next step, or of the one so many after it, and the step. In place of a step
+# it gives None, with the time at which the dynamics ends: that of a crush, or infinity.
+Outlook = Callable[[int], tuple[float, Step | None]]
 
 # For a slice in which nothing is sampled.
 NO_TIMES = np.empty(0)
@@ -139,6 +142,9 @@ class Engine(Protocol):
 
     def sample_work(self) -> None:
         """From now on, give the samples the columns of a driven run."""
+
+    def expect(self, outlook: Outlook) -> None:
+        """Learn what is to come. An engine may have to look past its stop, to complete a row of its log."""
 
     def apply(self, step: Step) -> str | None:
         """Carry out a step of a protocol in every replica, at the present time, whatever the step's own is.

@@ -128,11 +128,16 @@ class Protocol(Sequence[Step]):
             changed[own] |= np.diff(self.table[:done, _KT][own], prepend=thermostat.kT) != 0
         return float(times[1:][changed].max(initial=-math.inf))
 
-    def crush(self, model: Model, done: int) -> tuple[float, float] | None:
-        """If the walls close in: the time of the last step, and that at which they would leave no room."""
-        times, velocities, shifts = (each[done].tolist() for each in self._wall_path)
-        closing = velocities[0] - velocities[1]
-        return (times, times + (model.free_length + shifts[1] - shifts[0]) / closing) if closing > 0 else None
+    def strokes(self, model: Model, first: int, last: int) -> tuple[Array, Array, Array]:
+        """The start and the end of the stretches that follow `first` to `last` steps, and their crush.
+
+        That is when the walls, going on as they do, would leave the bodies no room: NaN unless they close in.
+        """
+        times, velocities, shifts = (each[first : last + 1] for each in self._wall_path)
+        closing = velocities[:, 0] - velocities[:, 1]
+        with np.errstate(over="ignore"):
+            left = (model.free_length + shifts[:, 1] - shifts[:, 0]) / np.where(closing > 0, closing, np.nan)
+        return times, np.append(self.times[first : last + 1], math.inf)[: len(times)], times + left
 
 
 NO_PROTOCOL = Protocol()

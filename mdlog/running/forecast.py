@@ -79,7 +79,8 @@ def forecast_output(
 def _extent(engine: RevertibleEngine, end: RunEnd) -> tuple[float, float]:
     """Roughly how long the rest of the run lasts, and how many collisions a replica has in it."""
     model, point = engine.present_model, engine.point
-    span = max(end.until - point.elapsed, 0)
+    crush = engine.crush_by(end.until)
+    span = max((crush.stop if crush else end.until) - point.elapsed, 0)
     if not model.collides:
         if end.collisions is not None:
             raise InputError("run.collisions is only for a box: give a smooth model a time to run for")

@@ -13,7 +13,6 @@ from mdlog.errors import InputError, MdlogWarning, SimulationError
 from mdlog.running.agenda import CHECKPOINT, PROTOCOL, Agenda
 from mdlog.running.checkpoint import RestartPoint
 from mdlog.running.clock import SampleGrid, rounding_margin, shifted
-from mdlog.running.driving import coming_crush
 from mdlog.running.forecast import OutputForecast
 from mdlog.running.options import RunEnd
 from mdlog.running.revertible import RevertibleEngine
@@ -59,7 +58,7 @@ class SliceLoop:
         end, output, before, origin = self._end, self._output, self._engine.point, self._engine.origin
         times = self._sample_times(before)
         stop, step = min(end.until, self._agenda.next_time), self._engine.next_step
-        crush = coming_crush(self._engine, stop)
+        crush = self._engine.crush_by(stop)
         stop = min(stop, crush.stop if crush else math.inf, float(times[-1]) if len(times) else math.inf)
         # A sample at the time of a step is taken after it.
         times = times[: times.searchsorted(stop, side="left" if step <= stop else "right")]

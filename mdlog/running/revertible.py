@@ -7,6 +7,7 @@ is one assignment, and an engine that has changed without a commit is put back b
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -17,9 +18,11 @@ from mdlog.errors import InputError
 from mdlog.models.model import Model
 from mdlog.models.protocol import NO_PROTOCOL, Protocol
 from mdlog.models.state import State
+from mdlog.models.step import Step
 from mdlog.progress import stage
 from mdlog.running.checkpoint import Checkpoint, RestartPoint
 from mdlog.running.clock import elapsed_at
+from mdlog.running.crush import Crush, first_crush
 
 
 class RevertibleEngine:
@@ -63,6 +66,9 @@ class RevertibleEngine:
     def next_step(self) -> float:
         """The elapsed time of the protocol's next step."""
         return self._step_time(self.point.protocol_done)
+
+    def crush_by(self, horizon: float) -> Crush | None:
+        return first_crush(self.model, self.origin, self.point, horizon)
 
     def _step_time(self, index: int) -> float:
         times = self.point.protocol.times
@@ -112,6 +118,8 @@ class RevertibleEngine:
         """The engine, standing at the point, to be changed. The change is undone unless a commit follows."""
         engine = self.to_read()
         self._uncommitted = True
+        if self.point.protocol:
+            engine.expect(cache(partial(_coming_step, self.model, self.origin, self.point)))
         return engine
 
     def commit(self, point: RestartPoint) -> None:
@@ -130,6 +138,8 @@ class RevertibleEngine:
     def look_ahead(self, until: float, collisions: int) -> tuple[float, int]:
         """Look ahead, to `until` or by so many collisions: the time that takes, and the collisions met."""
         engine, point = self.to_change(), self.point
+        if crush := self.crush_by(until):
+            until = min(until, crush.stop)
         done, target = point.protocol_done, point.collisions + collisions
         while True:
             step = max(self._step_time(done), engine.time)
@@ -153,6 +163,15 @@ class RevertibleEngine:
         energy = Energy(initial.copy(), current.copy(), np.maximum(largest_error, point.sample_error))
         histograms = dict(engine.histograms())
         return Checkpoint(point, self.states(), energy, histograms, engine.lyapunov(), engine.ledger())
+
+
+def _coming_step(model: Model, origin: float, point: RestartPoint, later: int) -> tuple[float, Step | None]:
+    """An Outlook."""
+    protocol, index = point.protocol, point.protocol_done + later
+    until, closed = (float(each[0]) for each in protocol.strokes(model, index, index)[1:])
+    if closed < until:
+        return closed - origin, None
+    return (elapsed_at(until, origin), protocol[index]) if index < len(protocol) else (math.inf, None)
 
 
 def _at(state: State, time: float) -> State:

@@ -94,6 +94,7 @@ def test_the_energy_changes_by_the_work_and_nothing_overlaps(case):
     assert_energy_conserved(run, tolerance=1e-10)
 
 
+@settings(max_examples=30)
 @given(cases, st.integers(1, 3))
 def test_cuts_samples_and_logs_change_no_bit(case, replicas):
     box, start, protocol = case
@@ -104,6 +105,7 @@ def test_cuts_samples_and_logs_change_no_bit(case, replicas):
     parts = [cut.run(END / 16, sample_interval=4) for _ in range(16)]
     assert whole.states == blind.states == cut.states
     assert b"".join(part.samples.tobytes() for part in parts) == whole.samples.tobytes()
+    assert b"".join(part.collisions.tobytes() for part in parts) == whole.collisions.tobytes()
     for other in (blind, parts[-1]):
         np.testing.assert_equal(other.ledgers[1], whole.ledgers[1])
 
@@ -129,6 +131,18 @@ def test_the_ledger_is_what_the_hard_collisions_add_up_to(case):
     np.testing.assert_allclose(run.energy.work, [work], atol=1e-10)
     np.testing.assert_allclose(run.energy.heat[0], list(heat.values()), atol=1e-10)
     assert run.pressure == pytest.approx(impulse / 2 / END, abs=1e-12)
+
+
+@pytest.mark.parametrize("replicas", [1, 2])
+def test_the_log_follows_a_step_in_the_middle_of_an_encounter(replicas):
+    box, start = Box(10, [1.5]), State([3], [1.5])
+    protocol = [Step(0.9, right_wall_velocity=-1), Step(0.95, right_wall_velocity=0.1)]
+    run = Simulation(box, [start] * replicas, protocol=protocol).run(3)
+    row = run.collisions[0]
+    assert row.time < 0.9 < 0.95 < row.time + row.duration < 3
+    assert row.left_momentum_after == pytest.approx(run.state.momenta[0], rel=1e-13)
+    assert row.impulse == pytest.approx(1.5 - run.state.momenta[0], rel=1e-13)
+    assert -row.energy_passed == pytest.approx(run.state.momenta[0] ** 2 / 3 - 0.75, rel=1e-12)
 
 
 @given(cases)

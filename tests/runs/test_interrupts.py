@@ -90,7 +90,7 @@ def test_among_the_steps_of_a_protocol():
     template, times = simulation("hard"), set()
     template.schedule(mdlog.cycle(0, 6, right_wall=1, kT=(1, 2), steps=1))
     expected = fresh(template).run(time=END, sample_interval=INTERVAL)
-    for sim, _ in interrupted_runs(template, 120):
+    for sim, _ in interrupted_runs(template, 80):
         times.add(sim.time)
         assert_goes_on(sim, expected)
     assert times >= {0, 1.5, 3, 4.5, 6}

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.arrays import Array
-from mdlog.engines.base import Energy, Histogram, Ledger, PendingEvent, Slice, Snapshot, sample_dtype
+from mdlog.engines.base import Energy, Histogram, Ledger, Outlook, PendingEvent, Slice, Snapshot, sample_dtype
 from mdlog.engines.events.records import with_replica
 from mdlog.engines.events.replica import SLICE_WORK, EventSystem, Replica, complete_rows, target_count
 from mdlog.engines.events.snapshots import ReplicaMemory, Structs, fill_from_snapshot, to_snapshot
@@ -30,6 +30,7 @@ class EventEngine:
         self._system, self._replicas = system, replicas
         self._memory = ReplicaMemory([replica.state for replica in replicas])
         self._row_dtype = system.log_dtype
+        self._outlook: Outlook = lambda later: (math.inf, None)
         self._choose_columns(driven=False)
         # For looking at the present. A box has two walls.
         columns = sample_dtype(system.model.shapes, ensemble=False, driven=True).descr
@@ -45,6 +46,9 @@ class EventEngine:
 
     def sample_work(self) -> None:
         self._choose_columns(driven=True)
+
+    def expect(self, outlook: Outlook) -> None:
+        self._outlook = outlook
 
     def apply(self, step: Step) -> str | None:
         failure = None
@@ -75,7 +79,7 @@ class EventEngine:
         done, sampled, logged, _ = replica.run(
             limit, target_count(collisions), times, samples, rows, SLICE_WORK + spare
         )
-        complete_rows(replica)
+        complete_rows(replica, self._outlook)
         done = done and (limit == until or replica.collisions >= target_count(collisions))
         tables = {"samples": samples[:sampled]} | ({} if rows is None else {"collisions": rows[:logged]})
         return Slice(tables, sampled, done and not replica.failure, replica.failure, replica.sample_error)

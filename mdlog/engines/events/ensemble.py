@@ -128,7 +128,7 @@ class EventEnsemble(EventEngine):
                 allowed.work,
             )
             result.sample_error = max(result.sample_error, replica.sample_error)
-            complete_rows(replica)
+            complete_rows(replica, self._outlook)
             result.arrived = result.arrived and not replica.failure
             result.sampled += sampled
             result.work += spent

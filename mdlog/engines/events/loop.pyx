@@ -145,15 +145,21 @@ cdef class EventLoop:
         self.progress.largest_error = max(self.progress.largest_error, error)
         self.progress.events_to_audit = AUDIT_EVENTS + AUDIT_EVENTS_PER_BODY * self.size
 
-    def close_rows(self, int64_t work):
+    def close_rows(self, double until, int64_t work):
         cdef Py_ssize_t slot
+        cdef bint arrived = False
         self.work[0] = 0
         with nogil:
             while self.log.open and self.work[0] < work and not self.progress.failure:
                 slot = earliest(self.calendar)
+                arrived = before(Time(until, 0.0), self.calendar.due[slot])
+                if arrived:
+                    reach(self.progress, Time(until, 0.0))
+                    break
                 if move_clock(self.progress, self.calendar.due[slot], self.most_at_one_time):
                     self.work[0] += 1
                     self.perform(slot)
+        return arrived
 
     def write_sample(self, sample):
         self.columns = column_offsets(sample.dtype)

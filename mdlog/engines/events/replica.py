@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from mdlog.arrays import Array, Rows
-from mdlog.engines.base import Snapshot
+from mdlog.engines.base import Outlook, Snapshot
 from mdlog.engines.events.snapshots import Field
 from mdlog.models.limits import MAX_COUNT
 from mdlog.models.model import Model
@@ -64,8 +64,8 @@ class Replica(Protocol):
         Return whether it was reached, the numbers of samples and of rows written, and the work spent.
         """
 
-    def close_rows(self, work: int) -> None:
-        """Go on, for at most `work`, towards the end of every encounter whose row is open."""
+    def close_rows(self, until: float, work: int) -> bool:
+        """Go on, for at most `work`, until no row of the log is open. True if `until` came first."""
 
     def write_sample(self, sample: Rows) -> float:
         """Write the present state into the columns that this row has. Return E - initial - work."""
@@ -107,16 +107,21 @@ def load(replica: Replica, saved: Snapshot) -> None:
     replica.refresh()
 
 
-def complete_rows(replica: Replica) -> None:
+def complete_rows(replica: Replica, outlook: Outlook) -> None:
     """Fill in the rows of encounters still under way, by looking ahead and then going back.
 
     So a log is whole wherever a run stops, and no row is ever rewritten.
     """
     if replica.open_rows:
-        saved = save(replica)
+        saved, taken = save(replica), 0
         try:
             while replica.open_rows and not replica.failure:
-                replica.close_rows(SLICE_WORK)
+                time, step = outlook(taken)
+                if replica.close_rows(time, SLICE_WORK):
+                    if step is None:
+                        return
+                    replica.apply(step)
+                    taken += 1
         finally:
             load(replica, saved)
 

@@ -301,12 +301,14 @@ cdef class VerletReplica:
         for gap in range(self.size):
             self.rows[gap] = NULL
 
-    def close_rows(self, int64_t work):
+    def close_rows(self, double until, int64_t work):
+        """With no protocol, `until` is infinite."""
         cdef int64_t spent = 0
         with nogil:
             while self.log.open and spent < MOVES_PER_WORK * work and not self.progress.failed:
                 self.step()
                 spent += self.size
+        return False
 
     def write_sample(self, sample):
         self.columns = column_offsets(sample.dtype)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mdlog.arrays import Array
-from mdlog.engines.base import NO_TIMES, Energy, Histogram, Ledger, PendingEvent, Slice, Snapshot
+from mdlog.engines.base import NO_TIMES, Energy, Histogram, Ledger, Outlook, PendingEvent, Slice, Snapshot
 from mdlog.engines.settings import Settings
 from mdlog.engines.smooth.dynamics.adaptive import adaptive_dynamics
 from mdlog.engines.smooth.dynamics.base import Dynamics
@@ -280,6 +280,9 @@ class SmoothEngine:
 
     def apply(self, step: Step) -> str | None:
         raise NotImplementedError
+
+    def expect(self, outlook: Outlook) -> None:
+        """None of its rows depends on what is to come."""
 
     def pending(self) -> list[PendingEvent]:
         return []
