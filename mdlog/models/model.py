@@ -139,9 +139,7 @@ class Model(ABC):
         if step.kT is not None and step.oscillator >= count:
             whose = f"oscillator {step.oscillator}, but they are numbered 0 to {count - 1}"
             whose = whose if count else "a model with no thermostat"
-            raise InputError(
-                f"the protocol sets kT at time {step.time:g} for {whose}"
-            )
+            raise InputError(f"the protocol sets kT at time {step.time:g} for {whose}")
 
     def with_kT(self, oscillator: int, kT: float) -> "Model":
         """The same model, with another kT for one of its thermostats."""

@@ -28,7 +28,9 @@ def first_crush(model: Model, origin: float, point: RestartPoint, horizon: float
         return None
     last = max(protocol.count_before(end), point.protocol_done)
     since, until, closed = protocol.strokes(model, point.protocol_done, last)
-    crushes = np.flatnonzero(np.isfinite(closed) & (closed - _ROUNDING_SHARE * (closed - since) <= until.clip(max=end)))
+    crushes = np.flatnonzero(
+        np.isfinite(closed) & (closed - _ROUNDING_SHARE * (closed - since) <= until.clip(max=end))
+    )
     if not len(crushes):
         return None
     began, time = max(float(since[crushes[0]]), origin), float(closed[crushes[0]])

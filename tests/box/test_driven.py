@@ -25,7 +25,9 @@ def driven_box(seed, collisions, oscillators, singular):
     wells = [
         LogOscillator(
             *2 ** random.uniform(-1, 1, 3),
-            potential="singular" if singular and collisions == "hard" and random.random() < 0.7 else "truncated",
+            potential="singular"
+            if singular and collisions == "hard" and random.random() < 0.7
+            else "truncated",
             centre=place + random.uniform(-1, 1),
         )
         for place in places[held]
@@ -68,7 +70,9 @@ def hamiltonian(box, protocol, samples):
         kT = stated_values(protocol, "kT", well.kT, times, index)[0]
         scaled = (own[:, index] - well.centre) / well.b
         energy += momenta[:, index] ** 2 / (2 * well.mass) + kT / 2 * np.log(scaled**2 + (not well.singular))
-    left, right = (stated_values(protocol, f"{side}_wall_velocity", 0, times)[1] for side in ("left", "right"))
+    left, right = (
+        stated_values(protocol, f"{side}_wall_velocity", 0, times)[1] for side in ("left", "right")
+    )
     centres = np.column_stack([samples.positions, own])
     line = [left - box.length / 2, centres[:, np.argsort(centres[0])], right + box.length / 2]
     distances = np.diff(np.column_stack(line))
@@ -165,7 +169,9 @@ def test_walls_that_move_together_are_another_frame(collisions):
     start = State([-3, 0, 3], [1, -0.5, 0.8])
     carried = replace(start, momenta=start.momenta + speed * np.array(box.masses))
     still = Simulation(box, start).run(15)
-    moved = Simulation(box, carried, protocol=Step(0, left_wall_velocity=speed, right_wall_velocity=speed)).run(15)
+    moved = Simulation(
+        box, carried, protocol=Step(0, left_wall_velocity=speed, right_wall_velocity=speed)
+    ).run(15)
     np.testing.assert_allclose(moved.state.positions - 15 * speed, still.state.positions, atol=1e-10)
     np.testing.assert_allclose(moved.collisions.time, still.collisions.time, atol=1e-10)
 
@@ -209,6 +215,8 @@ def test_heating_goes_far_past_the_energy_of_the_start(collisions):
 
 def test_a_piston_that_presses_the_rods_onto_a_cold_oscillator_is_named():
     box = Box(10, [1], collisions="hard", oscillator=LogOscillator(1, potential="singular"))
-    sim = Simulation(box, State([3], [1], 0, 1, oscillator_energy=-1e3), protocol=Step(0, right_wall_velocity=-1))
+    sim = Simulation(
+        box, State([3], [1], 0, 1, oscillator_energy=-1e3), protocol=Step(0, right_wall_velocity=-1)
+    )
     with pytest.raises(SimulationError, match=r"time 3\.5.*moving wall has crushed"):
         sim.run(5, log=False)

@@ -183,8 +183,18 @@ def test_a_bad_protocol_is_refused(protocol, message):
         (lambda: cycle(0, 1, cycles=10**9, right_wall=1), "fewer cycles"),
         (lambda: Simulation(ONE_ROD, State([0], [1]), protocol=Step(0, kT=1)), "no thermostat"),
         (lambda: Simulation(BOX, START).schedule(Step(-1, kT=1)), "already"),
-        (lambda: Simulation(Box(9, [1]), State([0], [1]), integrator="verlet", dt=0.1, protocol=ramp(0, 1, left_wall=1)), "cannot follow"),
-        (lambda: Simulation(mdlog.System([1], "x^2"), State([0], [1]), dt=0.1, protocol=ramp(0, 1, left_wall=1)), "only a box"),
+        (
+            lambda: Simulation(
+                Box(9, [1]), State([0], [1]), integrator="verlet", dt=0.1, protocol=ramp(0, 1, left_wall=1)
+            ),
+            "cannot follow",
+        ),
+        (
+            lambda: Simulation(
+                mdlog.System([1], "x^2"), State([0], [1]), dt=0.1, protocol=ramp(0, 1, left_wall=1)
+            ),
+            "only a box",
+        ),
     ],
 )
 def test_other_mistakes_are_named(make, message):

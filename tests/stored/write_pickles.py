@@ -29,7 +29,9 @@ def facts(name, thing):
         case "run":
             # Only what release 0.1.0 reported.
             info = {key: value for key, value in thing.info().items() if key not in ("versions", "pressure")}
-            info["energy"] = {key: value for key, value in info["energy"].items() if key not in ("work", "heat")}
+            info["energy"] = {
+                key: value for key, value in info["energy"].items() if key not in ("work", "heat")
+            }
             counts = {name: int(each.counts.sum()) for name, each in thing.histograms.items()}
             return info, thing.samples.total_energy.tolist(), counts
         case "report":
