@@ -1,6 +1,6 @@
 """How fast Method II draws independent samples of a quartic oscillator, against the choices in its coupling.
 
-python examples/choosing_g.py 3e4      # the length of each run; this one makes the manual's figure
+python examples/choosing_g.py 2e4      # the length of each run; this one makes the manual's figure
 
 The figure goes to choosing-g.png.
 """
@@ -47,5 +47,8 @@ for dimensions in (1, 3, 6):
 left.set(xscale="log", xlabel="radius of the oscillator's orbit (k = 2)", ylim=(0.5, 500), yscale="log")
 left.set_ylabel("independent samples in a time of 1000")
 right.set(xscale="log", xlabel="wavenumber k of g = 2 sin(kx + phase) (radius 4)")
+for panel, ticks in ((left, radii), (right, wavenumbers)):
+    panel.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    panel.set_xticks([], minor=True)
 left.legend()
 figure.savefig("choosing-g.png", dpi=150)
