@@ -45,12 +45,12 @@ def _lone_runs(box: mdlog.Box, count: int) -> tuple[float]:
     return (sum(_timed(partial(run, seed))[0] for seed in range(count)) / count,)
 
 
-def against_replicas(sizes: tuple[int, ...], repeats: int) -> None:
+def against_replicas(sizes: tuple[int, ...]) -> None:
     rows = []
     for kind, name in zip(KINDS, ("hard", "WCA"), strict=True):
         box, _ = paper_box(kind)
         ensembles = (partial(_ensemble, box, size) for size in sizes)
-        (lone,), *results = fastest(repeats, partial(_lone_runs, box, min(LONE_RUNS, sizes[-1])), *ensembles)
+        (lone,), *results = fastest(1, partial(_lone_runs, box, min(LONE_RUNS, sizes[-1])), *ensembles)
         for size, (total, set_up, run) in zip(sizes, results, strict=True):
             ratios = (f"{total / baseline:.2f}" for baseline in (results[0][0], lone))
             rows.append([name, f"{size:,}", f"{set_up * 1e3:.2f}", f"{run * 1e3:.2f}", *ratios])
@@ -74,13 +74,13 @@ def _ideal_gas(count: int) -> tuple[float]:
     return (_timed(lambda: (np.sort(random.random(count)), random.standard_normal(count)))[0] / count,)
 
 
-def against_particles(sizes: tuple[int, ...], repeats: int) -> None:
+def against_particles(sizes: tuple[int, ...]) -> None:
     rows = []
     for name, gas in GASES.items():
         cases = [partial(_start, *gas, size) for size in sizes] + [
             partial(_ideal_gas, size) for size in sizes
         ]
-        results = fastest(repeats, *cases)
+        results = fastest(1, *cases)
         for size, (total, draw, run), (ideal,) in zip(sizes, results, results[len(sizes) :], strict=False):
             ratios = f"{total / results[0][0]:.2f}", f"{draw / ideal:.0f}"
             rows.append([name, f"{size:,}", f"{draw * 1e6:.2f}", f"{run * 1e6:.2f}", *ratios])
@@ -89,5 +89,5 @@ def against_particles(sizes: tuple[int, ...], repeats: int) -> None:
 
 
 def main(quick: bool = False) -> None:
-    against_replicas((4, 16) if quick else (200, 2000, 20_000, 65_536), 1 if quick else 2)
-    against_particles((100, 300) if quick else (2000, 20_000, 200_000, 1_000_000), 1 if quick else 2)
+    against_replicas((4, 16) if quick else (200, 2000, 20_000, 65_536))
+    against_particles((100, 300) if quick else (2000, 20_000, 200_000, 1_000_000))

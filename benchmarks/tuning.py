@@ -13,8 +13,8 @@ _QUICK_TOLERANCE = 0.1
 
 def chain(count: int, bond: str) -> System:
     """Unit masses between fixed ends. `bond` is the energy of a stretch d."""
-    stretches = ["x1", *(f"(x{i + 1} - x{i})" for i in range(1, count)), f"x{count}"]
-    return System([1] * count, " + ".join(bond.replace("d", stretch) for stretch in stretches))
+    first, inner, last = (bond.replace("d", stretch) for stretch in ("x[1]", "(x[i+1] - x[i])", "x[n]"))
+    return System([1] * count, f"{first} + sum({inner}, i, 1, n - 1) + {last}", constants={"n": count})
 
 
 def _lennard_jones(*distances: str) -> str:

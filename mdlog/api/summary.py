@@ -20,7 +20,8 @@ def summary_lines(record: Record, directory: Path | None, live: bool) -> list[tu
         notes = " or more in each replica" * ensemble + ", not logged" * ("collisions" not in record.tables)
         lines.append(("collisions", f"{record.collision_count:,}{notes}"))
     if integrator_of(record.model, record.settings).stepped:
-        lines.append(("steps", f"{record.steps:,} of dt = {record.settings.dt:g}"))
+        longest = "up to " * (record.settings.integrator == "adaptive")
+        lines.append(("steps", f"{record.steps:,} of {longest}dt = {record.settings.dt:g}"))
     if "samples" in record.tables:
         count = len(record.tables["samples"]) // record.replicas
         lines.append(
