@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import box_oscillator, checks, limits, rods
 from mdlog.models.box_parameters import OSCILLATOR, WALL, WCA_RANGE, BoxParameters
-from mdlog.models.draws import box_shell
+from mdlog.models.draws import box_gibbs, box_shell
+from mdlog.models.draws.compartments import checked_compartments
 from mdlog.models.model import Kind, Model, Shapes, Thermostat
 from mdlog.models.state import State
 from mdlog.models.step import Step
@@ -22,7 +23,7 @@ __all__ = ["OSCILLATOR", "WALL", "WCA_RANGE", "Box"]
 
 @dataclass(frozen=True, init=False)
 class Box(BoxParameters, Model):
-    """The box [-length/2, length/2], with the oscillator's well at its centre.
+    """The box [-length/2, length/2] about `centre`, with no oscillator, one, or a list of them.
 
     Give `masses`, or `particles` for that many unit masses. `collisions` is "wca" or "hard".
 
@@ -114,19 +115,56 @@ class Box(BoxParameters, Model):
         """Raise InputError unless a run can start from this state."""
         rods.check_state(self, state)
 
-    def draw_state(self, energy: float, seed: int, *, left: int = 0, cold: bool = False) -> State:
-        """A uniform draw from the energy shell, with the first `left` particles left of the oscillator.
+    def draw_state(
+        self,
+        energy: float | None = None,
+        seed: int = 0,
+        *,
+        kT: float | None = None,
+        oscillator_energy: ArrayLike | None = None,
+        left: int | Sequence[int] | None = None,
+        cold: bool = False,
+    ) -> State:
+        """A random start, of a given `energy` or at a given `kT`.
 
-        A `cold` start is far from equilibrium instead: the particles have a hundredth of their thermal
-        energy and the oscillator has the rest.
+        With `energy` it is uniform on the energy shell, for which several oscillators must have one kT. A
+        `cold` start is far from equilibrium instead: the particles have a hundredth of their thermal energy,
+        and the one oscillator has the rest.
+
+        With `kT` the particles follow Gibbs's law. Each oscillator has its `oscillator_energy` (one number
+        for all, or a list), at a moment that is uniform over the part of its orbit for which there is room.
+
+        The first `left` particles lie left of the oscillator, and by default none. With several oscillators
+        it is a list, and by default all particles lie between the first two.
+
+        >>> Box(length=30, particles=4, collisions="hard").draw_state(kT=2, seed=1).positions.shape
+        (4,)
         """
-        energy = checks.finite("initial.energy", energy)
-        left = checks.count("initial.left", left)
-        if left > self.body_count:
-            raise InputError(f"initial.left = {left}, but the box has {self.body_count} particles")
-        if energy <= 0 and not self.oscillator.singular:
-            raise InputError(f"initial.energy must be positive in the truncated well, not {energy:g}")
-        box_oscillator.check_energy(self.oscillator, "initial.energy", energy)
+        if (energy is None) == (kT is None):
+            raise InputError("a drawn start takes either initial.energy or initial.kT")
+        compartments = checked_compartments(self, left)
         random = np.random.default_rng(checks.random_seed("initial.seed", seed))
-        draw = box_shell.draw_cold if cold else box_shell.draw_uniform
-        return draw(self, energy, left, random)
+        if cold and (kT is not None or len(self.oscillators) != 1):
+            raise InputError("initial.cold needs initial.energy and one oscillator: try a low initial.kT")
+        if kT is not None:
+            return box_gibbs.draw(self, compartments, kT, oscillator_energy, random)
+        if oscillator_energy is not None:
+            raise InputError("initial.oscillator_energy goes with initial.kT, not with initial.energy")
+        energy = self._checked_energy(energy)
+        if cold:
+            return box_shell.draw_cold(self, energy, compartments.counts[0], random)
+        return box_shell.draw_uniform(self, compartments, energy, random)
+
+    def _checked_energy(self, given: object) -> float:
+        if not self.oscillators:
+            return checks.moderate("initial.energy", given)
+        energy = checks.finite("initial.energy", given)
+        if any(oscillator.kT != self.kT for oscillator in self.oscillators):
+            raise InputError(
+                "oscillators of unequal kT have no equilibrium for initial.energy to draw from: give "
+                "initial.kT for the particles, and initial.oscillator_energy"
+            )
+        if energy <= 0 and not self.has_negative_terms:
+            raise InputError(f"initial.energy must be positive in the truncated well, not {energy:g}")
+        box_oscillator.check_energy(self.oscillators[0], "initial.energy", energy)
+        return energy

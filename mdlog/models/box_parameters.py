@@ -1,5 +1,6 @@
 """What a box is made of, apart from any state: its walls, its bodies and how they touch."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -154,6 +155,10 @@ class BoxParameters:
     def wall_distance(self) -> float:
         """The distance from a centre to a wall at which a collision begins."""
         return self.sigma / 2 if self.hard else WCA_RANGE * self.sigma
+
+    def closest_approach(self, energy: float) -> float:
+        """The distance at which a WCA pair has this energy."""
+        return self.contact_distance / (1 + math.sqrt(energy / self.epsilon)) ** (1 / 6)
 
     def pair_potential(self, distance: ArrayLike) -> Array:
         """The WCA energy 4ε(s² - s) + ε = ε(2s - 1)², s = (σ/r)⁶, within range. Zero for hard rods."""

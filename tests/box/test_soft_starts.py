@@ -8,6 +8,7 @@ from box_samples import small_box
 from scipy import optimize, stats
 
 from mdlog.models.draws import box_shell
+from mdlog.models.draws.compartments import checked_compartments
 
 
 def wca(distance):
@@ -34,7 +35,8 @@ def test_few_particles_follow_the_weight_of_the_shell(particles, left, length, e
     closest = 2 ** (1 / 6) / (1 + math.sqrt(energy)) ** (1 / 6)
     free = np.sort(random.uniform(0, length - (particles + 2) * closest, (200_000, particles + 1)))
     uniform = free + closest * np.arange(1, particles + 2) - length / 2
-    drawn = np.array([box_shell._draw_by_metropolis(box, energy, left, random) for _ in range(1000)])
+    order = checked_compartments(box, left)
+    drawn = np.array([box_shell._draw_by_metropolis(box, order, energy, random) for _ in range(1000)])
 
     def observe(centres):
         well = np.log1p((centres[:, left] / b) ** 2) / 2

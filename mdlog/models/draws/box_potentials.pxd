@@ -7,12 +7,20 @@ cdef struct Potentials:
     double sigma
     double epsilon
     double contact_distance
+
+
+cdef struct Well:
+    double centre
     double kT
     double b
 
 
 cdef inline Potentials potentials_of(box):
-    return Potentials(box.sigma, box.epsilon, box.contact_distance, box.kT, box.oscillator.b)
+    return Potentials(box.sigma, box.epsilon, box.contact_distance)
+
+
+cdef inline Well well_of(oscillator):
+    return Well(oscillator.centre, oscillator.kT, oscillator.b)
 
 
 cdef inline double pair_energy(const Potentials* potentials, double distance) noexcept nogil:
@@ -26,5 +34,6 @@ cdef inline double pair_energy(const Potentials* potentials, double distance) no
     return potentials.epsilon * overlap * overlap
 
 
-cdef inline double well_energy(const Potentials* potentials, double position) noexcept nogil:
-    return potentials.kT / 2 * log1p((position / potentials.b) * (position / potentials.b))
+cdef inline double well_energy(const Well* well, double position) noexcept nogil:
+    cdef double ratio = (position - well.centre) / well.b
+    return well.kT / 2 * log1p(ratio * ratio)

@@ -189,19 +189,23 @@ cdef class RodShell:
         return self.next_oscillator(stream_of(random))
 
     def draw_soft(self, box, int tries, random):
-        """Every WCA body's position, or None if all tries fail. The rods must be too short to exclude any."""
+        """Every WCA body's position, or None if all tries fail. The rods must be too short to exclude any.
+
+        Like all positions here, they are measured from the centre of the well.
+        """
         cdef Stream* stream = stream_of(random)
         cdef Potentials potentials = potentials_of(box)
         cdef Py_ssize_t count = self.rods.left + self.rods.right, k
         found = np.empty(count + 1)
         cdef double[::1] centres = found, spare = np.empty(count + 1)
         cdef Py_ssize_t[::1] starts = np.empty(count + 1, np.intp)
-        cdef double half = box.length / 2, centre, kinetic, pairs, share
+        cdef double centre, kinetic, pairs, share, origin = box.oscillator.centre
+        cdef double left_wall = box.walls[0] - origin, right_wall = box.walls[1] - origin
         for _ in range(tries):
             centre, kinetic = self.next_oscillator(stream)
             self.rods.fill(centres, centre, stream, spare, starts)
-            pairs = pair_energy(&potentials, centres[0] + half)
-            pairs += pair_energy(&potentials, half - centres[count])
+            pairs = pair_energy(&potentials, centres[0] - left_wall)
+            pairs += pair_energy(&potentials, right_wall - centres[count])
             for k in range(count):
                 pairs += pair_energy(&potentials, centres[k + 1] - centres[k])
             share = 1 - pairs / kinetic

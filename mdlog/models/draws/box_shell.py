@@ -1,7 +1,7 @@
 """Random starts in a box: uniform on the energy shell, or cold.
 
-Integrating the n + 1 momenta out of δ(E - H) leaves the weight K^((n-1)/2) on positions, where K is the
-kinetic energy that remains. So positions are drawn with that weight, and momenta on the sphere of energy K.
+Integrating N momenta out of δ(E - H) leaves the weight K^(N/2 - 1) on positions, where K is the kinetic
+energy that remains. So positions are drawn with that weight, and momenta on the sphere of energy K.
 
 Of NumPy's arithmetic only + - * / and sqrt are used, and none of its sums, so that a seed gives the same
 bits with any version and processor.
@@ -10,6 +10,7 @@ bits with any version and processor.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,8 @@ from mdlog.errors import InputError
 from mdlog.models.box_parameters import BoxParameters
 from mdlog.models.draws import box_metropolis
 from mdlog.models.draws.box_rods import Rods, RodShell
+from mdlog.models.draws.box_wells import SeveralWells
+from mdlog.models.draws.compartments import Compartments
 from mdlog.models.state import State
 
 if TYPE_CHECKING:
@@ -37,21 +40,45 @@ _LEAST_KINETIC_SHARE = 0.1
 _COLD_SHARE = 0.01
 # The replicas of an ensemble share what does not depend on the seed.
 _CACHED_SHELLS = 4
+# In the search for the least energy, each of several oscillators is relaxed so often.
+_RELAXATIONS = 30
 
 
-def draw_uniform(box: BoxParameters, energy: float, left: int, random: Generator) -> State:
-    if box.hard:
+def draw_uniform(box: BoxParameters, compartments: Compartments, energy: float, random: Generator) -> State:
+    if not box.hard:
+        return _draw_soft(box, compartments, energy, random)
+    if len(box.oscillators) == 1:
+        left = compartments.counts[0]
         shell = _nonempty(_rod_shell(box, energy, left, box.sigma, box.wall_distance), energy)
-        centre, kinetic = shell.draw_oscillator(random)
-        centres = shell.rods.scatter(centre, random)
-    else:
-        exact = _draw_by_rejection(box, energy, left, random)
-        centres = _draw_by_metropolis(box, energy, left, random) if exact is None else exact
-        line = np.concatenate([[-box.length / 2], centres, [box.length / 2]])
-        pairs = math.fsum(box.pair_potential(line[1:] - line[:-1]).tolist())
-        kinetic = energy - (pairs + box.oscillator.well_at(float(centres[left])))
-    masses = np.array((*box.masses[:left], box.oscillator.mass, *box.masses[left:]))
-    return _state(box, centres, _draw_momenta(masses, kinetic, random), left, energy)
+        offset, kinetic = shell.draw_oscillator(random)
+        centres = shell.rods.scatter(offset, random)
+        return _state(box, centres, _draw_momenta(compartments.masses(box), kinetic, random), left, energy)
+    places: list[float] = []
+    wells: list[float] = []
+    kinetic = energy
+    if box.oscillators:
+        several = _several_wells(box, compartments, energy, box.sigma, box.wall_distance)
+        if several.empty:
+            raise _too_low(energy)
+        places, wells, kinetic = several.draw(random)
+    centres = compartments.scatter_rods(box, places, random)
+    momenta = _draw_momenta(compartments.masses(box), kinetic, random)
+    own = zip(compartments.oscillators, momenta[compartments.slots].tolist(), wells, strict=True)
+    energies = [well + momentum * momentum / (2 * each.mass) for each, momentum, well in own]
+    return compartments.state(centres, momenta, energies)
+
+
+def _draw_soft(box: BoxParameters, compartments: Compartments, energy: float, random: Generator) -> State:
+    centres = None
+    if len(box.oscillators) == 1:
+        centres = _draw_by_rejection(box, energy, compartments.counts[0], random)
+    if centres is None:
+        centres = _draw_by_metropolis(box, compartments, energy, random)
+    line = np.concatenate([box.walls[:1], centres, box.walls[1:]])
+    pairs = math.fsum(box.pair_potential(line[1:] - line[:-1]).tolist())
+    own = zip(compartments.oscillators, centres[compartments.slots].tolist(), strict=True)
+    kinetic = energy - (pairs + math.fsum(each.well_at(place - each.centre) for each, place in own))
+    return compartments.state(centres, _draw_momenta(compartments.masses(box), max(kinetic, 0), random))
 
 
 def draw_cold(box: BoxParameters, energy: float, left: int, random: Generator) -> State:
@@ -59,13 +86,13 @@ def draw_cold(box: BoxParameters, energy: float, left: int, random: Generator) -
     room = _room(box, left, box.contact_distance, box.wall_distance)
     if min(room) <= 0:
         raise InputError("a cold start needs room for the particles on each side, out of each other's range")
-    thermal = box.body_count * box.kT / 2
+    thermal = box.body_count * oscillator.kT / 2
     system = _COLD_SHARE * (thermal if oscillator.singular else min(thermal, energy))
     centre, kinetic = 0.0, energy - system
     if oscillator.singular:
         # The centre is out of bounds, so start part of the way out, and no further than the room allows.
-        depth = min(kinetic - box.kT / 2, oscillator.well_at(min(room) / 2))
-        centre, kinetic = oscillator.b * math.exp(depth / box.kT), kinetic - depth
+        depth = min(kinetic - oscillator.kT / 2, oscillator.well_at(min(room) / 2))
+        centre, kinetic = oscillator.b * math.exp(depth / oscillator.kT), kinetic - depth
     push = random.choice([-1, 1]) * math.sqrt(2 * oscillator.mass * kinetic)
     own = _draw_momenta(np.array(box.masses), system, random)
     centres = Rods(left, box.body_count - left, box.contact_distance, *room).scatter(centre, random)
@@ -73,11 +100,18 @@ def draw_cold(box: BoxParameters, energy: float, left: int, random: Generator) -
 
 
 def _state(box: BoxParameters, centres: Array, momenta: Array, left: int, energy: float) -> State:
+    """Of a box with one oscillator, from whose centre the `centres` are measured."""
+    centres = _from_centre(box, centres)
     positions, own = (np.concatenate([each[:left], each[left + 1 :]]) for each in (centres, momenta))
     rest = None
     if box.oscillator.singular:
         rest = energy - math.fsum((own * own / (2 * np.array(box.masses))).tolist())
     return State(positions, own, float(centres[left]), float(momenta[left]), oscillator_energy=rest)
+
+
+def _from_centre(box: BoxParameters, offsets: Array) -> Array:
+    # Adding a zero would lose the sign of an offset that has underflowed.
+    return offsets + box.oscillator.centre if box.oscillator.centre else offsets
 
 
 def _draw_momenta(masses: Array, kinetic: float, random: Generator) -> Array:
@@ -87,9 +121,10 @@ def _draw_momenta(masses: Array, kinetic: float, random: Generator) -> Array:
 
 
 def _room(box: BoxParameters, left: int, spacing: float, margin: float) -> tuple[float, float]:
-    """The free length on each side of an oscillator at 0, for rods that keep `margin` from a wall."""
-    half = box.length / 2 - margin
-    return half - left * spacing, half - (box.body_count - left) * spacing
+    """The free length on each side of an oscillator at its centre, for rods `margin` from a wall."""
+    (left_wall, right_wall), centre = box.walls, box.oscillator.centre
+    right = box.body_count - left
+    return centre - left_wall - margin - left * spacing, right_wall - centre - margin - right * spacing
 
 
 @lru_cache(_CACHED_SHELLS)
@@ -98,54 +133,86 @@ def _rod_shell(box: BoxParameters, energy: float, left: int, spacing: float, mar
     return RodShell(rods, box.oscillator, energy)
 
 
+@lru_cache(_CACHED_SHELLS)
+def _several_wells(
+    box: BoxParameters, compartments: Compartments, energy: float, spacing: float, margin: float
+) -> SeveralWells:
+    return SeveralWells(compartments, *compartments.room(box, spacing, margin), energy)
+
+
 def _nonempty(shell: RodShell, energy: float) -> RodShell:
     if not shell.sides:
-        raise InputError(
-            f"initial.energy = {energy:g} is too low: the particles on one side push the oscillator "
-            "further up its well than that"
-        )
+        raise _too_low(energy)
     return shell
 
 
-def _closest_approach(box: BoxParameters, energy: float) -> float:
-    """The distance at which a WCA pair has this energy."""
-    return box.contact_distance / (1 + math.sqrt(energy / box.epsilon)) ** (1 / 6)
+def _too_low(energy: float) -> InputError:
+    return InputError(
+        f"initial.energy = {energy:g} is too low: the particles on one side push the oscillator "
+        "further up its well than that"
+    )
 
 
 def _thermal_diameter(box: BoxParameters, kinetic: float) -> float:
     """The length of the hard rods that WCA bodies resemble, when they share this kinetic energy."""
-    return _closest_approach(box, kinetic / (box.body_count + 1))
+    return box.closest_approach(kinetic / (box.body_count + len(box.oscillators)))
 
 
 def _draw_by_rejection(box: BoxParameters, energy: float, left: int, random: Generator) -> Array | None:
     """Exactly, from rods as short as the energy allows. None if the box is too crowded for that."""
-    count, closest = box.body_count, _closest_approach(box, energy)
+    count, closest = box.body_count, box.closest_approach(energy)
     room = sum(_room(box, left, closest, closest))
     # With no particles the weight has no upper bound, so rejection holds only if the walls are out of reach.
-    bounded = count or box.oscillator.well_at(max(box.length / 2 - box.wall_distance, 0)) > energy
+    bounded = count or box.oscillator.well_at(max(min(_room(box, 0, 0, box.wall_distance)), 0)) > energy
     if not bounded or room <= 0:
         return None
     shell = _nonempty(_rod_shell(box, energy, left, closest, closest), energy)
     if count * count * (_thermal_diameter(box, energy) - closest) > _HOPELESS_OVERLAPS * room:
         return None
-    return shell.draw_soft(box, min(max(_MOST_PLACED // (count + 1), _FEWEST_TRIES), _MOST_TRIES), random)
+    found = shell.draw_soft(box, min(max(_MOST_PLACED // (count + 1), _FEWEST_TRIES), _MOST_TRIES), random)
+    return None if found is None else _from_centre(box, found)
 
 
-_relaxed_centre = lru_cache(_CACHED_SHELLS)(box_metropolis.relaxed_centre)
+@lru_cache(_CACHED_SHELLS)
+def _relaxed_places(box: BoxParameters, compartments: Compartments) -> tuple[float, ...]:
+    """Where the oscillators are in the arrangement of least energy."""
+    counts, (left_wall, right_wall) = compartments.counts, box.walls
+    gap = box.length / (sum(counts) + len(counts))
+    ends = [left_wall, *(left_wall + (slot + 1) * gap for slot in compartments.slots), right_wall]
+    for _ in range(_RELAXATIONS if box.oscillators[1:] else 1):
+        for k, oscillator in enumerate(compartments.oscillators):
+            ends[k + 1] = box_metropolis.relaxed_place(
+                box, oscillator, ends[k], ends[k + 2], *counts[k : k + 2]
+            )
+    return tuple(ends[1:-1])
 
 
-def _draw_by_metropolis(box: BoxParameters, energy: float, left: int, random: Generator) -> Array:
-    centre = _relaxed_centre(box, left)
-    kinetic = most = energy - box_metropolis.even_energy(box, left, centre)
+def _places_among_rods(
+    box: BoxParameters, compartments: Compartments, energy: float, diameter: float, random: Generator
+) -> Sequence[float] | None:
+    """A draw of the oscillators' places, were the bodies hard rods. None if those would not fit."""
+    if len(box.oscillators) > 1:
+        several = _several_wells(box, compartments, energy, diameter, diameter)
+        return None if several.empty else several.draw(random)[0]
+    left = compartments.counts[0]
+    if not box.oscillators or sum(_room(box, left, diameter, diameter)) <= 0:
+        return None
+    shell = _rod_shell(box, energy, left, diameter, diameter)
+    return [box.oscillator.centre + shell.draw_oscillator(random)[0]] if shell.sides else None
+
+
+def _draw_by_metropolis(
+    box: BoxParameters, compartments: Compartments, energy: float, random: Generator
+) -> Array:
+    places: Sequence[float] = _relaxed_places(box, compartments)
+    kinetic = most = energy - box_metropolis.even_energy(box, compartments, places)
     if most <= 0:
         raise InputError(
             f"initial.energy = {energy:g} is too low: this crowded box holds at least {energy - most:g}"
         )
-    # Many particles can hold the oscillator far up its well, which Metropolis moves would be slow to find.
-    diameter = _thermal_diameter(box, most)
-    if sum(_room(box, left, diameter, diameter)) > 0:
-        shell = _rod_shell(box, energy, left, diameter, diameter)
-        trial = shell.draw_oscillator(random)[0] if shell.sides else centre
-        if (remaining := energy - box_metropolis.even_energy(box, left, trial)) > 0:
-            centre, kinetic = trial, remaining
-    return box_metropolis.draw_positions(box, left, centre, kinetic, _LEAST_KINETIC_SHARE * most, random)
+    # Many particles can hold an oscillator far up its well, which Metropolis moves would be slow to find.
+    trial = _places_among_rods(box, compartments, energy, _thermal_diameter(box, most), random)
+    if trial and (remaining := energy - box_metropolis.even_energy(box, compartments, trial)) > 0:
+        places, kinetic = trial, remaining
+    least = _LEAST_KINETIC_SHARE * most
+    return box_metropolis.draw_on_shell(box, compartments, places, kinetic, least, random)
