@@ -93,7 +93,7 @@ class PendingEvent(NamedTuple):
 
 @dataclass(frozen=True)
 class Histogram:
-    """Counts of one quantity, taken evenly in time since the engine's start.
+    """Counts of one quantity, taken evenly in time since the engine's start or its last change of kT.
 
     `counts[group, block, bin]`: a group is one replica, or several pooled where there are many; blocks are
     successive spans of time, equal but for the last, which is still filling. The outermost edges may be
@@ -157,7 +157,8 @@ class Engine(Protocol):
     def histograms(self) -> Mapping[str, Histogram]:
         """Of "system_energy", "speed" and "oscillator_momentum". Empty for an engine that keeps none.
 
-        With no thermostat they are of "kinetic_energy" and "speed".
+        With no thermostat they are of "kinetic_energy" and "speed". A step that changes kT empties them and
+        sizes their bins anew, so they hold just the time since the last such step.
 
         A speed is |p| / sqrt(m), pooled over the system's degrees of freedom, so that any masses share one
         Maxwell law. Likewise the oscillator's momentum is P / sqrt(M), pooled over its components.

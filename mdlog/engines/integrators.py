@@ -77,7 +77,6 @@ INTEGRATORS = {
         _fixed_step_objection,
         compiled=True,
         written=False,
-        drivable=False,
     ),
     "adaptive": Integrator(
         (Kind.COUPLED,),
@@ -85,7 +84,6 @@ INTEGRATORS = {
         OPTIONS,
         _adaptive_objection,
         compiled=True,
-        drivable=False,
     ),
 }
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -113,6 +113,9 @@ class Coupled(SmoothModel):
         # X cannot follow g to infinity, of either sign, in a finite time.
         sizes = (Expression("abs", (tree,)) for tree in self._trees)
         return partition_of(self.system, (self.system.tree, *sizes))
+
+    def with_kT(self, oscillator: int, kT: float) -> "Coupled":
+        return replace(self, oscillator=replace(self.oscillator, kT=kT))
 
     def coupling(
         self, positions: ArrayLike, momenta: ArrayLike = 0.0, oscillator_position: ArrayLike = 0.0

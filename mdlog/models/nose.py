@@ -1,7 +1,7 @@
 """Nosé's and the Nosé–Hoover thermostat, for comparison with the log-oscillator."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,9 @@ class NoseModel(SmoothModel):
         checks.set_frozen_fields(
             self, kT=moderate("nose_hoover.kT", self.kT), mass=moderate("nose_hoover.mass", self.mass)
         )
+
+    def with_kT(self, oscillator: int, kT: float) -> "NoseModel":
+        return replace(self, kT=kT)
 
 
 @dataclass(frozen=True, kw_only=True)

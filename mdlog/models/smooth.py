@@ -14,7 +14,8 @@ from mdlog.models.formulas.expression import Expression
 from mdlog.models.model import Model, Shapes, Thermostat
 from mdlog.models.regions.region import Partition, Region, default_region, partition_of, region_around
 from mdlog.models.state import State, positions_of
-from mdlog.models.system import System
+from mdlog.models.step import Step
+from mdlog.models.system import System, moderate
 from mdlog.wording import counted
 
 
@@ -93,6 +94,11 @@ class SmoothModel(SystemModel):
     @property
     def description(self) -> str:
         return f"{type(self).__name__}, {counted(self.degrees_of_freedom, 'coordinate')}, kT = {self.kT:g}"
+
+    def check_step(self, step: Step) -> None:
+        super().check_step(step)
+        if step.kT is not None:
+            moderate("protocol.kT", step.kT)
 
     def region(self, start: State | ArrayLike | None = None) -> Region:
         """The region that a start can reach. With no start, one that confines, if there is any."""

@@ -53,7 +53,7 @@ def method_one(panels: Sequence[Panel]) -> Figure:
     figure, axes = canvas.new_figure(1, 2)
     for ax, scale in zip(axes, ("linear", "log"), strict=True):
         for panel, marker, colour in zip(panels, "^o", (canvas.BLUE, canvas.ORANGE), strict=True):
-            seen, kT = panel.seen.system_energy, panel.run.kT
+            seen, kT = panel.seen.system_energy, panel.run.thermal_scale
             edges = np.linspace(0, panel.run.energy.initial[0], _BINS + 1)
             middles, density = _middles(edges) / kT, seen.density(edges) * kT
             ax.plot(

@@ -33,7 +33,7 @@ class Row(NamedTuple):
 
 def orbit_row(orbits: Sequence[Run]) -> Row:
     """The worst of the orbits."""
-    law, distances = SignedLaw(MaxwellLaw(orbits[0].kT)), []
+    law, distances = SignedLaw(MaxwellLaw(orbits[0].thermal_scale)), []
     for run in orbits:
         below = law.cdf(np.sort(run.samples.oscillator_momentum))
         steps = np.arange(len(below) + 1) / len(below)

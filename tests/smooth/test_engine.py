@@ -103,7 +103,7 @@ def test_step_counts_past_32_bits():
     snapshot = running.snapshot() | {"steps": np.array(start), "time": np.array(start * 0.01)}
     running.restore(snapshot)
     drive(running, (start + 200) * 0.01)
-    assert running.steps == 2**32 + 100 == locate(running.time, 0.01)[0]
+    assert running.steps == 2**32 + 100 == locate(running.time, 0.01, 0)[0]
     assert running.histograms()["speed"].counts.sum() == 1
     assert flat(running.states()[0]).tolist() == flat(after(FREE, State([1], [0]), 3, dt=0.01)).tolist()
 

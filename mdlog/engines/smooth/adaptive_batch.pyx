@@ -172,6 +172,10 @@ cdef class AdaptiveBatch(ReplicaBatch):
             self._complete()
             if not self._improve(shares):
                 break
+        # The kernel does not carry these counts, and a step of kT goes on from `closed`.
+        for index in range(self.width):
+            self._row(self.closed, STEPS_TAKEN)[index] = self._row(self.copy, STEPS_TAKEN)[index]
+            self._row(self.closed, EXCESS_STEPS)[index] = self._row(self.copy, EXCESS_STEPS)[index]
         self.observe_kernel(self.closed, self.columns)
 
     cdef bint _improve(self, double* shares) noexcept nogil:

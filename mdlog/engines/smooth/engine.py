@@ -2,14 +2,26 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from mdlog.arrays import Array
-from mdlog.engines.base import NO_TIMES, Energy, Histogram, Ledger, Outlook, PendingEvent, Slice, Snapshot
+from mdlog.arrays import Array, Rows
+from mdlog.engines.base import (
+    NO_TIMES,
+    Energy,
+    Histogram,
+    Ledger,
+    Outlook,
+    PendingEvent,
+    Slice,
+    Snapshot,
+    sample_dtype,
+)
 from mdlog.engines.settings import Settings
+from mdlog.engines.smooth.driving import Drive, restarted, with_ledger
 from mdlog.engines.smooth.dynamics.adaptive import adaptive_dynamics
 from mdlog.engines.smooth.dynamics.base import Dynamics
 from mdlog.engines.smooth.dynamics.coupled import CoupledDynamics
@@ -17,8 +29,8 @@ from mdlog.engines.smooth.dynamics.isolated import IsolatedDynamics
 from mdlog.engines.smooth.dynamics.nose import NoseDynamics, NoseHooverDynamics
 from mdlog.engines.smooth.grid import locate
 from mdlog.engines.smooth.histograms import Histograms
-from mdlog.engines.smooth.kernels import program_of
-from mdlog.engines.smooth.minimum import find_minimum
+from mdlog.engines.smooth.kernels import Program, program_of
+from mdlog.engines.smooth.minimum import Minimum, find_minimum
 from mdlog.engines.smooth.pool import Fault, StepperPool
 from mdlog.engines.smooth.rows import AdaptiveRow, FaultCause, Observed, StateRow
 from mdlog.engines.smooth.scales import first_tangent
@@ -45,7 +57,7 @@ _MOST_GROWTH, _OPERATIONS_PER_SECOND = 4.0, 1e9
 _TOLERATED_SHARE = 0.25
 _MOST_NAMED_POSITIONS = 6
 
-_DYNAMICS: dict[tuple[str | None, Kind], Callable[[Any], Dynamics]] = {
+_DYNAMICS: dict[tuple[str | None, Kind], Callable[[Any, bool], Dynamics]] = {
     ("splitting", Kind.COUPLED): CoupledDynamics,
     ("splitting", Kind.NOSE_HOOVER): NoseHooverDynamics,
     ("splitting", Kind.NOSE): NoseDynamics,
@@ -72,14 +84,18 @@ _CAUSES = {
 
 
 class SmoothEngine:
-    """Follows `Engine`. The trajectory stays on its grid of dt, and other times are reached on a copy."""
+    """Follows `Engine`. The trajectory stays on its grid of dt, and other times are reached on a copy.
+
+    Only a step of kT moves the grid. The first one also changes over to kernels that read kT from the state.
+    """
 
     collisions = 0
 
     def __init__(self, model: SystemModel, starts: Sequence[State], settings: Settings) -> None:
         assert settings.dt is not None
-        dynamics, section = _DYNAMICS[settings.integrator, model.kind], _section(model, settings)
-        program = program_of(dynamics, model, bool(settings.lyapunov), section)
+        self._model, self._starts, self._settings = model, starts, settings
+        self._section = section = _section(model, settings)
+        program = self._program(driven=False)
         scheme = program.dynamics.schemes[settings.order]
         work = program.operations * len(scheme.inner) * len(starts)
         self._setup = setup = StepperSetup(
@@ -109,28 +125,50 @@ class SmoothEngine:
             OutputBuffers(setup),
             StepperPool(program, scheme, setup, settings.threads),
         )
+        self._pools = {False: self._pool}
         self.tables = dict.fromkeys(["samples", "section"][: 1 + setup.section], self._buffers.dtype)
         self.time, self._grid_steps = 0.0, 0
         # The last check known to pass, which may lie ahead, and how many steps make a slice.
         self._checked = 0
         self._slice_steps = max(1.0, _SLICE_SECONDS * _OPERATIONS_PER_SECOND / self._pool.step_cost)
 
-        self._present = self._observe("the energy overflows at the start: choose other units")
-        thermal = model.thermal_scale(starts)
+        segment = Segment(setup, self._buffers, self._state, 0, 0.0, NO_TIMES)
+        if self._pool.run(segment):
+            raise InputError("the energy overflows at the start: choose other units")
+        self._present = segment.present
+        self._first_thermal = thermal = model.thermal_scale(starts)
         minimum = find_minimum(model, starts, thermal)
         system, total = self._column(Observed.SYSTEM_ENERGY), self._column(Observed.TOTAL_ENERGY)
         self._state[:, StateRow.INITIAL_ENERGY] = self._state[:, StateRow.REFERENCE_ENERGY] = total
         # The system's energy above its minimum, the size of the rest, and the thermal energy.
         at_play = system - minimum.energy + np.abs(total - system) + setup.coordinates / 2 * thermal
-        self._state[:, StateRow.TOLERANCE] = _TOLERATED_SHARE * at_play
+        self._state[:, StateRow.TOLERANCE] = self._first_tolerance = _TOLERATED_SHARE * at_play
         self._first_system_energy, self._thermostats = system.copy(), len(model.thermostats)
         self._histograms = Histograms(model, setup, minimum, thermal)
+        self._drive = Drive(total.copy(), np.zeros(setup.replicas))
+        # By the number of times that kT has doubled.
+        self._minima: dict[int, Minimum] = {0: minimum}
+
+    def _program(self, *, driven: bool) -> Program:
+        dynamics = _DYNAMICS[self._settings.integrator, self._model.kind]
+        return program_of(dynamics, self._model, bool(self._settings.lyapunov), self._section, driven)
+
+    def _stepping(self, *, driven: bool) -> tuple[StepperSetup, StateFields, StepperPool]:
+        setup = replace(self._setup, driven=driven)
+        if driven not in self._pools:
+            program = self._program(driven=driven)
+            scheme = program.dynamics.schemes[self._settings.order]
+            self._pools[driven] = StepperPool(program, scheme, setup, self._settings.threads)
+        return setup, StateFields(setup), self._pools[driven]
+
+    def _time_of(self, step: int) -> float:
+        return self._drive.origin + step * self._setup.dt
 
     @property
     def steps(self) -> int:
         if self._setup.adaptive:
             return int(self._state[:, self._setup.first_adaptive_row + AdaptiveRow.STEPS_TAKEN].max())
-        return self._grid_steps
+        return self._drive.earlier_steps + self._grid_steps
 
     def advance(self, until: float, *, collisions: int | None, sample_times: Array, log: bool) -> Slice:
         if collisions is not None:
@@ -144,7 +182,7 @@ class SmoothEngine:
         stop = self._grid_steps + budget
         # Ending on a check saves looking ahead to it.
         stop -= stop % setup.check_steps if budget >= setup.check_steps else 0
-        reach = min(until, stop * setup.dt)
+        reach = min(until, self._time_of(stop))
         # A sample costs about a step, and there may be many to a step.
         most_samples = min(len(self._buffers.samples), int(self._slice_steps))
         if len(sample_times) > most_samples:
@@ -166,7 +204,10 @@ class SmoothEngine:
 
         rows = {"samples": segment.sample_rows()}
         if setup.section:
-            rows["section"] = segment.crossing_rows()
+            rows["section"] = self._after_held(segment.crossing_rows())
+            self._drive = self._drive._replace(crossings=None)
+        if (dtype := self.tables["samples"]) != self._buffers.dtype:
+            rows["samples"] = with_ledger(rows["samples"], dtype, self._drive.work, self._first_system_energy)
         failure = self._describe(fault) if fault else None
         energies = rows["samples"]["total_energy"].reshape(-1, setup.replicas)
         error = np.abs(energies - self._state[:, StateRow.INITIAL_ENERGY]).max(axis=0, initial=0)
@@ -179,7 +220,7 @@ class SmoothEngine:
         passed. Only a check that fails is traced back. So a fault falls on the same step in any slicing.
         """
         dt, interval = self._setup.dt, self._setup.check_steps
-        whole, rest = locate(until, dt)
+        whole, rest = locate(until, dt, self._drive.origin)
         needed = whole + (rest > 0)
         check = -(-needed // interval) * interval
         segment = self._segment(until, sample_times, last_check=check if check > self._checked else 0)
@@ -190,14 +231,14 @@ class SmoothEngine:
         while fault:
             fault = self._trace(fault)
             if fault.step <= needed:
-                blocking, until = fault, max(self.time, (fault.step - 1) * dt)
+                blocking, until = fault, max(self.time, self._time_of(fault.step - 1))
             segment = self._segment(until, sample_times)
             fault = self._pool.run(segment)
         return segment, blocking
 
     def _run_adaptive_segment(self, until: float, sample_times: Array) -> tuple[Segment, Fault | None]:
         """Likewise for steps that each check themselves. It also ends early if they turn very short."""
-        dt, blocking = self._setup.dt, None
+        blocking = None
         while True:
             segment = self._segment(until, sample_times)
             brief = segment.stop - segment.start <= 1
@@ -210,9 +251,9 @@ class SmoothEngine:
                 self._buffers.double_crossings()
             elif fault.cause in (FaultCause.TOO_MANY_CROSSINGS, FaultCause.TOO_MUCH_WORK):
                 self._slice_steps = max(1.0, (segment.stop - segment.start) / _MOST_GROWTH**2)
-                blocking, until = None, min(until, (segment.start + int(self._slice_steps)) * dt)
+                blocking, until = None, min(until, self._time_of(segment.start + int(self._slice_steps)))
             else:
-                blocking, until = fault, max(self.time, (fault.step - 1) * dt)
+                blocking, until = fault, max(self.time, self._time_of(fault.step - 1))
 
     def _trace(self, fault: Fault) -> Fault:
         """The first bad step since the last check that passed."""
@@ -222,26 +263,37 @@ class SmoothEngine:
         while steps < fault.step:
             stop = min(fault.step, steps + self._buffers.most_steps)
             segment = Segment(
-                self._setup, self._buffers, state, steps, stop * self._setup.dt, NO_TIMES, traced_from=passed
+                self._setup,
+                self._buffers,
+                state,
+                steps,
+                self._time_of(stop),
+                NO_TIMES,
+                origin=self._drive.origin,
+                traced_from=passed,
             )
             if first := self._pool.run(segment):
                 return first
             state, steps = segment.new, stop
         return fault
 
-    def _segment(self, until: float, sample_times: Array, *, last_check: int = 0) -> Segment:
+    def _segment(
+        self, until: float, sample_times: Array, *, last_check: int = 0, closing: bool = False
+    ) -> Segment:
         times = sample_times[
             : min(sample_times.searchsorted(until, side="right"), len(self._buffers.samples))
         ]
         return Segment(
-            self._setup, self._buffers, self._state, self._grid_steps, until, times, last_check=last_check
+            self._setup,
+            self._buffers,
+            self._state,
+            self._grid_steps,
+            until,
+            times,
+            origin=self._drive.origin,
+            closing=closing,
+            last_check=last_check,
         )
-
-    def _observe(self, complaint: str) -> Array:
-        segment = self._segment(self.time, NO_TIMES)
-        if self._pool.run(segment):
-            raise InputError(complaint)
-        return segment.present
 
     def _describe(self, fault: Fault) -> str:
         positions = self._present[fault.replica, : self._setup.particles]
@@ -263,23 +315,78 @@ class SmoothEngine:
         return [State(x[k], p[k], X[k], P[k], self.time) for k in range(self._setup.replicas)]
 
     def energy(self) -> Energy:
-        initial, current = (
-            self._state[:, StateRow.INITIAL_ENERGY].copy(),
-            self._column(Observed.TOTAL_ENERGY).copy(),
-        )
-        return Energy(
-            initial, current, np.maximum(self._state[:, StateRow.LARGEST_ERROR], np.abs(current - initial))
-        )
+        current = self._column(Observed.TOTAL_ENERGY).copy()
+        error = np.abs(current - self._state[:, StateRow.INITIAL_ENERGY])
+        largest = np.maximum(self._state[:, StateRow.LARGEST_ERROR], error)
+        return Energy(self._drive.initial_energy.copy(), current, largest)
 
     def ledger(self) -> Ledger:
         heat = self._column(Observed.SYSTEM_ENERGY) - self._first_system_energy
-        return Ledger(np.zeros(len(heat)), heat[:, None][:, : self._thermostats], np.empty((len(heat), 0)))
+        return Ledger(
+            self._drive.work.copy(), heat[:, None][:, : self._thermostats], np.empty((len(heat), 0))
+        )
 
     def sample_work(self) -> None:
-        raise NotImplementedError
+        self.tables["samples"] = sample_dtype(self._setup.shapes, ensemble=self._setup.ensemble, driven=True)
 
     def apply(self, step: Step) -> str | None:
-        raise NotImplementedError
+        kT = self._fields.named(self._state)["kT"][0] if self._setup.driven else self._model.kT
+        if step.kT is None or step.kT == kT:
+            return None
+        arrival = self._segment(self.time, NO_TIMES, closing=True)
+        if fault := self._pool.run(arrival):
+            return self._describe(fault)
+        setup, fields, pool = self._stepping(driven=True)
+        state = fields.assembled(restarted(self._setup, arrival, step.kT))
+        departure = Segment(setup, self._buffers, state, 0, 0.0, NO_TIMES)
+        if pool.run(departure):
+            return f"the energy overflows at kT = {step.kT:g}: choose other units"
+
+        total = departure.present[:, setup.coordinates + Observed.TOTAL_ENERGY]
+        work = self._drive.work + (total - self._column(Observed.TOTAL_ENERGY))
+        # This is also the E of Nosé's X (H - E) and of the adaptive s (H - E), which so stay at 0.
+        expected = state[:, StateRow.INITIAL_ENERGY] = self._drive.initial_energy + work
+        state[:, StateRow.REFERENCE_ENERGY] = total if setup.energy_drifts else expected
+        # Not from the present energies, or each step would excuse the error before it.
+        added = np.abs(work) + setup.coordinates / 2 * (step.kT - self._first_thermal)
+        tolerance = self._first_tolerance + _TOLERATED_SHARE * added
+        state[:, StateRow.TOLERANCE] = np.maximum(state[:, StateRow.TOLERANCE], tolerance)
+        if setup.lyapunov:
+            # The neighbouring trajectory has an E of its own.
+            fields.named(state)["tangent_energy"][:] = departure.present[:, -1]
+
+        partial = locate(self.time, setup.dt, self._drive.origin)[1] > 0
+        crossings = self._crossings_so_far() if setup.section and partial else self._drive.crossings
+        steps = self._drive.earlier_steps + self._grid_steps + partial
+        self._drive = Drive(self._drive.initial_energy, work, self.time, steps, crossings)
+        self._setup, self._fields, self._pool = setup, fields, pool
+        self._state, self._present, self._grid_steps, self._checked = state, departure.present, 0, 0
+        self._histograms = Histograms(self._model, setup, self._minimum(step.kT), step.kT)
+        return None
+
+    def _crossings_so_far(self) -> Rows | None:
+        """Those not yet handed on. The ones since the last whole step are found by taking the next."""
+        while True:
+            segment = self._segment(self._time_of(self._grid_steps + 1), NO_TIMES)
+            fault = self._pool.run(segment)
+            if not fault or fault.cause != FaultCause.TOO_MANY_CROSSINGS:
+                break
+            self._buffers.double_crossings()
+        found = segment.crossing_rows()
+        rows = self._after_held(found[found["time"] <= self.time])
+        return rows if len(rows) else None
+
+    def _after_held(self, crossings: Rows) -> Rows:
+        held = self._drive.crossings
+        return crossings if held is None else np.concatenate([held, crossings])
+
+    def _minimum(self, kT: float) -> Minimum:
+        """For a kT within a factor √2, which places bins well enough and spares a ramp most searches."""
+        doublings = round(math.log2(kT) - math.log2(self._first_thermal))
+        if doublings not in self._minima:
+            near = math.ldexp(self._first_thermal, doublings)
+            self._minima[doublings] = find_minimum(self._model, self._starts, near)
+        return self._minima[doublings]
 
     def expect(self, outlook: Outlook) -> None:
         """None of its rows depends on what is to come."""
@@ -302,7 +409,8 @@ class SmoothEngine:
     def snapshot(self) -> Snapshot:
         """Its arrays are shared with the engine, which never writes to them again."""
         clock = {"time": np.array(self.time), "steps": np.array(self._grid_steps, np.int64)}
-        return {**clock, **self._fields.named(self._state), **self._histograms.snapshot()}
+        drive = self._drive.snapshot() if self._setup.driven else {}
+        return {**clock, **self._fields.named(self._state), **drive, **self._histograms.snapshot()}
 
     def restore(self, snapshot: Snapshot) -> None:
         def require(shapes: Mapping[str, tuple[int, ...]]) -> None:
@@ -315,18 +423,25 @@ class SmoothEngine:
 
         if "tangent" in snapshot and not self._setup.lyapunov:
             raise InputError("the saved state does not fit these settings: it has a tangent vector")
-        require({"time": (), "steps": (), **self._fields.shapes()})
+        setup, fields, pool = self._stepping(driven="kT" in snapshot)
+        require({"time": (), "steps": (), **fields.shapes()})
+        if setup.driven:
+            require(Drive.shapes(snapshot, setup.replicas, self._buffers.dtype))
+        drive = Drive.restored(snapshot, self._buffers.dtype)
         time, steps, dt = float(snapshot["time"]), int(snapshot["steps"]), self._setup.dt
-        if not 0 <= time <= _MOST_STEPS * dt or locate(time, dt)[0] != steps:
+        if not 0 <= drive.origin <= time <= _MOST_STEPS * dt or locate(time, dt, drive.origin)[0] != steps:
             raise InputError(
                 f"the saved state does not fit dt = {dt:g}: it has {steps} steps in time {time:g}"
             )
         ticks = steps // self._setup.histogram_steps
         snapshot = self._histograms.completed(snapshot, ticks)
         require(self._histograms.shapes(ticks))
-        segment = Segment(self._setup, self._buffers, self._fields.assembled(snapshot), steps, time, NO_TIMES)
-        if self._pool.run(segment):
+        state = fields.assembled(snapshot)
+        state[:, StateRow.INITIAL_ENERGY] += drive.work
+        segment = Segment(setup, self._buffers, state, steps, time, NO_TIMES, origin=drive.origin)
+        if pool.run(segment):
             raise InputError("the saved state is damaged: its energy is not finite")
+        self._setup, self._fields, self._pool, self._drive = setup, fields, pool, drive
         self._state, self._present, self.time, self._grid_steps, self._checked = (
             segment.new,
             segment.present,

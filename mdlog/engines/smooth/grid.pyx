@@ -1,12 +1,12 @@
-"""Times on and off the grid of dt."""
+"""Times on and off the grid of dt, which begins at an origin."""
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, floor, rint
 
 
-cpdef (int64_t, double) locate(double time, double dt) noexcept nogil:
-    cdef double steps = rint(time / dt)
-    if fabs(time - steps * dt) <= 4 * DBL_EPSILON * time:
+cpdef (int64_t, double) locate(double time, double dt, double origin) noexcept nogil:
+    cdef double since = time - origin, steps = rint(since / dt)
+    if fabs(since - steps * dt) <= 4 * DBL_EPSILON * time:
         return <int64_t>steps, 0.0
-    steps = floor(time / dt)
-    return <int64_t>steps, time - steps * dt
+    steps = floor(since / dt)
+    return <int64_t>steps, since - steps * dt

@@ -4,7 +4,8 @@ step(source, target, times, stages, repeats) applies `stages` stages, `repeats` 
 registers. Stage k reads its outer and inner time from times[2k] and times[2k + 1].
 
 observe(state, columns) writes the coordinates and the three energies, as in a sample, then the value of the
-section's formula and the squared length of the tangent vector.
+section's formula and the squared length of the tangent vector. With a tangent vector and a kT that has
+changed, it adds that vector as it is at equal times, and the change that it makes in the energy.
 """
 
 import functools
@@ -19,8 +20,9 @@ from mdlog.engines.smooth.compiler.machine import Processor, compile_module
 from mdlog.engines.smooth.compiler.range_check import RangeCheck, lower_checked
 from mdlog.engines.smooth.compiler.vectors import DOUBLE, INTEGER, POINTER, VectorBuilder
 from mdlog.engines.smooth.dynamics.base import Dynamics, Substep
-from mdlog.engines.smooth.rows import StateRow
+from mdlog.engines.smooth.rows import AdaptiveRow, StateRow
 from mdlog.engines.smooth.scales import coordinate_scales, tangent_weights
+from mdlog.engines.smooth.segment import DRIVEN_TANGENTS
 from mdlog.engines.smooth.substeps import CheckedMap, evaluate, midpoint_rule, solve_equation
 from mdlog.errors import InputError
 from mdlog.models.formulas.expression import Expression
@@ -59,7 +61,8 @@ class Program:
         graph, names = dynamics.graph, dynamics.coordinates
         # The options add their nodes last. That leaves the order of the others, and so every bit, as it was.
         columns = [*dynamics.observed.values(), *dynamics.energies()]
-        directions = {name: graph.input(f"d{name}") for name in names} if lyapunov else {}
+        varied = [*names, *DRIVEN_TANGENTS.values()] if dynamics.driven else names
+        directions = {name: graph.input(f"d{name}") for name in varied} if lyapunov else {}
         varying = directions | {name: graph.input(f"d{name}") for name in dynamics.temporaries if lyapunov}
         changes = [_changes(graph, substep) for substep in dynamics.stage]
         tangent_maps = [_tangent_map(graph, substep, varying) for substep in dynamics.stage]
@@ -67,11 +70,17 @@ class Program:
         weighted = zip(directions.values(), tangent_weights(model).tolist(), strict=False)
         squared_tangent = graph.total((direction * weight) ** 2 for direction, weight in weighted)
         self.scales = dict(zip(names, coordinate_scales(model).tolist(), strict=True))
-        self.scales |= {f"d{name}": self.scales[name] for name in directions}
+        self.scales |= {f"d{name}": self.scales[name] for name in names if lyapunov}
+        groups = [columns, [level], [squared_tangent]]
+        if lyapunov and dynamics.driven:
+            groups.append(dynamics.at_equal_times(directions) + variations(graph, columns[-1:], directions))
 
         self.rows = {"initial_energy": int(StateRow.INITIAL_ENERGY), "unconverged": int(StateRow.UNCONVERGED)}
         moving = names + [f"d{name}" for name in directions] + list(dynamics.auxiliary)
         self.rows |= {name: StateRow.COORDINATES + place for place, name in enumerate(moving)}
+        if dynamics.driven:
+            adaptive_rows = AdaptiveRow.ADAPTIVE_ROWS * dynamics.adaptive
+            self.rows["kT"] = StateRow.COORDINATES + len(names) + len(directions) + adaptive_rows
         self.size = sum(
             _NODE_SIZE * (node.kind != "sum") + sum(len(term.factors) for term in node.operands)
             for node in graph.nodes
@@ -81,9 +90,7 @@ class Program:
                 f"the formulas and their derivatives come to {self.size:,} operations, past the limit of "
                 f"{_LARGEST:,}{' (run.lyapunov about triples them)' if lyapunov else ''}"
             )
-        self.columns = [
-            RangeCheck(graph, terms, watch_divisions=True) for terms in (columns, [level], [squared_tangent])
-        ]
+        self.columns = [RangeCheck(graph, terms, watch_divisions=True) for terms in groups]
         # For each substep, its own map and then its tangent map, if there is one.
         self.maps = [
             [CheckedMap(list(terms), RangeCheck(graph, list(terms.values()))) for terms in pair if terms]
@@ -103,9 +110,13 @@ class Program:
 
 @functools.lru_cache(maxsize=8)
 def program_of(
-    dynamics: Callable[[Any], Dynamics], model: SystemModel, lyapunov: bool, section: Expression | None
+    dynamics: Callable[[Any, bool], Dynamics],
+    model: SystemModel,
+    lyapunov: bool,
+    section: Expression | None,
+    driven: bool = False,
 ) -> Program:
-    return Program(dynamics(model), lyapunov, section)
+    return Program(dynamics(model, driven), lyapunov, section)
 
 
 @functools.lru_cache(maxsize=16)

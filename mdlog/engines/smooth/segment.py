@@ -12,12 +12,14 @@ from mdlog.engines.smooth.rows import AdaptiveRow, Observed, StateRow
 from mdlog.models.model import Shapes
 
 NEVER = 2**63 - 1
+# Once kT has changed, the tangent vector also varies these inputs of the kernel. The keys are stored names.
+DRIVEN_TANGENTS = {"tangent_energy": "initial_energy", "tangent_time": "step_duration"}
 _BUFFER_BYTES = 8 << 20
 
 
 @dataclass(frozen=True)
 class StepperSetup:
-    """The sizes and the schedule that stay the same throughout a run."""
+    """The sizes and the schedule that stay the same throughout a run, but for `driven`."""
 
     replicas: int
     shapes: Shapes
@@ -32,6 +34,8 @@ class StepperSetup:
     # Whether each replica has steps of its own, and whether those pass through the singularity.
     adaptive: bool
     passes_centre: bool
+    # Whether kT has been changed. It is then the last row of the state, and no constant of the kernels.
+    driven: bool = False
 
     @property
     def particles(self) -> int:
@@ -52,7 +56,7 @@ class StepperSetup:
 
     @property
     def tangents(self) -> int:
-        return self.coordinates * self.lyapunov
+        return (self.coordinates + len(DRIVEN_TANGENTS) * self.driven) * self.lyapunov
 
     @property
     def first_adaptive_row(self) -> int:
@@ -60,11 +64,11 @@ class StepperSetup:
 
     @property
     def rows(self) -> int:
-        return self.first_adaptive_row + AdaptiveRow.ADAPTIVE_ROWS * self.adaptive
+        return self.first_adaptive_row + AdaptiveRow.ADAPTIVE_ROWS * self.adaptive + self.driven
 
     @property
     def columns(self) -> int:
-        return self.coordinates + Observed.COLUMNS
+        return self.coordinates + Observed.COLUMNS + (self.coordinates + 1) * (self.driven and self.lyapunov)
 
 
 class OutputBuffers:
@@ -97,6 +101,9 @@ class Segment:
     It fills `new` with the state at the last whole step, and `present[replica, column]` with the view at
     `until`. Every step after `traced_from` is checked. If `last_check` is past the end, that step is checked
     too. Adaptive steps give up after `most_work` calls of the kernel for one batch.
+
+    Steps count from the time `origin`. With `closing`, it also fills `closed` with the state at `until`, in
+    the rows that move, with no map left pending.
     """
 
     def __init__(
@@ -108,6 +115,8 @@ class Segment:
         until: float,
         sample_times: Array,
         *,
+        origin: float = 0.0,
+        closing: bool = False,
         last_check: int = 0,
         traced_from: int = NEVER,
         most_work: int = NEVER,
@@ -119,8 +128,9 @@ class Segment:
             last_check,
             traced_from,
         )
-        self.most_work = most_work
-        self.stop = locate(until, setup.dt)[0]
+        self.origin, self.most_work = origin, most_work
+        self.closed = np.empty_like(old) if closing else None
+        self.stop = locate(until, setup.dt, origin)[0]
         self.new, self.present = np.empty_like(old), np.empty((setup.replicas, setup.columns))
         self.sample_times, self.samples = sample_times, buffers.samples[: len(sample_times)]
         self.counted = buffers.counted[: self.stop // setup.histogram_steps - start // setup.histogram_steps]

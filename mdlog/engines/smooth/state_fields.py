@@ -5,7 +5,7 @@ import numpy as np
 from mdlog.arrays import Array
 from mdlog.engines.base import Snapshot
 from mdlog.engines.smooth.rows import AdaptiveRow, StateRow
-from mdlog.engines.smooth.segment import StepperSetup
+from mdlog.engines.smooth.segment import DRIVEN_TANGENTS, StepperSetup
 
 _ONE_FOR_EACH_REPLICA = {
     "initial_energy": StateRow.INITIAL_ENERGY,
@@ -43,7 +43,7 @@ class StateFields:
             "momenta": setup.particles,
             "oscillator_position": setup.dimensions,
             "oscillator_momentum": setup.dimensions,
-            "tangent": setup.tangents,
+            "tangent": setup.coordinates * setup.lyapunov,
         }
         first = int(StateRow.COORDINATES)
         self.coordinates = slice(first, first + setup.coordinates)
@@ -52,7 +52,12 @@ class StateFields:
             if size:
                 self._rows[name] = slice(first, first + size)
             first += size
+        if setup.driven:
+            self._rows["kT"] = setup.rows - 1
+        if setup.driven and setup.lyapunov:
+            self._rows |= {name: first + place for place, name in enumerate(DRIVEN_TANGENTS)}
         if setup.adaptive:
+            first = setup.first_adaptive_row
             self._rows |= {name: first + row for name, row in _OF_ADAPTIVE_STEPS.items()}
 
     def named(self, state: Array) -> Snapshot:

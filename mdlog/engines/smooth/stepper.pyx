@@ -31,10 +31,10 @@ cdef class Stepper:
     cdef bint section, energy_drifts, adaptive, ensemble
 
     cdef int64_t start, last_check, traced_from, most_work
-    cdef double until
+    cdef double origin, until
     cdef const double[:, ::1] old
     cdef const double[::1] sample_times
-    cdef double[:, ::1] new, present
+    cdef double[:, ::1] new, present, closed
     cdef double[:, :, ::1] samples, counted, crossings
     cdef int64_t[::1] crossing_counts
 
@@ -55,9 +55,10 @@ cdef class Stepper:
 
     def run(self, segment, Py_ssize_t first, Py_ssize_t last):
         """Take replicas first to last through it. Return the earliest (step, replica, cause), if any."""
-        self.start, self.until = segment.start, segment.until
+        self.origin, self.start, self.until = segment.origin, segment.start, segment.until
         self.last_check, self.traced_from = segment.last_check, segment.traced_from
         self.old, self.new, self.present = segment.old, segment.new, segment.present
+        self.closed = segment.closed
         self.sample_times, self.samples = segment.sample_times, segment.samples
         self.counted, self.most_work = segment.counted, segment.most_work
         self.crossings, self.crossing_counts = segment.crossings, segment.crossing_counts
@@ -83,7 +84,7 @@ cdef class Stepper:
 
     cdef bint _step_to_end(self) noexcept nogil:
         """Step from each sample, check or count to the next. False after a fault."""
-        cdef int64_t stop = locate(self.until, self.batch.dt)[0], sample_step, step
+        cdef int64_t stop = locate(self.until, self.batch.dt, self.origin)[0], sample_step, step
         cdef int64_t check = next_multiple(self.start, self.check_steps)
         cdef int64_t count = next_multiple(self.start, self.histogram_steps)
         cdef Py_ssize_t lane, sample = 0, counts = 0
@@ -95,7 +96,7 @@ cdef class Stepper:
         while True:
             sample_step = INT64_MAX
             while sample < self.sample_times.shape[0]:
-                sample_step, ahead = locate(self.sample_times[sample], self.batch.dt)
+                sample_step, ahead = locate(self.sample_times[sample], self.batch.dt, self.origin)
                 if sample_step > self.batch.steps:
                     break
                 if not self._sample(sample, ahead):
@@ -126,7 +127,7 @@ cdef class Stepper:
     cdef void _finish(self) noexcept nogil:
         """Store the state and the view at the segment's end, then go on unrecorded to the next check."""
         cdef Py_ssize_t row, lane, width = self.batch.width
-        cdef double ahead = locate(self.until, self.batch.dt)[1]
+        cdef double ahead = locate(self.until, self.batch.dt, self.origin)[1]
         self.batch.look(ahead)
         if not self._is_sound(self.batch.steps + (ahead > 0), False):
             return
@@ -135,6 +136,9 @@ cdef class Stepper:
                 self.new[self.first + lane, row] = self.batch.state[row * width + lane]
             for row in range(self.present.shape[1]):
                 self.present[self.first + lane, row] = self.batch.columns[row * width + lane]
+            if self.closed is not None:
+                for row in range(self.batch.rows):
+                    self.closed[self.first + lane, row] = self.batch.closed[row * width + lane]
         if self.last_check > self.batch.steps:
             self.batch.advance(self.last_check)
             self.batch.look(0)
@@ -270,5 +274,5 @@ cdef class Stepper:
         if found[0] == self.crossings.shape[1]:
             self.batch.note_fault(0, lane, TOO_MANY_CROSSINGS)
             return
-        self._write(&self.crossings[replica, found[0], 0], time, lane)
+        self._write(&self.crossings[replica, found[0], 0], self.origin + time, lane)
         found[0] += 1

@@ -7,6 +7,7 @@ with the first part of the next stage. A stage with a = b = 0 completes it.
 """
 
 import math
+from collections.abc import Mapping
 
 from mdlog.arrays import Array
 from mdlog.engines.smooth.compiler.derivatives import gradient
@@ -31,8 +32,8 @@ class AdaptiveDynamics(CoupledModelDynamics):
     radius_share = 1.0
     auxiliary = ("step_share", "step_duration", "pending_share", "imbalance", "slowing_radius", "side")
 
-    def __init__(self, model: Coupled) -> None:
-        super().__init__(model)
+    def __init__(self, model: Coupled, driven: bool = False) -> None:
+        super().__init__(model, driven)
         graph = self.graph
         self.radius, self._radius = graph.input("slowing_radius"), self.radius_share * slowing_radius(model)
         self.first, self.second = (time * graph.input("step_share") for time in (self.outer, self.inner))
@@ -41,6 +42,25 @@ class AdaptiveDynamics(CoupledModelDynamics):
 
     def auxiliary_values(self, state: State) -> dict[str, float]:
         return {"step_share": 1.0, "slowing_radius": self._radius, "side": 1.0}
+
+    def at_equal_times(self, directions: Mapping[str, Term]) -> list[Term]:
+        """At equal τ the neighbour is later by δt, so it is taken back along the flow for that long."""
+        rates, delay = self._rates(), directions["step_duration"]
+        return [directions[name] - rates[name] * delay for name in self.coordinates]
+
+    def _rates(self) -> dict[str, Term]:
+        """Hamilton's equations, by the chain rule where X is a function of x and of what is integrated."""
+        total, slopes = self.graph.total, gradient(self.energies()[-1])
+        rates = {x: total(slopes[p]) for x, p in zip(self.x, self.p, strict=True)}
+        rates |= {p: -total(slopes[x]) for x, p in zip(self.x, self.p, strict=True)}
+        for own, momentum in zip(self.X, self.P, strict=True):
+            place = gradient(self.observed[own])
+            carried = total(total(place[x]) * rates[x] for x in self.x)
+            rates[own] = (total(slopes[momentum]) - carried) / total(place[own])
+            rates[momentum] = -total(slopes[own]) / total(place[own])
+            for x, p in zip(self.x, self.p, strict=True):
+                rates[p] -= rates[momentum] * total(place[x])
+        return rates
 
 
 class PoincareDynamics(AdaptiveDynamics):
@@ -51,8 +71,8 @@ class PoincareDynamics(AdaptiveDynamics):
     See Hairer, Appl. Numer. Math. 25, 219 (1997).
     """
 
-    def __init__(self, model: Coupled) -> None:
-        super().__init__(model)
+    def __init__(self, model: Coupled, driven: bool = False) -> None:
+        super().__init__(model, driven)
         self.temporaries = ("slowing", "flight")
         self.stage = [self._kick(), self._flight(), self._drift()]
 
@@ -80,7 +100,7 @@ class PoincareDynamics(AdaptiveDynamics):
         slopes, pulls = gradient(smooth), gradient(square / 2)
         forces, normals = ([graph.total(each[name]) for name in self.x + self.X] for each in (slopes, pulls))
         # The gradients of the well and of s are these multiples of the normals, ∇ρ²/2.
-        well_slope = self.oscillator.dimensions * self.oscillator.kT * square**-1
+        well_slope = self.oscillator.dimensions * self.kT * square**-1
         slowing_slope = slowing * self.radius**2 / square / (square + self.radius**2)
         level = graph.total([smooth, self.well, -self.energy])
 
@@ -147,9 +167,9 @@ class RegularisedDynamics(AdaptiveDynamics):
     # A passage is exact at any step, and takes a number of steps in proportion to the slowing radius.
     radius_share = 0.5
 
-    def __init__(self, model: Coupled) -> None:
-        super().__init__(model)
-        graph, values, kT = self.graph, self.variables, model.kT
+    def __init__(self, model: Coupled, driven: bool = False) -> None:
+        super().__init__(model, driven)
+        graph, values, kT = self.graph, self.variables, self.kT
         side, depth = graph.input("side"), values["X1"]
         centre = self.couplings[0] if model.h is None else graph.term(0)
         slowing, distance = self._slowing_and_distance(depth)
@@ -204,7 +224,7 @@ class RegularisedDynamics(AdaptiveDynamics):
         return (outside + (-outside + 1) * tail) / (tail + 1), distance
 
     def _well(self, distance: Term) -> Term:
-        return self.oscillator.kT * self.graph.call("log", distance / self.oscillator.b)
+        return self.kT * self.graph.call("log", distance / self.oscillator.b)
 
     def _interaction(self, position: Term) -> Term | float:
         if self.model.h is None:
@@ -224,6 +244,6 @@ class RegularisedDynamics(AdaptiveDynamics):
         return super().auxiliary_values(state) | {"side": math.copysign(1, self._offset(state))}
 
 
-def adaptive_dynamics(model: Coupled) -> AdaptiveDynamics:
+def adaptive_dynamics(model: Coupled, driven: bool = False) -> AdaptiveDynamics:
     passes_centre = model.oscillator.singular and model.oscillator.dimensions == 1
-    return RegularisedDynamics(model) if passes_centre else PoincareDynamics(model)
+    return (RegularisedDynamics if passes_centre else PoincareDynamics)(model, driven)

@@ -54,8 +54,11 @@ class Dynamics:
     auxiliary: tuple[str, ...] = ()
     temporaries: tuple[str, ...] = ()
 
-    def __init__(self, model: SystemModel) -> None:
+    def __init__(self, model: SystemModel, driven: bool = False) -> None:
+        """If `driven`, kT is an input. Otherwise it is a number, which folds into the others."""
         graph = self.graph = Graph()
+        self.driven = driven
+        self.kT: Term | float = graph.input("kT") if driven else model.kT or 0.0
         self.masses, count, size = model.masses, model.degrees_of_freedom, len(model.thermostat_masses)
         self.model = model
         self.bounds = model.system.bounds
@@ -75,6 +78,10 @@ class Dynamics:
     def auxiliary_values(self, state: State) -> dict[str, float]:
         """Those of the `auxiliary` rows that do not start at 0."""
         return {}
+
+    def at_equal_times(self, directions: Mapping[str, Term]) -> list[Term]:
+        """The tangent vector, as the difference of two trajectories at one real time."""
+        return [directions[name] for name in self.coordinates]
 
     def energies(self) -> list[Term]:
         """Of the system, of the oscillator, and the conserved total."""

@@ -14,14 +14,14 @@ class CoupledModelDynamics(Dynamics):
 
     model: Coupled
 
-    def __init__(self, model: Coupled) -> None:
-        super().__init__(model)
+    def __init__(self, model: Coupled, driven: bool = False) -> None:
+        super().__init__(model, driven)
         graph, oscillator = self.graph, model.oscillator
         self.oscillator, self.all_masses = oscillator, model.masses + (oscillator.mass,) * len(self.P)
         if model.h is not None:
             self.interaction = self.couplings[0]
         self.squares = [offset**2 for offset in self.offsets(self.variables)]
-        self.strength = oscillator.dimensions * oscillator.kT / 2
+        self.strength = oscillator.dimensions * self.kT / 2
         self.well = self.strength * graph.call(
             "log" if oscillator.singular else "log1p", graph.total(self.squares) / oscillator.b**2
         )
@@ -39,8 +39,8 @@ class CoupledModelDynamics(Dynamics):
 class CoupledDynamics(CoupledModelDynamics):
     """Kicks and drifts. With g(x, p), the well is stepped between two drifts by the midpoint rule."""
 
-    def __init__(self, model: Coupled) -> None:
-        super().__init__(model)
+    def __init__(self, model: Coupled, driven: bool = False) -> None:
+        super().__init__(model, driven)
         graph, oscillator = self.graph, model.oscillator
         # The same well up to a constant, in the form whose force takes the fewest operations.
         core = 0.0 if oscillator.singular else oscillator.b**2

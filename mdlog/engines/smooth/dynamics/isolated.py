@@ -10,7 +10,7 @@ class IsolatedDynamics(Dynamics):
 
     schemes = KICK_DRIFT
 
-    def __init__(self, model: Isolated) -> None:
-        super().__init__(model)
+    def __init__(self, model: Isolated, driven: bool = False) -> None:
+        super().__init__(model, driven)
         self.oscillator_energy = self.graph.term(0)
         self.stage = [self.kick(self.potential, self.outer), self.drift(self.inner)]

@@ -16,10 +16,10 @@ class NoseHooverDynamics(Dynamics):
 
     energy_drifts = True
 
-    def __init__(self, model: NoseHoover) -> None:
-        super().__init__(model)
+    def __init__(self, model: NoseHoover, driven: bool = False) -> None:
+        super().__init__(model, driven)
         graph, values, time, mass = self.graph, self.variables, self.inner, model.mass
-        heats = [len(self.x) * model.kT] + [model.kT] * (model.chain - 1)
+        heats = [len(self.x) * self.kT] + [self.kT] * (model.chain - 1)
         wells = (heat * values[name] for heat, name in zip(heats, self.X, strict=True))
         self.oscillator_energy = graph.total([self.kinetic(self.P, [mass] * model.chain), *wells])
 
@@ -51,10 +51,10 @@ class NoseDynamics(Dynamics):
     J. Comput. Phys. 151, 114 (1999), and Nosé, J. Phys. Soc. Jpn. 70, 75 (2001).
     """
 
-    def __init__(self, model: Nose) -> None:
-        super().__init__(model)
+    def __init__(self, model: Nose, driven: bool = False) -> None:
+        super().__init__(model, driven)
         graph, values, time = self.graph, self.variables, self.inner
-        scale, momentum, strength = values["X1"], values["P1"], len(self.x) * model.kT
+        scale, momentum, strength = values["X1"], values["P1"], len(self.x) * self.kT
         self.observed |= {name: values[name] / scale for name in self.p}
         well = strength * graph.call("log", scale)
         self.oscillator_energy = self.kinetic(self.P, [model.mass]) + well
