@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mdlog.analysis.kinds import BY_KIND
-from mdlog.analysis.standards import SHELL, standard_of
+from mdlog.analysis.standards import DRIVEN, GIBBS, SHELL, standard_of
+from mdlog.analysis.stretch import shell_energies
 from mdlog.analysis.tally import tally
 from mdlog.arrays import Array, Rows
 from mdlog.engines.base import Histogram
@@ -18,7 +19,7 @@ from mdlog.models.model import Model
 from mdlog.models.state import State
 from mdlog.running.record import Record
 from mdlog.theory.closed_forms import MaxwellLaw
-from mdlog.theory.ensembles import Laws, exact_laws, gibbs_laws, microcanonical_laws, region_key
+from mdlog.theory.ensembles import Laws, exact_laws, gibbs_laws, region_key
 from mdlog.theory.law import Law, MicrocanonicalLaws, MixedLaw, SignedLaw
 
 QUANTITIES = ("system_energy", "speed", "oscillator_momentum")
@@ -97,6 +98,8 @@ class Distributions:
     notes: tuple[str, ...]
     # With no thermostat, the laws of the energy shell, if they are known.
     shell: MicrocanonicalLaws | None = None
+    # False for the replicas of a box with no oscillator, if their energies give them unequal speeds.
+    one_speed_law: bool = True
 
 
 class _Expected(NamedTuple):
@@ -111,20 +114,25 @@ class _Expected(NamedTuple):
 def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
     """From the run's histograms, or else from its samples. Raise InputError if there is nothing to count.
 
-    With `burn_in`, the relaxation from a start far from equilibrium is left out: half the run at most.
+    With `burn_in`, the relaxation from a start far from equilibrium is left out: half the run at most. A
+    run that was driven, or that carries a flow of heat, has no laws.
     """
     model, analysis = record.model, BY_KIND[record.model.kind]
     if not model.body_count:
         raise InputError("the box has no particles, so there is no system to thermostat")
     energies = energy_histogram(record.histograms)
-    counted = energies is not None and energies.counts.any()
+    # An engine's histograms count only since the last step of kT.
+    counted = energies is not None and energies.counts.any() and record.driven_until == -np.inf
     if not counted and len(record.tables.get("samples", ())) < record.replicas:
         raise InputError("the run has no samples: give it a sample_interval well below its length")
     starts, weights = regions(record)
-    on_shell = standard_of(record) is SHELL
-    gibbs, exact, notes, shell = _on_shell(record) if on_shell else _canonical(record, starts, weights)
-    kinetic = on_shell or analysis.kinetic_stands_in(model)
-    if kinetic and not on_shell:
+    standard = standard_of(record)
+    if standard is GIBBS:
+        gibbs, exact, notes, shell = _canonical(record, starts, weights)
+    else:
+        gibbs, exact, notes, shell = _on_shell(record) if standard is SHELL else _Expected({}, {}, [])
+    kinetic = standard is SHELL or (standard is GIBBS and analysis.kinetic_stands_in(model))
+    if kinetic and standard is GIBBS:
         notes.append(
             "WCA encounters hold a part of E_S here, so its kinetic part, whose law is known, stands in."
         )
@@ -140,7 +148,7 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
     end = int(np.flatnonzero(sizes)[-1]) + 1
     start = (
         _burn_in_blocks(histograms["system_energy"].sums.sum(axis=0)[:end] / np.maximum(sizes[:end], 1))
-        if burn_in
+        if burn_in and standard is not DRIVEN
         else 0
     )
     labels = ("kinetic energy" if kinetic else "system energy", "speed", "oscillator momentum")
@@ -163,7 +171,12 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
         approximate=analysis.exact_law_is_approximate(model),
         notes=tuple(notes),
         shell=shell,
+        one_speed_law=analysis.judges_energy(model) or _one_shell(record),
     )
+
+
+def _one_shell(record: Record) -> bool:
+    return bool(np.ptp(shell_energies(record)) < _SAME_ENERGY * record.thermal_scale)
 
 
 def energy_histogram(histograms: Mapping[str, Histogram]) -> Histogram | None:
@@ -185,11 +198,13 @@ def _canonical(record: Record, starts: Sequence[State], weights: Sequence[int]) 
 
 
 def _on_shell(record: Record) -> _Expected:
+    analysis = BY_KIND[record.model.kind]
     try:
-        shell = microcanonical_laws(record.model, record.starts)
+        shell = analysis.shell_laws(record.model, record)
     except InputError as error:
         return _Expected({}, {}, [f"No microcanonical law: {error}."])
-    return _Expected({}, {"system_energy": shell.kinetic_energy, "speed": shell.speed}, [], shell)
+    energy = {"system_energy": shell.kinetic_energy} if analysis.judges_energy(record.model) else {}
+    return _Expected({}, {**energy, "speed": shell.speed}, [], shell)
 
 
 def regions(record: Record) -> tuple[list[State], list[int]]:
@@ -242,7 +257,7 @@ def _exact_laws(record: Record) -> Mapping[str, Law]:
         (numbers.setdefault(region_key(model, start), len(numbers)), analysis.left_count(start))
         for start in starts
     ]
-    shells = sorted(zip(shell_parts, record.energy.initial.tolist(), range(len(starts)), strict=True))
+    shells = sorted(zip(shell_parts, shell_energies(record).tolist(), range(len(starts)), strict=True))
     alike = (
         shells[0][0] == shells[-1][0] and shells[-1][1] - shells[0][1] < _SAME_ENERGY * record.thermal_scale
     )

@@ -1,5 +1,6 @@
 """What a run is judged against, and the words of each such verdict."""
 
+import math
 from typing import NamedTuple
 
 from mdlog.running.record import Record
@@ -24,7 +25,14 @@ class Standard(NamedTuple):
 
 GIBBS = Standard("canonical", "Gibbs and Maxwell", "Gibbs law", thermostatted=True)
 SHELL = Standard("microcanonical", "the laws of the energy shell", "microcanonical law", thermostatted=False)
+# These two have no laws to follow.
+STEADY = Standard("steady", "a steady flow of heat", "law of a heat flow", thermostatted=True)
+DRIVEN = Standard("driven", "no law", "law of a driven run", thermostatted=True)
 
 
 def standard_of(record: Record) -> Standard:
-    return GIBBS if record.model.thermostats else SHELL
+    """Of the whole record. The stretch that follows its driving has a standard of its own."""
+    if record.driven_until > -math.inf:
+        return DRIVEN
+    temperatures = {each.kT for each in record.model.thermostats}
+    return STEADY if len(temperatures) > 1 else GIBBS if temperatures else SHELL

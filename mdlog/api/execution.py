@@ -115,7 +115,15 @@ def carry_out(
             finish()
         raise
     assert run is not None
+    _warn_at_end(run)
     return run
+
+
+def _warn_at_end(run: Run) -> None:
+    from mdlog.analysis.end_warnings import end_warnings
+
+    for warning in end_warnings(run):
+        warnings.warn(str(warning), MdlogWarning, stacklevel=5)
 
 
 def _prepare(engine: RevertibleEngine, options: RunOptions) -> OutputForecast:
@@ -128,7 +136,8 @@ def _prepare(engine: RevertibleEngine, options: RunOptions) -> OutputForecast:
     if not engine.point.snapshot:
         from mdlog.theory.setup_warnings import setup_warnings
 
-        for message in setup_warnings(engine.first_model, engine.origins[0]):
+        driven = bool(engine.point.protocol)
+        for message in setup_warnings(engine.first_model, engine.origins[0], driven=driven):
             warnings.warn(message, MdlogWarning, stacklevel=4)
     engine.begin_run(output.tables)
     return output

@@ -13,6 +13,9 @@ _STATUSES = {
     "not microcanonical": 3,
     "inconclusive": 4,
     "microcanonical": 5,
+    "driven": 6,
+    "steady": 7,
+    "not steady": 3,
 }
 
 
@@ -28,7 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--strict",
         action="store_true",
-        help="exit with status 3 if not canonical, 4 if inconclusive, and 5 if microcanonical",
+        help="exit with status 3 if not canonical, not microcanonical or not steady, 4 if inconclusive, "
+        "5 if microcanonical, 6 if driven, and 7 if steady",
     )
 
 

@@ -42,7 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="for world lines, the phase portrait and the section; the last two also take all",
     )
     single.add_argument(
-        "--body", help="for the phase portrait and the section: a number from 0, or oscillator"
+        "--body",
+        help="for the phase portrait and the section: a number from 0, oscillator, or oscillator0, ...",
     )
     bins = single.add_mutually_exclusive_group().add_argument
     bins("--bins", type=float, metavar="N", help="of a distribution (default 50)")

@@ -3,21 +3,25 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from numpy.typing import NDArray
 
-from mdlog.analysis.collisions.filters import kind_codes
 from mdlog.analysis.collisions.log import CollisionLog
+from mdlog.arrays import Rows
 from mdlog.errors import InputError
 from mdlog.models.box import OSCILLATOR, WALL
+from mdlog.models.box_parameters import FIRST_OF_SEVERAL
 from mdlog.plots import canvas
+from mdlog.plots.kinds import BY_KIND
 from mdlog.plots.options import Bins, checked_bins
 from mdlog.plots.overlay import Colour, Overlay, Style
+from mdlog.plots.units import unit_remark
 from mdlog.running.record import Record
 
 MOST_ROWS = 200_000
 _MOST_BARS = 12
 _BINS = 50
 _NAMES = {OSCILLATOR: "osc.", WALL: "wall"}
-# By the lowest code among a collision's partners.
+# A collision is with a wall, or else with an oscillator, or else between particles.
 _KINDS = {0: ("particles", canvas.BLUE), OSCILLATOR: ("oscillator", canvas.ORANGE), WALL: ("wall", "0.5")}
 # What tells the kinds apart where all have one colour.
 _MARKERS, _DASHES = dict(zip(_KINDS, "o^s", strict=True)), dict(zip(_KINDS, ("-", "--", ":"), strict=True))
@@ -31,10 +35,10 @@ def collision_rates(
     if not summary.duration:
         raise InputError("all of this run's collisions fell on one instant, so they have no rate")
     pairs, overlay = summary.pairs, Overlay(ax, style)
-    ax, places, kinds = overlay.ax, np.arange(len(pairs)), kind_codes(pairs)
+    ax, places, kinds = overlay.ax, np.arange(len(pairs)), _kinds(pairs)
     if len(pairs) <= _MOST_BARS and not overlay.one_colour:
         ax.bar(places, pairs.rate, color=[_KINDS[kind][1] for kind in kinds])
-        names = [[_NAMES.get(code, str(code)) for code in pair] for pair in pairs[["left", "right"]].tolist()]
+        names = [[_short_name(code) for code in pair] for pair in pairs[["left", "right"]].tolist()]
         ax.set_xticks(places, ["\n".join(pair) for pair in names])
         ax.set_xlabel("pair of neighbours")
     else:
@@ -71,7 +75,7 @@ def collision_intervals(
     kept = same & (waits > 0)
     if not kept.any():
         raise InputError("no pair collided twice in this run")
-    decades, kinds = np.log10(waits[kept]), kind_codes(rows)[order][1:][kept]
+    decades, kinds = np.log10(waits[kept]), _kinds(rows)[order][1:][kept]
     if isinstance(bins, int):
         low, high = np.quantile(decades, [1e-3, 1 - 1e-3])
         edges = np.linspace(low - 0.5, high + 0.5, bins + 1)
@@ -102,10 +106,19 @@ def energy_exchange(
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The energy that the oscillator gives or takes in one collision. In equilibrium the two laws agree."""
+    """The energy that an oscillator gives or takes in one collision. In equilibrium the two laws agree.
+
+    Several oscillators are pooled. Of unequal kT, it is the hottest that is shown.
+    """
+    if not run.model.thermostats:
+        raise InputError("this run has no oscillator to exchange energy with")
     style, rows = Style(color, label), _latest(run).array()
-    passed = rows["energy_passed"] * np.where(rows["left"] == OSCILLATOR, 1, -1) / run.thermal_scale
-    passed = passed[kind_codes(rows) == OSCILLATOR]
+    last = run.model_at(run.time)
+    codes = BY_KIND[last.kind].oscillator_codes(last)
+    shown = [code for code, each in zip(codes, last.thermostats, strict=True) if each.kT == last.kT]
+    on_left, on_right = np.isin(rows["left"], shown), np.isin(rows["right"], shown)
+    passed = rows["energy_passed"] * np.where(on_left, 1, -1) / run.thermal_scale
+    passed = passed[(on_left | on_right) & (_kinds(rows) == OSCILLATOR)]
     if not passed.any():
         raise InputError("the oscillator exchanged no energy with a particle in this run's latest collisions")
     bins = int(np.clip(len(passed) ** 0.5 / 2, 5, _BINS)) if bins is None else checked_bins(bins)
@@ -121,9 +134,20 @@ def energy_exchange(
     overlay.limit_x(edges[0], edges[-1])
     overlay.limit_y(0.5, 2 * max(given.max(), taken.max()))
     ax.set(xlabel=r"energy passed $|\Delta E| / kT$", ylabel="collisions")
+    overlay.note(" and ".join(map(last.body_name, shown)) * (len(codes) > 1), unit_remark(run))
     _say_how_many(overlay, run)
     canvas.legend_above(ax)
     return ax
+
+
+def _kinds(pairs: Rows) -> NDArray[np.int64]:
+    """The key of each in _KINDS."""
+    left, right = pairs["left"], pairs["right"]
+    return np.select([(left == WALL) | (right == WALL), (left < 0) | (right < 0)], [WALL, OSCILLATOR], 0)
+
+
+def _short_name(code: int) -> str:
+    return f"o{FIRST_OF_SEVERAL - code}" if code <= FIRST_OF_SEVERAL else _NAMES.get(code, str(code))
 
 
 def _latest(run: Record) -> CollisionLog:

@@ -1,4 +1,7 @@
-"""What a run visited, beside the canonical law and the exact law at its energy."""
+"""What a run visited, beside the canonical law and the exact law at its energy.
+
+Of a driven run, they show what follows the driving, if anything does.
+"""
 
 import math
 from weakref import WeakKeyDictionary
@@ -7,12 +10,16 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mdlog.analysis.distributions import Distribution, Distributions, distributions
+from mdlog.analysis.kinds import BY_KIND
+from mdlog.analysis.standards import DRIVEN, GIBBS, STEADY, standard_of
+from mdlog.analysis.stretch import undriven_stretch
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.plots import canvas
 from mdlog.plots.options import Bins, checked_bins
 from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.replica_range import replica_range
+from mdlog.plots.units import unit_remark
 from mdlog.running.record import Record
 
 # A replica that sticks has all its weight in one bin. The view grows by no more than this to show it.
@@ -42,6 +49,8 @@ def energy_distribution(
     energy against its microcanonical law.
     """
     kinetic = _seen(run).kinetic
+    if kinetic and not BY_KIND[run.model.kind].judges_energy(run.model):
+        raise InputError("a box with no oscillator keeps its energy: draw its speed-distribution instead")
     axis = "kinetic energy $K / kT$" if kinetic else "system energy $E_S / kT$"
     return _draw(
         run, "system_energy", ax, axis if run.kT else "kinetic energy $K$", bins, log, Style(color, label)
@@ -74,20 +83,23 @@ def momentum_distribution(
     """The time distribution of the oscillator's momentum, against Maxwell's law."""
     if not run.model.thermostats:
         raise InputError("this run has no thermostat, so there is no oscillator's momentum")
+    if standard_of(undriven_stretch(run)) is not GIBBS and unit_remark(run):
+        raise InputError("this run has more than one kT, so its oscillators' momenta have no common law")
     axis = r"oscillator momentum $P / \sqrt{M\,kT}$"
     return _draw(run, "oscillator_momentum", ax, axis, bins, log, Style(color, label))
 
 
 def _seen(run: Record) -> Distributions:
     if run not in _counted:
-        _counted[run] = distributions(run)
+        _counted[run] = distributions(undriven_stretch(run))
     return _counted[run]
 
 
 def _draw(
     run: Record, quantity: str, ax: Axes | None, axis: str, bins: Bins, log: bool, style: Style
 ) -> Axes:
-    bins, whole = checked_bins(bins), _seen(run)
+    bins, whole, since = checked_bins(bins), _seen(run), run.driven_until
+    run = undriven_stretch(run)
     seen: Distribution = getattr(whole, quantity)
     kT = run.kT or 1.0
     law, unit = ("Gibbs", kT) if quantity == "system_energy" else ("Maxwell", math.sqrt(kT))
@@ -106,6 +118,7 @@ def _draw(
 
     overlay = Overlay(ax, style)
     ax, top = overlay.ax, density.max()
+    overlay.note(_stretch_remark(run, since), unit_remark(run))
     ax.stairs(density, edges / unit, fill=True, **overlay.area("run", main=True))
     points = np.linspace(*view, 500)[1:]
     steps = np.arange(*view, edges[1] - edges[0]) if isinstance(bins, int) else edges
@@ -145,6 +158,14 @@ def _draw(
     else:
         canvas.legend(ax, loc="upper right", labelspacing=0.3, borderaxespad=0)
     return ax
+
+
+def _stretch_remark(stretch: Record, since: float) -> str:
+    standard = standard_of(stretch)
+    if standard is DRIVEN:
+        return "driven, so no law holds"
+    remarks = [f"from t = {since:.6g}, when the driving ends"] * (since > -math.inf)
+    return "; ".join(remarks + ["heat flows, so no law holds"] * (standard is STEADY))
 
 
 def _even_edges(seen: Distribution, bins: int, tail: float) -> tuple[Array, tuple[float, float]]:

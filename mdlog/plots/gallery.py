@@ -42,5 +42,5 @@ def save(
 
 def _suited(run: Record) -> list[str]:
     """Without those that nobody would look for in this kind of run."""
-    absent = () if "section" in run.tables else ("poincare-section",)
+    absent = BY_KIND[run.model.kind].unsuited(run)
     return [name for name in BY_KIND[run.model.kind].suited if name not in absent]

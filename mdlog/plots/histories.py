@@ -1,20 +1,28 @@
 """Energies against time."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from mdlog.analysis.distributions import regions
-from mdlog.arrays import Array
+from mdlog.analysis.stretch import undriven_stretch
+from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
+from mdlog.export.columns import kept_table
 from mdlog.plots import canvas
+from mdlog.plots.kinds import BY_KIND
 from mdlog.plots.options import Window, time_window
 from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.thinning import Envelope, envelope
+from mdlog.plots.units import unit_remark
 from mdlog.running.record import Record
 from mdlog.theory.ensembles import gibbs_laws
 
 # Each needs an integration of its own.
 _MOST_REGIONS = 8
+# The total energy of a deep well rounds more coarsely than this, as a share of the energy that moves.
+_UNREMARKED_ROUNDING = 1e-15
 
 
 def energy_error(
@@ -26,10 +34,10 @@ def energy_error(
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The relative error of the conserved energy: the largest in each span of time, over all replicas."""
+    """The relative error E - E0 - work: the largest in each span of time, over all replicas."""
     style, window = Style(color, label), time_window(run, start, duration)
-    initial, scale = run.energy.initial, run.energy_scale
-    errors = envelope(run, "total_energy", lambda total: np.abs(total - initial) / scale, window)
+    (error_of, remark), scale = _errors(run), run.energy_scale
+    errors = envelope(run, lambda rows: np.abs(error_of(rows)) / scale, window)
     overlay = Overlay(ax, style)
     ax, times = overlay.ax, _times(overlay, run, errors, window)
     ax.plot(times, errors.highest, linewidth=0.8, **overlay.main("in the samples", canvas.BLUE))
@@ -40,9 +48,27 @@ def energy_error(
         ax.set_yscale("log", nonpositive="mask")
         overlay.limit_y(errors.highest[errors.highest > 0].min() / 4, max(largest, errors.highest.max()) * 4)
     ax.set_ylabel("relative energy error")
-    overlay.note(f"the largest of {run.replicas:,} replicas" * (run.replicas > 1), _thinning(errors))
+    overlay.note(remark, f"the largest of {run.replicas:,} replicas" * (run.replicas > 1), _thinning(errors))
     canvas.legend_above(ax)
     return ax
+
+
+def _errors(run: Record) -> tuple[Callable[[Rows], Array], str]:
+    """E - E0 - work of samples[time, replica], and a remark on it."""
+    sampled = "work" in (kept_table(run, "samples").dtype.names or ())
+    driven, initial = run.driven_until > -np.inf, run.energy.initial
+    if driven and not sampled:
+        raise InputError("the samples lack the work, since the protocol was scheduled while the run went on")
+    remarks = ["of E - E0 - work"] if driven or run.energy.work.any() else []
+    if precise := BY_KIND[run.model.kind].precise_errors(run.model, run):
+        return precise, "".join(remarks)
+    if (rounding := np.max(np.spacing(np.abs(initial)) / run.energy_scale)) > _UNREMARKED_ROUNDING:
+        remarks.append(f"samples round at {rounding:.0e}")
+
+    def errors(rows: Rows) -> Array:
+        return rows["total_energy"] - initial - (rows["work"] if sampled else run.energy.work)
+
+    return errors, "; ".join(remarks)
 
 
 def energy_history(
@@ -56,35 +82,47 @@ def energy_history(
 ) -> Axes:
     """The system's energy against time, which shows it settle from a cold start, or stick.
 
-    With no thermostat it shows the kinetic energy, since the whole never changes.
+    With no thermostat it shows the kinetic energy, since only work can change the whole.
     """
     if not run.model.body_count:
         raise InputError("the box has no particles, so there is no system energy")
     style, window, kT = Style(color, label), time_window(run, start, duration), run.kT
     if kT is None:
         halves = 0.5 / run.model.momentum_masses
-        energies = envelope(run, "momenta", lambda momenta: np.square(momenta) @ halves, window)
+        energies = envelope(run, lambda rows: np.square(rows["momenta"]) @ halves, window)
     else:
-        energies = envelope(run, "system_energy", lambda energy: energy / kT, window)
+        energies = envelope(run, lambda rows: rows["system_energy"] / kT, window)
     overlay = Overlay(ax, style)
     ax, times = overlay.ax, _times(overlay, run, energies, window)
     pooled = bool(np.any(energies.lowest < energies.highest))
     ax.plot(times, energies.mean, linewidth=0.8, **overlay.main("mean" if pooled else "run", canvas.BLUE))
     if pooled:
         ax.fill_between(times, energies.lowest, energies.highest, linewidth=0, **overlay.area("range"))
-    if kT is not None and (expected := _gibbs_mean(run)) is not None:
-        dashes = "--" if overlay.one_colour else "-"
-        ax.axhline(expected / kT, linewidth=1, linestyle=dashes, **overlay.part("Gibbs mean", canvas.ORANGE))
+    if kT is not None:
+        _draw_gibbs_mean(overlay, run, kT, times, run.starts[0].time + energies.elapsed)
     ax.set_ylabel("kinetic energy $K$" if kT is None else "system energy $E_S / kT$")
-    overlay.note(f"all {run.replicas:,} replicas" * (run.replicas > 1), _thinning(energies))
+    overlay.note(unit_remark(run), f"all {run.replicas:,} replicas" * (run.replicas > 1), _thinning(energies))
     canvas.legend_above(ax)
     return ax
+
+
+def _draw_gibbs_mean(overlay: Overlay, run: Record, unit: float, places: Array, times: Array) -> None:
+    """Where nothing drives the run any more. These absolute times lie at these places on the axis."""
+    stretch, undriven = undriven_stretch(run), places[times > run.driven_until]
+    if not len(undriven) or (expected := _gibbs_mean(stretch)) is None:
+        return
+    dashes = "--" if overlay.one_colour else "-"
+    style = {"linewidth": 1, "linestyle": dashes, **overlay.part("Gibbs mean", canvas.ORANGE)}
+    if stretch is run:
+        overlay.ax.axhline(expected / unit, **style)
+    else:
+        overlay.ax.plot(undriven[[0, -1]], [expected / unit] * 2, **style)
 
 
 def _gibbs_mean(run: Record) -> float | None:
     """Over the replicas, each in the region that its start can reach. None if there is no Gibbs law."""
     starts, weights = regions(run)
-    if len(starts) > _MOST_REGIONS:
+    if len(starts) > _MOST_REGIONS or run.driven_until > -np.inf:
         return None
     try:
         means = [gibbs_laws(run.model, start).system_energy.mean for start in starts]

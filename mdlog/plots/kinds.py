@@ -5,12 +5,12 @@ from typing import Any
 from mdlog.models.model import Kind
 from mdlog.plots.per_kind.base import KindPlots
 from mdlog.plots.per_kind.rods import RodsPlots
-from mdlog.plots.per_kind.smooth import IsolatedPlots, SmoothPlots
+from mdlog.plots.per_kind.smooth import SmoothPlots
 
 BY_KIND: dict[Kind, KindPlots[Any]] = {
     Kind.RODS: RodsPlots(),
     Kind.COUPLED: SmoothPlots(),
     Kind.NOSE_HOOVER: SmoothPlots(),
     Kind.NOSE: SmoothPlots(),
-    Kind.ISOLATED: IsolatedPlots(),
+    Kind.ISOLATED: SmoothPlots(),
 }

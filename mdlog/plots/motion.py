@@ -5,14 +5,14 @@ import warnings
 import numpy as np
 from matplotlib.axes import Axes
 
-from mdlog.arrays import Array, Rows
+from mdlog.arrays import Array
 from mdlog.errors import InputError, MdlogWarning
 from mdlog.export.formats import replica_number
 from mdlog.plots import canvas
 from mdlog.plots.kinds import BY_KIND
 from mdlog.plots.options import time_window
 from mdlog.plots.overlay import Colour, Overlay, Style
-from mdlog.plots.per_kind.base import MOST_COORDINATES
+from mdlog.plots.per_kind.base import WorldLineView
 from mdlog.plots.replay import Replay
 from mdlog.running.record import Record
 
@@ -32,7 +32,9 @@ def world_lines(
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
-    """Positions against time, with collisions marked. Of many particles, those nearest the oscillator.
+    """Positions against time, with collisions and walls.
+
+    Of many particles, it shows those nearest a piston or an oscillator.
 
     The motion is computed again, so it needs neither samples nor a log, and a late `start` takes as long to
     reach as it did in the run. By default the window opens the run and holds a few dozen collisions.
@@ -49,7 +51,7 @@ def world_lines(
 
     count = np.clip(_MOST_VALUES // max(model.degrees_of_freedom, 1), _FEWEST_TIMES, _MOST_TIMES)
     times = np.union1d(np.linspace(0, span, count), view.collision_times)
-    positions, oscillator = _positions(replay, times, view.bodies)
+    positions, oscillator = _positions(replay, times, view)
     if replay.strays(span, float(np.ptp(np.hstack([positions, oscillator])))):
         warnings.warn(
             "these world lines part from the run's samples, since it carried on an earlier run or was made "
@@ -64,22 +66,23 @@ def world_lines(
     if len(view.collision_times):
         entry = overlay.part("collision", canvas.INK)
         ax.plot(left + view.collision_times, view.collision_places, "o", markersize=2.4, mew=0, **entry)
-    _draw_walls(ax, kind_plots.walls(model))
+    if walls := kind_plots.walls(model):
+        _draw_walls(ax, left + times, np.add(walls, replay.wall_shifts(times)))
     overlay.limit_x(left, left + span)
     overlay.note(f"replica {replica} of {run.replicas:,}" * (run.replicas > 1))
     canvas.legend_above(ax)
     return ax
 
 
-def _positions(replay: Replay, times: Array, particles: Rows) -> tuple[Array, Array]:
+def _positions(replay: Replay, times: Array, view: WorldLineView) -> tuple[Array, Array]:
     """Of the particles and of the oscillator, each indexed [time, line]."""
     parts = [
-        (rows["positions"][:, particles], rows["oscillator_position"].reshape(len(rows), -1).copy())
+        (rows["positions"][:, view.bodies], rows["oscillator_position"].reshape(len(rows), -1).copy())
         for rows in replay.samples(times)
         if len(rows)
     ]
     positions, oscillator = (np.concatenate(part) for part in zip(*parts, strict=True))
-    return positions, oscillator[:, :MOST_COORDINATES]
+    return positions, oscillator[:, view.oscillators]
 
 
 def _draw_lines(overlay: Overlay, times: Array, positions: Array, oscillator: Array, run: Record) -> None:
@@ -100,12 +103,14 @@ def _draw_lines(overlay: Overlay, times: Array, positions: Array, oscillator: Ar
         ax.plot(times, line, dashes, linewidth=0.9, **overlay.part(None if place else name, canvas.ORANGE))
 
 
-def _draw_walls(ax: Axes, walls: tuple[float, ...]) -> None:
-    """Those that are in view, or nearly so."""
-    if not walls:
-        return
+def _draw_walls(ax: Axes, times: Array, walls: Array) -> None:
+    """Those of walls[time, side] that are in view, or nearly so."""
     low, high = ax.get_ylim()
     margin = (high - low) / 4
-    for side, wall in zip((-1, 1), walls, strict=False):
-        if low - margin < wall < high + margin:
-            ax.axhspan(wall, wall + side * margin / 10, color="0.7", linewidth=0)
+    for side, wall in zip((-1, 1), walls.T, strict=True):
+        if wall.max() <= low - margin or wall.min() >= high + margin:
+            continue
+        if np.ptp(wall):
+            ax.fill_between(times, wall, wall + side * margin / 10, color="0.7", linewidth=0)
+        else:
+            ax.axhspan(wall[0], wall[0] + side * margin / 10, color="0.7", linewidth=0)

@@ -44,13 +44,17 @@ def phase_portrait(
 ) -> Axes:
     """Momentum against position, at even times. `body` is a particle's number from 0, or "oscillator".
 
-    By default it is the oscillator in a box, and otherwise the first coordinate. `replica` is a number, or
-    "all". A run with hardly any samples has its beginning computed again.
+    One of several is "oscillator0" and so on. By default it is a box's first oscillator, and otherwise the
+    first body. `replica` is a number, or "all". A run with hardly any samples has its beginning computed
+    again.
     """
     model, style, number = run.model, Style(color, label), _replica_or_all(run, replica)
     kind_plots = BY_KIND[model.kind]
-    code = body_code(kind_plots.default_body if body is None else body, model.body_count, _oscillators(run))
-    pick = partial(_plane, code=code, extra="oscillator_energy")
+    code = body_code(
+        kind_plots.default_body(model) if body is None else body, model.body_count, _oscillators(run)
+    )
+    index = _oscillators(run).index(code) if code < 0 else 0
+    pick = partial(_plane, code=code, extra="oscillator_energy", index=index)
     if number is None:
         samples = kept_table(run, "samples")
         if not len(samples):
@@ -63,20 +67,24 @@ def phase_portrait(
     else:
         span, replayed = _replayed(run, number)
         points = np.concatenate([pick(rows) for rows in replayed])
+        # A replay counts its time from 0.
+        points[:, -1] += run.starts[0].time
         part = f"the first {span:.3g} of a time of {run.duration:.3g}" * (span < run.duration)
         remarks = _one_replica(number, run), part
-    x, p, energy = points.T
+    x, p, energy, times = points.T
     labels = _labels(run, code)
     overlay = Overlay(ax, style)
     # A run that joins another takes the axis that is there.
-    if code == OSCILLATOR and (
-        overlay.ax.get_xlabel() == _LOGARITHM if overlay.shared else kind_plots.needs_log_distances(model, x)
+    if code < 0 and (
+        overlay.ax.get_xlabel() == _LOGARITHM
+        if overlay.shared
+        else kind_plots.needs_log_distances(model, index, x)
     ):
-        logarithms = kind_plots.log_distances(model, x, p, energy)
+        logarithms = kind_plots.log_distances(model, index, x, p, energy, _kT_at(run, index, times))
         if logarithms is not None:
             x, labels = logarithms, (_LOGARITHM, labels[1])
-    overlay.note(*remarks)
-    _scatter(overlay, x, p, canvas.ORANGE if code == OSCILLATOR else canvas.BLUE, labels)
+    overlay.note(model.body_name(code) if code < OSCILLATOR else "", *remarks)
+    _scatter(overlay, x, p, canvas.ORANGE if code < 0 else canvas.BLUE, labels)
     return overlay.ax
 
 
@@ -104,7 +112,7 @@ def poincare_section(
         if body is None and choice == run.model.body_count:
             continue
         code = body_code(choice, run.model.body_count, _oscillators(run))
-        x, p, replicas = thinned(crossings, partial(_plane, code=code, extra="replica"), run.replicas).T
+        x, p, replicas, _ = thinned(crossings, partial(_plane, code=code, extra="replica"), run.replicas).T
         if _fills_a_plane(run, code, x, p):
             break
     overlay, colours = Overlay(ax, style), len(_REPLICA_COLOURS)
@@ -125,7 +133,7 @@ def poincare_section(
 
 def _oscillators(run: Record) -> list[int]:
     """The codes of the bodies that go by a name."""
-    return [OSCILLATOR] if run.model.thermostats else []
+    return list(BY_KIND[run.model.kind].oscillator_codes(run.model))
 
 
 def _replica_or_all(run: Record, replica: object) -> int | None:
@@ -158,12 +166,23 @@ def _fills_a_plane(run: Record, code: int, x: Array, p: Array) -> bool:
     return bool(np.ptp(x) > _FIXED_POSITION * step and np.ptp(p) > _FIXED_MOMENTUM * momentum)
 
 
-def _plane(rows: Rows, code: int, extra: str) -> Array:
-    """Position, momentum, and a further column or zeros. Of an oscillator's components, the first."""
-    names = ("oscillator_position", "oscillator_momentum") if code == OSCILLATOR else ("positions", "momenta")
-    x, p = (rows[name] if rows[name].ndim == 1 else rows[name][:, max(code, 0)] for name in names)
+def _plane(rows: Rows, code: int, extra: str, index: int = 0) -> Array:
+    """Position, momentum, a further column or zeros, and the time. `index` picks among the oscillators'."""
+
+    def column(name: str, place: int) -> Array:
+        return rows[name] if rows[name].ndim == 1 else rows[name][:, place]
+
+    names = ("oscillator_position", "oscillator_momentum") if code < 0 else ("positions", "momenta")
+    x, p = (column(name, index if code < 0 else code) for name in names)
     present = extra in (rows.dtype.names or ()) and rows[extra].size
-    return np.column_stack([x, p, rows[extra] if present else np.zeros(len(rows))])
+    return np.column_stack([x, p, column(extra, index) if present else np.zeros(len(rows)), rows["time"]])
+
+
+def _kT_at(run: Record, index: int, times: Array) -> Array:
+    """Of one oscillator, in samples at these absolute times."""
+    steps = [step for step in run.protocol[: run.protocol_done] if step.kT and step.oscillator == index]
+    values = np.array([run.model.thermostats[index].kT, *(step.kT for step in steps)])
+    return values[np.searchsorted([step.time for step in steps], times, "right")]
 
 
 def _replayed(run: Record, replica: int) -> tuple[float, Iterable[Rows]]:
@@ -180,8 +199,8 @@ def _replayed(run: Record, replica: int) -> tuple[float, Iterable[Rows]]:
 
 
 def _labels(run: Record, code: int) -> tuple[str, str]:
-    if code == OSCILLATOR:
-        index = "_1" * len(run.model.shapes.oscillator_position)
+    if code < 0:
+        index = "_1" * len(run.model.shapes.oscillator_position) * (code == OSCILLATOR)
         return f"oscillator position $X{index}$", f"oscillator momentum $P{index}$"
     return BY_KIND[run.model.kind].plane_labels(run.model, code)
 

@@ -15,6 +15,7 @@ from mdlog.engines.base import NO_TIMES, Slice
 from mdlog.engines.integrators import make_engine
 from mdlog.errors import SimulationError
 from mdlog.models.state import COORDINATES, State
+from mdlog.running.clock import elapsed_at
 from mdlog.running.record import Record
 from mdlog.storage.pieces import release
 
@@ -37,22 +38,26 @@ class Replay:
             if not np.allclose(state.momenta, sample["momenta"], rtol=1e-9, atol=0):
                 self._start_from(self._as_state(sample), self._elapsed(latest))
         self._skip_to(begin)
-        self._saved, self._offset = self._engine.snapshot(), begin - self._origin
+        self._saved, self._offset = (self._engine.snapshot(), self._done), begin - self._origin
 
     @property
     def dt(self) -> float:
         """The length of a step, or 0 for an engine that takes none."""
         return self._record.settings.dt or 0
 
+    def wall_shifts(self, times: Array) -> Array:
+        """[time, wall]: how far each has moved to the right since the run's start."""
+        return self._record.protocol.wall_shifts(self._record.starts[0].time + self._begin + times)
+
     def samples(self, times: Array) -> Iterator[Rows]:
         """The states at ascending times, in pieces that are good until the next."""
-        self._engine.restore(self._saved)
+        self._rewind()
         times = self._offset + times
         return (piece.rows["samples"] for piece in self._slices(times[-1], times=times))
 
     def collisions(self, duration: float, *, stride: int) -> Iterator[Rows]:
         """The collision log, `stride` rows at a time or fewer."""
-        self._engine.restore(self._saved)
+        self._rewind()
         until = self._offset + duration
         while self._engine.time < until:
             for piece in self._slices(until, collisions=self._engine.collisions + stride):
@@ -76,9 +81,17 @@ class Replay:
 
     def _start_from(self, state: State, elapsed: float) -> None:
         record, self._origin = self._record, elapsed
-        self._engine = make_engine(
-            record.model, [replace(state, time=0.0)], replace(record.settings, threads=1)
-        )
+        time, taken = record.starts[0].time + elapsed, record.protocol[: record.protocol_done]
+        # A sample at the time of a step is taken after it, and the start before.
+        earlier = int(taken.times.searchsorted(time, "right")) if elapsed else 0
+        model, settings = taken.model_at(record.model, time, earlier), replace(record.settings, threads=1)
+        self._engine = make_engine(model, [replace(state, time=0.0)], settings)
+        # The steps to come, how many of them have been taken, and the time from which the engine counts.
+        self._steps, self._done, self._zero = taken.rest(time, earlier), 0, time
+
+    def _rewind(self) -> None:
+        snapshot, self._done = self._saved
+        self._engine.restore(snapshot)
 
     def _skip_to(self, elapsed: float) -> None:
         for _ in self._slices(max(elapsed - self._origin, self._engine.time)):
@@ -87,6 +100,22 @@ class Replay:
     def _slices(
         self, until: float, *, times: Array = NO_TIMES, collisions: int | None = None
     ) -> Iterator[Slice]:
+        """Up to a time or a count of collisions, with the protocol's steps on the way."""
+        while self._done < len(self._steps):
+            step = self._steps[self._done]
+            due = max(elapsed_at(step.time, self._zero), self._engine.time)
+            if due >= until:
+                break
+            before = int(times.searchsorted(due))
+            yield from self._free_slices(due, times[:before], collisions)
+            if self._engine.time < due:
+                return
+            if failure := self._engine.apply(step):
+                raise SimulationError(f"the run cannot be replayed: {failure}")
+            times, self._done = times[before:], self._done + 1
+        yield from self._free_slices(until, times, collisions)
+
+    def _free_slices(self, until: float, times: Array, collisions: int | None) -> Iterator[Slice]:
         while True:
             piece = self._engine.advance(
                 until, collisions=collisions, sample_times=times, log=collisions is not None

@@ -47,8 +47,8 @@ def thinned(rows: Rows, pick: Callable[[Rows], Array], replicas: int = 1) -> Arr
     return np.concatenate([np.array(pick(piece)) for piece in pieces(spaced)])
 
 
-def envelope(record: Record, column: str, convert: Callable[[Array], Array], window: Window) -> Envelope:
-    """`convert` takes values indexed [time, replica]. The samples next to the window's ends are included."""
+def envelope(record: Record, convert: Callable[[Rows], Array], window: Window) -> Envelope:
+    """`convert` takes samples indexed [time, replica]. The samples next to the window's ends are included."""
     samples, interval = kept_table(record, "samples"), record.sample_interval
     times = len(samples) // record.replicas
     if times < 2 or not interval:
@@ -59,10 +59,10 @@ def envelope(record: Record, column: str, convert: Callable[[Array], Array], win
     offset = samples["time"][0] - record.starts[0].time
     first = min(max(math.floor((window.begin - offset) / interval + _ON_A_SAMPLE), 0), times - 2)
     last = min(max(math.ceil((window.end - offset) / interval - _ON_A_SAMPLE), first + 1), times - 1)
-    # A row of any size costs one page to read a column from.
+    # A row of any size costs one page to read a few columns from.
     most = _MOST_BYTES // min(samples.itemsize, 4096)
     stride = -(-(last + 1 - first) // max(most // record.replicas, _SPANS))
-    series = record.series(column)[first : last + 1 : stride]
+    series = np.asarray(samples).reshape(times, record.replicas)[first : last + 1 : stride]
     starts = np.unique(np.arange(_SPANS) * len(series) // _SPANS)
     sizes = np.diff(starts, append=len(series))
     lowest, mean, highest = np.full(len(starts), np.inf), np.zeros(len(starts)), np.full(len(starts), -np.inf)

@@ -1,4 +1,4 @@
-"""The canonical laws that have a closed form."""
+"""The laws that have a closed form."""
 
 import math
 
@@ -26,6 +26,27 @@ class KineticLaw(Law):
         scaled = np.clip(np.divide(x, self._kT), 0, 1e300)
         log_density = special.xlogy(self._shape - 1, scaled) - scaled - special.gammaln(self._shape)
         return np.where(np.less(x, 0), 0, np.exp(log_density) / self._kT)[()]
+
+
+class SphereSpeedLaw(Law):
+    """One speed |p|/sqrt(m) among n > 1 that share a kinetic energy K: v²/2K follows Beta(1/2, (n-1)/2).
+
+    The scaled momenta lie evenly on a sphere, so ρ(v) ∝ (1 - v²/2K)^((n-3)/2).
+    """
+
+    def __init__(self, degrees: int, kinetic: float) -> None:
+        self._rest, self._top = (degrees - 1) / 2, math.sqrt(2 * kinetic)
+        self._peak = 2 / (self._top * special.beta(0.5, self._rest))
+        self.mean, self.support = self._peak * self._top**2 / (2 * self._rest), (0.0, self._top)
+        self._bulk = (0.0, self._top * min(9 / math.sqrt(degrees), 1))
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return special.betainc(0.5, self._rest, np.clip(np.divide(x, self._top), 0, 1) ** 2)
+
+    def pdf(self, x: ArrayLike) -> Array:
+        share = np.divide(x, self._top)
+        inside = (share >= 0) & (share < 1)
+        return self._peak * inside * (1 - np.where(inside, share, 0) ** 2) ** (self._rest - 1)
 
 
 class MaxwellLaw(Law):

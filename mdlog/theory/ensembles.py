@@ -68,7 +68,8 @@ def position_laws(model: Model, start: Start | None = None) -> tuple[Law, ...]:
 def microcanonical_laws(model: Model | System, start: State | Sequence[State]) -> MicrocanonicalLaws:
     """The laws of a system with no thermostat, on the part of the energy shell that `start` can reach.
 
-    For several starts they are the mixture. A potential that does not confine there raises InputError.
+    For several starts they are the mixture. A potential that does not confine there raises InputError, and
+    so does a box of WCA particles.
 
     >>> from mdlog import State, System
     >>> round(microcanonical_laws(System([1], "x^4"), State([0], [3])).temperature, 1)
@@ -93,6 +94,8 @@ def _kT(model: Model) -> float:
     kT = as_model(model).kT
     if kT is None:
         raise InputError("a model with no thermostat has no kT and no canonical law: use microcanonical_laws")
+    if any(each.kT != kT for each in as_model(model).thermostats):
+        raise InputError("heat flows between oscillators of unequal kT, so there is no canonical law")
     return kT
 
 

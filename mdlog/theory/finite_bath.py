@@ -24,6 +24,8 @@ from mdlog.theory.quadrature import log_integral
 
 # Cells in the table of a law that is only good for a warning, and has to be quick.
 QUICK_CELLS = 32
+# In kT. An orbit this far below the size of the gaps beside it is a millionth of them, and feels none.
+_UNCONFINED_DEPTH = 14
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,17 @@ class FiniteBath:
 
     @classmethod
     def in_box(cls, box: Box, left: int) -> "FiniteBath":
+        """For a box with one oscillator, which has so many rods on its left."""
         spacing = box.sigma if box.hard else _effective_diameter(box)
         half = box.length / 2 - (box.wall_distance if box.hard else spacing)
-        right, b = box.body_count - left, box.oscillator.b
-        return cls(box.oscillator, (left, right), ((half - left * spacing) / b, (half - right * spacing) / b))
+        right, b, offset = box.body_count - left, box.oscillator.b, box.oscillator.centre - box.centre
+        room = (half + offset - left * spacing) / b, (half - offset - right * spacing) / b
+        return cls(box.oscillator, (left, right), room)
+
+    def is_ideal(self, energy: float) -> bool:
+        """Whether it is singular and so deep that it gives Gibbs. Far deeper, the integrals lose digits."""
+        gap = min(room / (count + 1) for room, count in zip(self.room, self.rods, strict=True))
+        return self.oscillator.singular and gap > 0 and energy < math.log(gap) - _UNCONFINED_DEPTH
 
     def _well(self, distance: float) -> float:
         return float(self.oscillator.well(max(distance, 0) * self.oscillator.b)) / self.oscillator.kT
@@ -115,6 +124,8 @@ class FiniteBath:
 
     def bias(self, energy: float, degrees: float, *, cells: int = 512) -> float:
         """The KS distance of `energy_law` from the Gibbs law."""
+        if self.is_ideal(energy):
+            return 0.0
         gibbs = TabulatedLaw(
             lambda own: (degrees / 2 - 1) * np.log(own) - own,
             (0.0, gamma_reach(degrees / 2)),
@@ -135,4 +146,5 @@ def check_energy(energy: float, floor: float, kT: float) -> None:
 def _effective_diameter(box: Box) -> float:
     """The rod that excludes as much length as the WCA pair does: ∫ (1 - exp(-V/kT)) dr (Barker-Henderson)."""
     distances = (np.arange(1024) + 0.5) / 1024 * box.contact_distance
-    return box.contact_distance * float(np.mean(-np.expm1(-box.pair_potential(distances) / box.kT)))
+    energies = box.pair_potential(distances) / box.oscillator.kT
+    return box.contact_distance * float(np.mean(-np.expm1(-energies)))

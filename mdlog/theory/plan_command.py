@@ -16,9 +16,9 @@ def plan_command(box: Box, tolerance: float = TOLERANCE) -> str:
     >>> plan_command(Box(1484, [1, 2, 1, 2], oscillator=LogOscillator(kT=15), collisions="hard"))
     'mdlog plan 4 --kT 15 --masses 1 2 --collisions hard'
     """
-    oscillator = box.oscillator
+    oscillator = box.oscillators[0]
     scales = {
-        "kT": [box.kT],
+        "kT": [oscillator.kT],
         "b": [oscillator.b],
         "sigma": [box.sigma],
         "epsilon": [1.0 if box.hard else box.epsilon],

@@ -7,7 +7,11 @@ from mdlog.models.state import State
 from mdlog.theory.kinds import BY_KIND
 
 
-def setup_warnings(model: Model, state: State) -> list[str]:
-    """Sentences on why a run from this start will not be canonical, at any length or any practical one."""
+def setup_warnings(model: Model, state: State, *, driven: bool = False) -> list[str]:
+    """Sentences on why a run from this start will not be canonical, at any length or any practical one.
+
+    A run that is `driven` by a protocol does not aim at Gibbs, and is only told if it will pass no heat.
+    """
+    theory = BY_KIND[model.kind]
     with np.errstate(all="ignore"):
-        return BY_KIND[model.kind].setup_warnings(model, state)
+        return theory.driven_warnings(model, state) if driven else theory.setup_warnings(model, state)

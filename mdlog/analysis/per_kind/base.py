@@ -6,12 +6,14 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from mdlog.analysis.exhaustion import Exhaustion
 from mdlog.analysis.observables import Observable
 from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
 from mdlog.models.model import Model
 from mdlog.models.state import State
 from mdlog.running.record import Record
+from mdlog.theory.law import MicrocanonicalLaws
 
 TRUNCATION_BIAS = "truncation bias"
 
@@ -39,6 +41,24 @@ class KindAnalysis(ABC, Generic[M]):
 
     def exact_law_is_approximate(self, model: M) -> bool:
         return False
+
+    def judges_energy(self, model: M) -> bool:
+        """False where the shell fixes the energy, or nearly, so that only the speeds can tell."""
+        return True
+
+    def shell_laws(self, model: M, record: Record) -> MicrocanonicalLaws:
+        """For a model with no thermostat. Raise InputError if they are not known."""
+        from mdlog.theory.ensembles import microcanonical_laws
+
+        return microcanonical_laws(model, record.starts)
+
+    def never_mixes(self, model: M) -> str | None:
+        """Why no run of any length can cover its shell, if that is certain."""
+        return None
+
+    def exhaustions(self, model: M, record: Record) -> list[Exhaustion]:
+        """The oscillators that no longer hold their kT, at the run's end, when it has this model."""
+        return []
 
     def left_count(self, start: State) -> int:
         """The `left` of the exact laws for this start."""

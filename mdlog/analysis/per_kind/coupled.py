@@ -6,6 +6,7 @@ from mdlog.analysis.observables import Observable
 from mdlog.analysis.per_kind.base import JudgedStretch
 from mdlog.analysis.per_kind.smooth import SmoothAnalysis
 from mdlog.analysis.periods import rough_period
+from mdlog.analysis.stretch import shell_energies
 from mdlog.models.coupled import Coupled
 from mdlog.running.record import Record
 
@@ -20,7 +21,7 @@ class CoupledAnalysis(SmoothAnalysis[Coupled]):
         return model.h is not None
 
     def maturity(self, model: Coupled, record: Record, stretch: JudgedStretch) -> float:
-        spare = float(record.energy.initial.mean()) - stretch.mean_system_energy
+        spare = float(shell_energies(record).mean()) - stretch.mean_system_energy
         by_periods = stretch.duration / (_MATURE_PERIODS * rough_period(model.oscillator, spare))
         return min(super().maturity(model, record, stretch), by_periods)
 

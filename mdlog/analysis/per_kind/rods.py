@@ -1,16 +1,20 @@
-"""The analysis of rods and an oscillator in a box."""
+"""The analysis of rods and oscillators in a box."""
 
 import math
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mdlog.analysis.exhaustion import Exhaustion, exhaustions
 from mdlog.analysis.observables import Observable
 from mdlog.analysis.per_kind.base import TRUNCATION_BIAS, JudgedStretch, KindAnalysis
 from mdlog.analysis.periods import rough_period
+from mdlog.errors import InputError
 from mdlog.models.box import Box
 from mdlog.models.state import State
 from mdlog.running.record import Record
+from mdlog.storage.pieces import pieces
+from mdlog.theory.law import MicrocanonicalLaws
 from mdlog.theory.per_kind.rods import lacks_room, left_count
 from mdlog.theory.plan_command import plan_command
 
@@ -18,6 +22,8 @@ from mdlog.theory.plan_command import plan_command
 _MATURE_COLLISIONS = 100
 # WCA encounters are left out of E_S once they would move its cdf by more than this.
 _CONTACT_SHIFT = 0.002
+# Of the samples, for the kinetic energies of WCA particles with no oscillator.
+_MOST_KINETIC_ROWS = 8192
 
 
 class RodsAnalysis(KindAnalysis[Box]):
@@ -27,7 +33,34 @@ class RodsAnalysis(KindAnalysis[Box]):
         return _contact_shift(model) > _CONTACT_SHIFT
 
     def exact_law_is_approximate(self, model: Box) -> bool:
-        return not model.hard
+        return not model.hard and len(model.oscillators) == 1
+
+    def judges_energy(self, model: Box) -> bool:
+        return bool(model.oscillators)
+
+    def shell_laws(self, model: Box, record: Record) -> MicrocanonicalLaws:
+        from mdlog.theory.rod_shell import sphere_laws
+
+        if model.body_count == 1:
+            raise InputError("a lone rod has nothing to share its energy with")
+        if model.hard:
+            return super().shell_laws(model, record)
+        # The law of K is not known, but given K that of the speeds is exact at any density.
+        samples, halves = record.tables["samples"], 0.5 / model.momentum_masses
+        stride = len(samples) // (_MOST_KINETIC_ROWS * record.replicas) * record.replicas + 1
+        kinetic = np.concatenate([np.square(each["momenta"]) @ halves for each in pieces(samples[::stride])])
+        # A start at rest within range has no K at that one moment.
+        return sphere_laws(model.body_count, kinetic[kinetic > 0] if kinetic.any() else kinetic)
+
+    def never_mixes(self, model: Box) -> str | None:
+        if model.hard and not model.oscillators and model.body_count > 1 and len(set(model.masses)) == 1:
+            return (
+                "hard rods of equal mass only swap their velocities, so they keep the speeds of their start"
+            )
+        return None
+
+    def exhaustions(self, model: Box, record: Record) -> list[Exhaustion]:
+        return exhaustions(model, record)
 
     def left_count(self, start: State) -> int:
         return left_count(start)
@@ -39,27 +72,38 @@ class RodsAnalysis(KindAnalysis[Box]):
         # No collision yet counts as one, so that the run is asked to grow by a finite factor.
         maturity = max(record.collision_count, 1) / (_MATURE_COLLISIONS * (model.body_count + 1))
         if all(_is_pressed(model, state) for state in (record.starts[0], record.states[0])):
-            crossing = model.sigma * math.sqrt(max(*model.masses, model.oscillator.mass) / model.kT)
+            heaviest = max(*model.masses, *model.thermostat_masses)
+            crossing = model.sigma * math.sqrt(heaviest / record.thermal_scale)
             return max(maturity, record.duration / (_MATURE_COLLISIONS * crossing))
         # Particles at rest that the oscillator has not reached in a period stay at rest for good.
-        if not record.collision_count and not any(
-            state.momenta.any() for state in (*record.starts, *record.states)
-        ):
-            return record.duration / (2 * rough_period(model.oscillator, float(record.energy.initial.max())))
+        moving = any(state.momenta.any() for state in (*record.starts, *record.states))
+        if model.oscillators and not record.collision_count and not moving:
+            energies = np.max([np.ravel(model.oscillator_energy(state)) for state in record.starts], axis=0)
+            period = max(map(rough_period, model.oscillators, energies.tolist()))
+            return record.duration / (2 * period) if period else math.inf
         return maturity
 
     def other_suspect(self, model: Box) -> str | None:
+        if _all_truncated(model):
+            return "the bias of truncated wells"
         return "a box too crowded for the exact law" if self.kinetic_stands_in(model) else None
 
     def bias_cause(self, model: Box, start: State) -> str:
-        return "confinement bias" if lacks_room(model, start) else TRUNCATION_BIAS
+        confined = len(model.oscillators) == 1 and lacks_room(model, start)
+        return "confinement bias" if confined else TRUNCATION_BIAS
 
     def bias_remedy(self, model: Box, tolerance: float) -> str:
         return f"See `{plan_command(model, tolerance)}` for a set-up that works."
 
     def ergodicity_remedy(self, model: Box, record: Record, observable: Observable | None) -> str:
+        if not model.oscillators:
+            if not model.hard and len(set(model.masses)) == 1:
+                return "Equal masses do little but swap their velocities: give them unequal ones."
+            return "Use three or more rods, with unequal masses of like size."
         if not all(state.momenta.all() for state in record.states):
             return "Set each particle moving, so that it meets the others: draw the start from an energy."
+        if _all_truncated(model):
+            return "Several truncated wells are not an ideal bath together: use one, or deep singular ones."
         return "Give the particles unequal masses of about the oscillator's own, and room to move."
 
     def partner_order(self, model: Box, start: State) -> NDArray[np.int32]:
@@ -69,13 +113,24 @@ class RodsAnalysis(KindAnalysis[Box]):
 
 def _contact_shift(box: Box) -> float:
     """Roughly how far encounters move the cdf of E_S: their number at one time, over sqrt(n)."""
-    if box.hard:
+    if box.hard or box.kT is None:
         return 0.0
     depth = box.contact_distance * (1 - (1 + math.sqrt(box.kT / box.epsilon)) ** (-1 / 6))
     return box.body_count**1.5 * depth / (box.length / 2)
 
 
 def _is_pressed(box: Box, state: State) -> bool:
-    """Whether both neighbours are within WCA range of the oscillator, so that it acts without colliding."""
-    left = left_count(state)
-    return not box.hard and bool(box.distances(state)[left : left + 2].max() < box.contact_distance)
+    """Whether each oscillator, or with none each rod, is within WCA range of both its neighbours.
+
+    It then acts without colliding.
+    """
+    if box.hard:
+        return False
+    lineup, close = box.lineup(state)[1:-1], box.distances(state) < box.contact_distance
+    acting = lineup < 0 if box.oscillators else lineup >= 0
+    return bool((close[:-1] & close[1:])[acting].all())
+
+
+def _all_truncated(box: Box) -> bool:
+    """k of them have the density of states E^(k-1) exp(E/kT), and so a lower temperature than kT."""
+    return len(box.oscillators) > 1 and not any(each.singular for each in box.oscillators)

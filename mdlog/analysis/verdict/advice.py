@@ -24,7 +24,7 @@ def advice(
     """A sentence or two, or None. `size` is the run's independent samples in each replica."""
     model, analysis = record.model, BY_KIND[record.model.kind]
     if finding.fault is Fault.TOO_SHORT:
-        return _run_longer(finding.lengthening or 1, record, directory, size)
+        return run_longer(finding.lengthening or 1, record, directory, size)
     if finding.fault is Fault.POOR_ERGODICITY:
         return analysis.ergodicity_remedy(model, record, finding.observable)
     if finding.fault is Fault.BIAS:
@@ -32,7 +32,8 @@ def advice(
     return None
 
 
-def _run_longer(factor: float, record: Record, directory: Path | None, size: float) -> str | None:
+def run_longer(factor: float, record: Record, directory: Path | None, size: float) -> str | None:
+    """How to make the record this many times as long, if that can be done."""
     if record.failure or not record.duration:
         return None
     stored = directory is not None

@@ -1,6 +1,7 @@
 """Did this thermostat work?"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol, runtime_checkable
@@ -8,15 +9,20 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from mdlog.analysis.distributions import Distributions, distributions
+from mdlog.analysis.end_warnings import end_warnings
+from mdlog.analysis.exhaustion import Exhaustion
 from mdlog.analysis.kinds import BY_KIND
 from mdlog.analysis.observables import Observable
 from mdlog.analysis.per_kind.base import JudgedStretch
-from mdlog.analysis.standards import SHELL, standard_of
+from mdlog.analysis.standards import DRIVEN, SHELL, STEADY, standard_of
+from mdlog.analysis.stretch import undriven_stretch
 from mdlog.analysis.verdict.advice import advice
 from mdlog.analysis.verdict.coordinates import coordinates
+from mdlog.analysis.verdict.driving import driven_report, with_ledger
 from mdlog.analysis.verdict.evidence import Comparison, Evidence, allowing_for_law, distribution_evidence
+from mdlog.analysis.verdict.flow import flow_report
 from mdlog.analysis.verdict.report import Report
-from mdlog.analysis.verdict.rule import INCONCLUSIVE, Circumstances, judge
+from mdlog.analysis.verdict.rule import INCONCLUSIVE, Circumstances, Fault, Finding, judge
 from mdlog.analysis.verdict.uncertainty import Measured, Sampled, mean_square
 from mdlog.engines.integrators import integrator_of
 from mdlog.errors import InputError
@@ -42,30 +48,46 @@ class Storable(Protocol):
 def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
     """Judge whether the energy, speeds and positions are within a KS distance of Gibbs and Maxwell.
 
-    A run with no thermostat is judged against the laws of its energy shell instead.
+    A run with no thermostat is judged against the laws of its energy shell instead, and one with unequal
+    kT for a steady flow of heat. Of a driven run, only what follows the driving is judged.
     """
     tolerance = checks.positive("tolerance", tolerance)
     if tolerance >= 1:
         raise InputError(f"tolerance is a KS distance, so it must be below 1, not {tolerance:g}")
-    drift = _energy_remark(record)
+    drift, exhausted, judged = _energy_remark(record), end_warnings(record), undriven_stretch(record)
+    standard = standard_of(judged)
+    # A flow that an exhausted oscillator has ended gives that as its reason.
+    remarks = [*([f"{drift}."] if drift else []), *map(str, exhausted[standard is STEADY :])]
     report = Report(
         verdict=INCONCLUSIVE,
         cause="nothing to judge",
         reason="",
         tolerance=tolerance,
-        standard=standard_of(record).name,
-        kT=record.kT,
+        standard=standard.name,
+        kT=None if standard in (STEADY, DRIVEN) else judged.kT,
         max_relative_energy_error=record.max_relative_error,
         lyapunov=_lyapunov(record),
-        notes=(*_progress_notes(record), *([f"{drift[0].upper()}{drift[1:]}."] if drift else [])),
+        notes=(
+            *_progress_notes(record),
+            *_protocol_notes(record, judged),
+            *(remark[0].upper() + remark[1:] for remark in remarks),
+        ),
+        judged_from=None if judged is record else record.driven_until,
     )
+    report = with_ledger(report, record)
     directory = record.directory if isinstance(record, Storable) else None
-    return _against_laws(record, report, directory, drifted=bool(drift))
+    if standard is DRIVEN:
+        return driven_report(report, record)
+    if standard is STEADY:
+        return flow_report(report, judged, directory, exhausted)
+    return _against_laws(judged, report, directory, exhausted, drifted=bool(drift))
 
 
-def _against_laws(record: Record, report: Report, directory: Path | None, *, drifted: bool) -> Report:
+def _against_laws(
+    record: Record, report: Report, directory: Path | None, exhausted: Sequence[Exhaustion], *, drifted: bool
+) -> Report:
     """Complete a report that so far holds only what is true of any run, whatever it is judged against."""
-    tolerance = report.tolerance
+    tolerance, analysis = report.tolerance, BY_KIND[record.model.kind]
     try:
         with stage("working out the laws"):
             seen = distributions(record)
@@ -73,15 +95,17 @@ def _against_laws(record: Record, report: Report, directory: Path | None, *, dri
         return replace(report, reason=f"Nothing to judge: {error}.")
     if standard_of(record) is SHELL and not seen.speed.histogram.squares.any():
         return replace(report, reason="Nothing to judge: the system is at rest.")
+    judges_energy = analysis.judges_energy(record.model)
+    if not judges_energy and not seen.shell:
+        return replace(report, reason=" ".join(("Nothing to judge.", *seen.notes)))
 
     energy = Sampled(seen.system_energy.histogram, record.replicas, one_law=seen.one_region)
-    speed = Sampled(seen.speed.histogram, record.replicas)
+    speed = Sampled(seen.speed.histogram, record.replicas, one_law=seen.one_speed_law)
     with stage("judging each coordinate"):
         own = coordinates(record, seen, tolerance)
-    whole = [
-        distribution_evidence(Observable.ENERGY, seen.system_energy, energy, record.replicas),
-        distribution_evidence(Observable.SPEED, seen.speed, speed, record.replicas),
-    ]
+    whole = [distribution_evidence(Observable.SPEED, seen.speed, speed, record.replicas)]
+    if judges_energy:
+        whole.insert(0, distribution_evidence(Observable.ENERGY, seen.system_energy, energy, record.replicas))
     rough = []
     if seen.shell:
         whole = [_allowing_for_constant(allowing_for_law(entry, tolerance), tolerance) for entry in whole]
@@ -90,17 +114,24 @@ def _against_laws(record: Record, report: Report, directory: Path | None, *, dri
     evidence = [*whole, *own.evidence]
     circumstances = _circumstances(record, seen, drifted=drifted)
     finding = judge(evidence, tolerance, circumstances)
-    reason = finding.reason
+    if obstacle := analysis.never_mixes(record.model):
+        finding = Finding(SHELL.missed, Fault.POOR_ERGODICITY, f"Poor ergodicity: {obstacle}")
+    reason, cause = finding.reason, circumstances.cause(finding.fault)
     if drifted and finding.verdict == circumstances.standard.name:
         reason += ", though the energy is poorly conserved"
     remedy = advice(finding, record, directory, tolerance, evidence[0].size)
+    if exhausted and finding.fault is Fault.POOR_ERGODICITY and not seen.speed.exact:
+        # With no exact law to compare with, the rule could not tell this from poor ergodicity.
+        cause, remedy = exhausted[0].cause, exhausted[0].advice
+        reason = f"{cause.capitalize()}: {reason.partition(': ')[2]}"
+    counted = energy if judges_energy else speed
     approximate = ("The exact law is approximate here.",) if seen.approximate and seen.speed.exact else ()
     # An average over a time t has the variance of t / 2τ independent values.
     correlation_time = seen.duration * record.replicas / (2 * energy.effective_size)
     return replace(
         report,
         verdict=finding.verdict,
-        cause=circumstances.cause(finding.fault),
+        cause=cause,
         reason=f"{reason}. {remedy}" if remedy else f"{reason}.",
         advice=remedy,
         kT=seen.shell.temperature if seen.shell else report.kT,
@@ -109,13 +140,13 @@ def _against_laws(record: Record, report: Report, directory: Path | None, *, dri
         if seen.oscillator_momentum
         else None,
         temperatures=own.temperatures,
-        system_energy=evidence[0].comparison,
-        speed=evidence[1].comparison,
+        system_energy=_furthest(evidence, Observable.ENERGY),
+        speed=_furthest(evidence, Observable.SPEED),
         temperature=_furthest(evidence, Observable.TEMPERATURE),
         position=_furthest(evidence, Observable.POSITION),
-        samples=energy.count,
-        effective_samples=energy.effective_size,
-        autocorrelation_time=correlation_time if energy.effective_size > 1 else None,
+        samples=counted.count,
+        effective_samples=counted.effective_size,
+        autocorrelation_time=correlation_time if judges_energy and energy.effective_size > 1 else None,
         burn_in=seen.burn_in,
         notes=(*report.notes, *seen.notes, *rough, *own.notes, *approximate),
     )
@@ -163,6 +194,18 @@ def _progress_notes(record: Record) -> list[str]:
     if record.failure:
         return [f"The run failed, and is judged as far as it got: {record.failure}"]
     return [] if record.finished else ["The run is not finished, and is judged as far as it has got."]
+
+
+def _protocol_notes(record: Record, judged: Record) -> list[str]:
+    notes = []
+    if judged is not record:
+        notes.append(
+            f"A protocol drove this run until time {record.driven_until:.15g}. Only what follows is judged, "
+            f"as the model is then: {judged.model.description}."
+        )
+    if record.protocol_done < len(record.protocol):
+        notes.append(f"The protocol goes on at time {record.protocol.times[record.protocol_done]:.15g}.")
+    return notes
 
 
 def _lyapunov(record: Record) -> Measured | None:

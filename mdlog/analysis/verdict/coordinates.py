@@ -138,7 +138,7 @@ def _temperatures(
     kT = record.kT or (
         seen.shell.temperature if seen.shell else float(squares.mean(axis=-1).sum() / sizes.sum())
     )
-    sampled = SampledTemperatures(squares, sizes, record.replicas, kT)
+    sampled = SampledTemperatures(squares, sizes, record.replicas, kT, one_law=seen.one_speed_law)
     errors = sampled.errors.tolist() if sampled.has_errors else [None] * len(sampled.values)
     return Coordinates(
         temperature_evidence(sampled, name, kT, standard_of(record)),

@@ -9,11 +9,14 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from mdlog.analysis.json_values import json_value
+from mdlog.analysis.standards import SHELL
 from mdlog.analysis.verdict.evidence import Comparison
 from mdlog.analysis.verdict.rule import CANONICAL
 from mdlog.analysis.verdict.uncertainty import Distance, Measured
 
 _WIDTH, _COLUMN_WIDTH = 100, 26
+# An error below this share of its value is only the rounding of a constant.
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -21,19 +24,20 @@ class Report:
     """A verdict on a run's thermostat, with its evidence. What could not be measured is None.
 
     A report is true only if its verdict is "canonical", so `assert run.check()` is a test of a thermostat,
-    which a run with none does not pass.
+    which a run with none does not pass, nor a driven one or a flow of heat.
     """
 
-    # The standard, "not" and the standard, or "inconclusive".
+    # The standard, "not" and the standard, or "inconclusive". A run that is driven to its end is "driven".
     verdict: str
-    # What the run is judged against: "canonical", or with no thermostat "microcanonical".
+    # What the run is judged against: "canonical", with no thermostat "microcanonical", with unequal kT
+    # "steady", and "driven" for none of these.
     standard: str = CANONICAL
     # In a few fixed words, and in sentences, which end with the advice if there is any.
     cause: str | None
     reason: str
     advice: str | None = None
     tolerance: float
-    # The thermostat's, or with none the mean of p²/m on the energy shell.
+    # The thermostat's, or with none the mean of p²/m on the energy shell. None if there is no one value.
     kT: float | None
     max_relative_energy_error: float
     system_temperature: Measured | None = None
@@ -45,7 +49,7 @@ class Report:
     # Of the degree of freedom that is furthest off in each.
     temperature: Comparison | None = None
     position: Comparison | None = None
-    # Of the system's energy, all replicas together.
+    # Of the system's energy, or of the speeds where that is not judged, all replicas together.
     samples: int = 0
     effective_samples: float | None = None
     autocorrelation_time: float | None = None
@@ -53,6 +57,15 @@ class Report:
     burn_in: float = 0.0
     lyapunov: Measured | None = None
     notes: tuple[str, ...] = ()
+    # When the driving ended, if only what follows is judged.
+    judged_from: float | None = None
+    # Over the whole of a driven run: the work, and the heat that each oscillator gave, as means of replicas.
+    work: Measured | None = None
+    heat: tuple[Measured, ...] = ()
+    # Between unequal kT: the current from hot to cold, that in each half, and each oscillator's own rate.
+    current: Measured | None = None
+    current_halves: tuple[Measured, ...] = ()
+    heat_rates: tuple[Measured, ...] = ()
 
     def __bool__(self) -> bool:
         return self.verdict == CANONICAL
@@ -62,11 +75,13 @@ class Report:
         return {field.name: json_value(getattr(self, field.name)) for field in fields(self)}
 
     def _facts(self) -> list[tuple[str, str]]:
-        facts = [("relative energy error", f"{self.max_relative_energy_error:.2g}")]
+        balance = " (of E - E0 - work)" * (self.work is not None)
+        facts = [("relative energy error", f"{self.max_relative_energy_error:.2g}{balance}")]
+        facts += self._ledger_facts()
         if self.kT is not None:
-            canonical = self.standard == CANONICAL
+            on_shell = self.standard == SHELL.name
             facts.append(
-                ("kT", f"{self.kT:g}") if canonical else ("temperature of the shell", f"{self.kT:.3g}")
+                ("temperature of the shell", f"{self.kT:.3g}") if on_shell else ("kT", f"{self.kT:g}")
             )
         if self.system_temperature:
             facts.append(("system temperature", _with_error(self.system_temperature)))
@@ -85,6 +100,20 @@ class Report:
             facts.append(("autocorrelation time", f"{self.autocorrelation_time:.3g}"))
         if self.burn_in:
             facts.append(("burn-in left out", f"{self.burn_in:.3g}"))
+        return facts
+
+    def _ledger_facts(self) -> list[tuple[str, str]]:
+        facts = [("work", _with_error(self.work))] if self.work else []
+        for noun, values in (("heat from", self.heat), ("rate from", self.heat_rates)):
+            for index, measured in enumerate(values):
+                whose = f"oscillator {index}" if values[1:] else "the thermostat"
+                facts.append((f"{noun} {whose}", _with_error(measured)))
+        if self.current:
+            facts.append(("heat current", _with_error(self.current)))
+        if self.current_halves:
+            facts.append(("in each half", ", then ".join(map(_with_error, self.current_halves))))
+        if self.judged_from is not None:
+            facts.append(("judged from time", f"{self.judged_from:.15g}"))
         return facts
 
     def _distances(self) -> list[tuple[str, ...]]:
@@ -146,7 +175,7 @@ def _with_error(measured: Measured) -> str:
     '14.568 ± 0.043'
     """
     value, error = measured
-    if not error or not value or not math.isfinite(value + error):
+    if not error or not value or not math.isfinite(value + error) or error < _ROUNDING * abs(value):
         return f"{value:.4g}"
     figures = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2
     return f"{value:#.{min(max(figures, 2), 8)}g} ± {error:#.2g}"

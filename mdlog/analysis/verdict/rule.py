@@ -112,7 +112,8 @@ def _failure(
 ) -> Finding | None:
     whole = [entry for entry in evidence if entry.of_whole_system]
     if (worst := max(whole, key=lambda entry: entry.low)).low > tolerance:
-        return _whole_failure(worst, whole[0].frozen, tolerance, circumstances)
+        frozen = any(entry.frozen for entry in whole if entry.observable is Observable.ENERGY)
+        return _whole_failure(worst, frozen, tolerance, circumstances)
     # A single coordinate has no exact law of its own. The bias moves it less than it moves the energy.
     if (worst := max(evidence, key=lambda entry: entry.low)).low > tolerance + bias:
         return Finding(

@@ -117,7 +117,7 @@ class Sampled:
     """
 
     def __init__(self, histogram: Histogram, replicas: int, *, one_law: bool = True) -> None:
-        """Without `one_law`, infinite barriers part the replicas, and their scatter is no error."""
+        """Without `one_law`, barriers or energies part the replicas, and their scatter is no error."""
         sizes = histogram.counts.sum(axis=2)
         self._edges, self._pooled = histogram.edges[1:], replicas / len(sizes)
         self._cdf = cdf = _Averages(np.cumsum(histogram.counts, axis=2), sizes)
@@ -169,11 +169,15 @@ class SampledTemperatures:
     independent draws from Maxwell's law that would be as precise, since one draw has the variance 2T².
     """
 
-    def __init__(self, squares: Array, sizes: NDArray[np.int64], replicas: int, kT: float) -> None:
-        """squares[group, block, k] adds up sizes[group, block] values of p²/m."""
+    def __init__(
+        self, squares: Array, sizes: NDArray[np.int64], replicas: int, kT: float, *, one_law: bool = True
+    ) -> None:
+        """squares[group, block, k] adds up sizes[group, block] values of p²/m. `one_law` is as in Sampled."""
         self._pooled, self._scale = replicas / len(sizes), _DISTANCE_PER_LOG_TEMPERATURE / kT
         # In units in which a small difference is a KS distance.
         self._averages = averages = _Averages(squares * self._scale, sizes, unrelated=True)
+        if not one_law:
+            averages.variance = averages.between = averages.within
         self.values, self.errors = averages.mean / self._scale, np.sqrt(averages.variance) / self._scale
         self.has_errors = sizes.shape[1] >= _FEWEST_BATCHES
         own_sizes = _size(2 * averages.own**2, averages.own_variance, 0)

@@ -4,7 +4,7 @@ import numpy as np
 
 from mdlog.models.smooth import SystemModel
 from mdlog.models.state import State
-from mdlog.plots.per_kind.base import COMMON_PLOTS, MOST_COORDINATES, KindPlots, WorldLineView
+from mdlog.plots.per_kind.base import MOST_COORDINATES, KindPlots, WorldLineView
 from mdlog.plots.replay import Replay
 
 # In the default window of world lines.
@@ -12,7 +12,7 @@ _STEPS = 3000
 
 
 class SmoothPlots(KindPlots[SystemModel]):
-    """Its bodies are the coordinates of its formulas, under any thermostat."""
+    """Its bodies are the coordinates of its formulas, under any thermostat or none."""
 
     body_noun = "coordinate"
 
@@ -25,9 +25,3 @@ class SmoothPlots(KindPlots[SystemModel]):
     ) -> WorldLineView:
         coordinates = np.arange(min(model.body_count, MOST_COORDINATES), dtype=np.int32)
         return WorldLineView(coordinates, span if whole else min(span, _STEPS * replay.dt))
-
-
-class IsolatedPlots(SmoothPlots):
-    """There is no oscillator whose momentum could be shown."""
-
-    suited = tuple(name for name in COMMON_PLOTS if name != "momentum-distribution")

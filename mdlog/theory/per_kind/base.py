@@ -46,3 +46,7 @@ class KindTheory(Generic[M]):
     def setup_warnings(self, model: M, state: State) -> list[str]:
         """Why a run from this start will not be canonical. NumPy only, and quick."""
         return []
+
+    def driven_warnings(self, model: M, state: State) -> list[str]:
+        """Those that hold for a run with a protocol, whose energy changes and which aims at no law."""
+        return []

@@ -36,6 +36,12 @@ class CoupledTheory(SmoothTheory[Coupled]):
         return smooth_laws.truncated_laws(model, smooth_laws.region_of(model, start), energy)
 
     def setup_warnings(self, model: Coupled, state: State) -> list[str]:
+        return self._warnings(model, state, driven=False)
+
+    def driven_warnings(self, model: Coupled, state: State) -> list[str]:
+        return self._warnings(model, state, driven=True)
+
+    def _warnings(self, model: Coupled, state: State, *, driven: bool) -> list[str]:
         if model.degrees_of_freedom > _MOST_ESTIMATED:
             return []
         # A coupling h can make the total lower than the system's own energy.
@@ -46,7 +52,7 @@ class CoupledTheory(SmoothTheory[Coupled]):
         if found is None:
             return []
         spare = energy / model.kT - found.lowest
-        return _energy_warnings(model, found, spare) + _mass_warnings(model, found, spare)
+        return ([] if driven else _energy_warnings(model, found, spare)) + _mass_warnings(model, found, spare)
 
 
 @lru_cache(maxsize=4)
