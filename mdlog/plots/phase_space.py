@@ -25,6 +25,8 @@ from mdlog.storage.pieces import pieces
 _FEWEST_SAMPLES, _REPLAYED_STEPS, _REPLAYED_COLLISIONS = 100, 500_000, 20_000
 _REPLAYED_VALUES = 10_000_000
 _LOGARITHM = r"oscillator position $\ln(|X| / b)$"
+# Those of a deep well have many digits.
+_LOGARITHM_TICKS = 4
 # A section fixes a position that varies by less than this part of a step, or a momentum by this part of
 # its thermal value.
 _FIXED_POSITION, _FIXED_MOMENTUM = 1e-2, 1e-4
@@ -83,6 +85,7 @@ def phase_portrait(
         logarithms = kind_plots.log_distances(model, index, x, p, energy, _kT_at(run, index, times))
         if logarithms is not None:
             x, labels = logarithms, (_LOGARITHM, labels[1])
+            overlay.ax.locator_params(axis="x", nbins=_LOGARITHM_TICKS)
     overlay.note(model.body_name(code) if code < OSCILLATOR else "", *remarks)
     _scatter(overlay, x, p, canvas.ORANGE if code < 0 else canvas.BLUE, labels)
     return overlay.ax

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from rod_boxes import DEEP, MASSES, alone, one, pair, start
 
-from mdlog import Box, LogOscillator, MdlogWarning, Simulation, Step, ramp
+from mdlog import Box, LogOscillator, MdlogWarning, NoseHoover, Simulation, State, Step, System, ramp
 from mdlog.cli.frame import main
 from mdlog.running.tables import Tables
 
@@ -146,6 +146,15 @@ def test_what_follows_the_driving_is_judged_by_the_last_model():
     assert "until time 50000" in str(report)
     levelled = pair(protocol=Step(2e4, kT=1)).run(1e5, sample_interval=10, log=False)
     assert levelled.check(tolerance=0.05)
+
+
+def test_a_smooth_model_is_judged_at_its_last_kT():
+    model = NoseHoover(System([1], "x^4/4"), kT=1, chain=3)
+    simulation = Simulation(model, State([0.5], [1]), dt=0.02, order=4, protocol=Step(5000, kT=3))
+    report = simulation.run(1.5e4, samples=False).check(tolerance=0.05)
+    assert (report.verdict, report.kT, report.judged_from) == ("canonical", 3, 5000)
+    simulation.schedule(Step(simulation.time + 10, kT=1))
+    assert simulation.run(10).check().verdict == "driven"
 
 
 def test_a_later_run_is_judged_on_the_shell_that_the_work_left():
