@@ -3,6 +3,7 @@ import warnings
 import pytest
 
 from mdlog import MdlogWarning
+from mdlog.analysis import end_warnings
 from mdlog.cli import main
 from mdlog.theory import setup_warnings
 
@@ -10,7 +11,8 @@ from mdlog.theory import setup_warnings
 @pytest.fixture(autouse=True)
 def only_expected_warnings(monkeypatch):
     """The small boxes used here are poor thermostats, and would say so. Any other warning is an error."""
-    monkeypatch.setattr(setup_warnings, "setup_warnings", lambda model, state: [])
+    monkeypatch.setattr(setup_warnings, "setup_warnings", lambda model, state, driven=False: [])
+    monkeypatch.setattr(end_warnings, "end_warnings", lambda run: [])
     with warnings.catch_warnings():
         warnings.simplefilter("error", MdlogWarning)
         yield
