@@ -37,6 +37,13 @@ def _smooth(run=None, **tables):
 _METHOD_II = {"oscillator": {"kT": 1}, "coupling": {"g": "sin(x^4/4)"}}
 _SINGULAR = {"kT": 1, "potential": "singular"}
 _ADAPTIVE = {"integrator": "adaptive", "section": "x"}
+# Runs are cut and stored while a wall moves, and between steps of kT. In the end all stands still.
+_DRIVEN = [
+    {"time": 0, "right_wall_velocity": -0.25},
+    {"time": 2.3, "kT": 1.5},
+    {"time": 4.2, "left_wall_velocity": 0.125, "right_wall_velocity": 0.25},
+    {"time": 13, "left_wall_velocity": 0, "right_wall_velocity": 0, "kT": 0.8},
+]
 
 KINDS = {
     "hard": _box("hard", 12),
@@ -45,6 +52,24 @@ KINDS = {
     "singular": _box("hard", 12, oscillator={"potential": "singular"}),
     "verlet": _box("wca", 9, run={"integrator": "verlet", "dt": 0.003}),
     "box_ensemble": _box("wca", 9, ensemble={"replicas": 3, "threads": 2}),
+    "plain_rods": {
+        "box": {"length": 8, "masses": [1, 2, 0.5], "collisions": "hard"},
+        "initial": {"energy": 2, "seed": 1},
+        "run": {"time": 20, "sample_interval": 0.7},
+    },
+    "two_oscillators": _box("hard", 12)
+    | {
+        "oscillator": [_SINGULAR | {"kT": 2, "centre": -4}, _SINGULAR | {"centre": 4}],
+        "initial": {"kT": 1.5, "oscillator_energy": -1e6, "seed": 1},
+    },
+    "driven": _box("hard", 12, oscillator={"centre": -1}, protocol=_DRIVEN),
+    "driven_ensemble": _box(
+        "wca",
+        9,
+        protocol=_DRIVEN,
+        initial={"kT": 1, "oscillator_energy": 2, "seed": 1, "left": 1},
+        ensemble={"replicas": 3, "threads": 2},
+    ),
     "coupled": _smooth({"lyapunov": True, "section": "x"}, **_METHOD_II),
     "nose_hoover": _smooth(nose_hoover={"kT": 1, "chain": 2}),
     "nose": _smooth(nose_hoover={"kT": 1, "form": "nose"}),
@@ -72,7 +97,7 @@ KINDS = {
 
 def simulation(kind, overrides=None):
     config = load_config(KINDS[kind], overrides)
-    return mdlog.Simulation(config.model, config.starts(), **vars(config.settings))
+    return mdlog.Simulation(config.model, config.starts(), protocol=config.protocol, **vars(config.settings))
 
 
 def assert_same_run(run, expected):

@@ -1,29 +1,40 @@
 """A box from a config and back, and what its starts need."""
 
+from typing import Any
+
 from mdlog.config.keys import Document, refuse, require
-from mdlog.config.oscillator import build_oscillator, write_oscillator
+from mdlog.config.repeated import build_oscillators, write_oscillators
 from mdlog.errors import InputError
 from mdlog.models.box import Box
+from mdlog.models.rods import oscillator_states
 from mdlog.models.state import State
 
 
 def build_box(document: Document) -> Box:
     refuse(document, ("system", "coupling", "constants", "nose_hoover"), "to a [box]")
     require(document, "box", "length")
-    return Box(**document["box"], oscillator=build_oscillator(document))
+    return Box(**document["box"], oscillator=build_oscillators(document))
 
 
 def write_box(box: Box) -> Document:
     unit = all(mass == 1 for mass in box.masses)
     bodies = {"particles": box.body_count} if unit else {"masses": box.masses}
     contact = {"collisions": box.collisions, "sigma": box.sigma, "epsilon": box.epsilon}
-    return {**write_oscillator(box.oscillator), "box": {"length": box.length, **bodies, **contact}}
+    size = {"length": box.length, "centre": box.centre} if box.centre else {"length": box.length}
+    return {**write_oscillators(box.oscillators), "box": {**size, **bodies, **contact}}
+
+
+def oscillators_at_rest(box: Box) -> dict[str, Any]:
+    centres = [oscillator.centre for oscillator in box.oscillators]
+    return {"oscillator_position": centres, "oscillator_momentum": [0.0] * len(centres)}
 
 
 def check_jitter(box: Box, start: State, jitter: float) -> None:
-    stated = box.oscillator.singular and start.oscillator_energy is not None
-    if stated and abs(start.oscillator_position) <= jitter:
-        raise InputError(
-            f"ensemble.jitter = {jitter:g} is more than the oscillator's distance from the centre "
-            "of the singular well, so the replicas would have quite other energies"
-        )
+    for own in oscillator_states(box, start):
+        stated = own.model.singular and own.stated_energy is not None
+        if stated and abs(own.position - own.model.centre) <= jitter:
+            raise InputError(
+                f"ensemble.jitter = {jitter:g} is more than the oscillator's distance from the centre "
+                "of the singular well, so the replicas would have quite other energies: draw them with "
+                "initial.kT"
+            )

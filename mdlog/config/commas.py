@@ -68,8 +68,10 @@ def _blank(found: re.Match[str]) -> str:
 
 def _stated_lengths(key: str, certain: Mapping[str, Any], document: Mapping[str, Any]) -> list[object]:
     """What the other values say of the length of this key's list."""
-    if key.startswith("oscillator"):
-        return [certain.get("dimensions"), certain.get("chain")]
+    if key.startswith("oscillator") or key == "left":
+        several = [each for name, each in document.items() if name.lower() == "oscillator"]
+        counts = [len(each) for each in several if isinstance(each, list)]
+        return [certain.get("dimensions"), certain.get("chain"), *counts]
     lengths: list[object] = [
         len(certain[name]) for name in _BY_PARTICLE if isinstance(certain.get(name), list)
     ]

@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from mdlog.config.keys import Document, refuse, tidy
+from mdlog.config.keys import Document, refuse, tables_of, tidy
 from mdlog.config.kinds import BY_KIND, kind_of
 from mdlog.config.overrides import apply_overrides, parse_override
+from mdlog.config.repeated import build_protocol, write_protocol
 from mdlog.config.starts import Draw, Ensemble, build_ensemble, build_initial, write_initial
-from mdlog.config.text import read_document
+from mdlog.config.text import format_document, read_document
 from mdlog.engines.integrators import integrator_of, resolved
 from mdlog.engines.settings import Settings
 from mdlog.errors import InputError
@@ -57,17 +58,16 @@ class Config(RunOptions):
             {"jitter": None} if isinstance(self.initial, Draw) else {}
         )
         document = BY_KIND[self.model.kind].write(self.model)
-        document |= {"initial": write_initial(self.model, self.initial), "run": run, "ensemble": ensemble}
-        for entries in document.values():
+        document |= {"initial": write_initial(self.model, self.initial), **write_protocol(self.protocol)}
+        document |= {"run": run, "ensemble": ensemble}
+        for entries in (each for table in document for each in tables_of(document, table)):
             for key in [key for key, value in entries.items() if value is None]:
                 del entries[key]
         return {table: entries for table, entries in document.items() if entries}
 
     def to_toml(self) -> str:
         """Text that loads back to an equal Config."""
-        import tomli_w
-
-        text = tomli_w.dumps(self.document())
+        text = format_document(self.document())
         if isinstance(self.initial, State) and self.ensemble.replicas > 1 and not self.ensemble.jitter:
             text += (
                 "# [initial] is the first replica's start. A run from this file gives it to all of them.\n"
@@ -107,7 +107,8 @@ def load_config(source: ConfigSource, overrides: Mapping[str, Any] | None = None
     threads = document.get("ensemble", {}).get("threads")
     # Order 2 is that of Verlet too, and so may be stated anywhere.
     checked = resolved(model, Settings(**settings, threads=threads), given=settings.keys() - {"order"})
-    return Config(model, initial, build_ensemble(initial, document), checked, **run)
+    ensemble = build_ensemble(initial, document)
+    return Config(model, initial, ensemble, checked, build_protocol(model, document), **run)
 
 
 def _check_run_table(model: Model, document: Document) -> None:

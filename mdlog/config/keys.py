@@ -3,16 +3,23 @@
 import difflib
 import numbers
 import re
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mdlog.config.commas import decimal_comma_error, decimal_comma_in_list
 from mdlog.errors import InputError
+from mdlog.models import protocol
+from mdlog.models.step import Step
 
-# A config's contents: the keys and values of each TOML table, by its name.
-Document = dict[str, dict[str, Any]]
+# A config's contents: the keys and values of each TOML table, by its name. A protocol is a list of such
+# tables, and so are several oscillators.
+Document = dict[str, Any]
+
+REPEATED = ("oscillator", "protocol")
+# In a dotted name, it stands for each of a repeated table's numbers.
+ALL = "all"
 
 _SWITCHES = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "0"), False
@@ -87,8 +94,12 @@ def _numbers(*keys: str) -> dict[str, Callable[[str, Any], Any]]:
 
 
 KEYS: dict[str, dict[str, Callable[[str, Any], Any]]] = {
-    "oscillator": {**_numbers("kT", "mass", "b", "dimensions"), "potential": _word},
-    "box": {**_numbers("length", "particles", "sigma", "epsilon"), "masses": _list, "collisions": _word},
+    "oscillator": {**_numbers("kT", "mass", "b", "dimensions", "centre"), "potential": _word},
+    "box": {
+        **_numbers("length", "particles", "sigma", "epsilon", "centre"),
+        "masses": _list,
+        "collisions": _word,
+    },
     "system": {
         "masses": _list_or_one,
         "potential": _expression,
@@ -100,8 +111,8 @@ KEYS: dict[str, dict[str, Callable[[str, Any], Any]]] = {
     "nose_hoover": {**_numbers("kT", "mass", "chain"), "form": _word},
     "initial": {
         **dict.fromkeys(("positions", "momenta"), _list_or_one),
-        **dict.fromkeys(("oscillator_position", "oscillator_momentum"), _list),
-        **_numbers("oscillator_energy", "time", "energy", "seed", "left"),
+        **dict.fromkeys(("oscillator_position", "oscillator_momentum", "oscillator_energy", "left"), _list),
+        **_numbers("time", "energy", "kT", "seed"),
         "cold": _switch,
     },
     "run": {
@@ -111,6 +122,7 @@ KEYS: dict[str, dict[str, Callable[[str, Any], Any]]] = {
         "section": _expression,
     },
     "ensemble": _numbers("replicas", "seed", "jitter", "threads"),
+    "protocol": _numbers(*protocol.KEYS),
 }
 # Words from other programs, too far from ours for a match by spelling.
 _SYNONYMS = {
@@ -158,6 +170,8 @@ def _table_name(name: object) -> str:
 def _key_name(table: str, key: object) -> str:
     if table == "constants":
         return str(key).strip()
+    if key in KEYS[table]:
+        return str(key)
     for own in KEYS[table]:
         if _fold(own) == _fold(key):
             return own
@@ -171,11 +185,40 @@ def _key_name(table: str, key: object) -> str:
     raise InputError(f"unknown key {f'{table}.{key}'[:80]!r}: {hint}")
 
 
-def dotted_name(name: str) -> str:
-    """The proper spelling of "table.key", or of a table's name alone."""
-    table, dot, key = str(name).partition(".")
-    table = _table_name(table)
-    return f"{table}.{_key_name(table, key)}" if dot else table
+class Name(NamedTuple):
+    """A table, or a key in it. In a repeated table, `number` says which entry is meant, or is ALL."""
+
+    table: str
+    number: str
+    key: str
+
+    def __str__(self) -> str:
+        return ".".join(filter(None, self))
+
+    def tidy(self, value: Any) -> Any:
+        """A value for this key, in its proper type."""
+        if isinstance(value, np.ndarray | np.generic):
+            value = value.tolist()
+        return None if value is None else KEYS[self.table].get(self.key, _number)(str(self), value)
+
+
+def parse_name(name: object) -> Name:
+    """Of "table", "table.key", "table.number" or "table.number.key".
+
+    >>> str(parse_name("Oscillator[1].KT"))
+    'oscillator.1.kT'
+    """
+    table, dot, key = re.sub(r"^(\s*\w+)\[(\w+)\]", r"\1.\2", str(name)).partition(".")
+    table, number = _table_name(table), ""
+    found = re.fullmatch(rf"\s*(\d{{1,9}}|{ALL})\s*(?:(\.)(.*))?", key, re.I | re.S | re.A)
+    if found and table in REPEATED:
+        number, dot, key = ALL if found[1].isalpha() else str(int(found[1])), found[2], found[3]
+    return Name(table, number, _key_name(table, key) if dot else "")
+
+
+def dotted_name(name: object) -> str:
+    """The proper spelling of a table's or a key's name."""
+    return str(parse_name(name))
 
 
 def tidy(raw: Mapping[str, Any]) -> Document:
@@ -185,21 +228,62 @@ def tidy(raw: Mapping[str, Any]) -> Document:
         table = _table_name(name)
         if table in document:
             raise InputError(f"[{table}] is given twice (letter case does not tell tables apart)")
-        if not isinstance(entries, Mapping):
-            raise InputError(f"{table} must be a table: a line [{table}], with its keys below it")
-        document[table] = {}
-        for spelled, value in entries.items():
-            key = _key_name(table, spelled)
-            if key in document[table]:
-                raise InputError(f"{table}.{key} is given twice (letter case does not tell keys apart)")
-            if isinstance(value, np.ndarray | np.generic):
-                value = value.tolist()
-            if value is not None:
-                document[table][key] = KEYS[table].get(key, _number)(f"{table}.{key}", value)
+        if table in REPEATED and isinstance(entries, Sequence) and not isinstance(entries, str):
+            listed = [tidy_table(table, each, str(number)) for number, each in enumerate(entries)]
+        else:
+            listed = [tidy_table(table, entries)]
+        put_tables(document, table, listed)
     return document
 
 
+def tidy_table(table: str, entries: Any, number: str = "") -> dict[str, Any]:
+    if table == "protocol" and isinstance(entries, Step):
+        return step_table(entries)
+    if not isinstance(entries, Mapping):
+        header = f"[[{table}]]" if number or table == "protocol" else f"[{table}]"
+        raise InputError(
+            f"{Name(table, number, '')} must be a table: a line {header}, with its keys below it"
+        )
+    tidied = {}
+    for spelled, value in entries.items():
+        name = Name(table, number, _key_name(table, spelled))
+        if name.key in tidied:
+            raise InputError(f"{name} is given twice (letter case does not tell keys apart)")
+        if value is not None:
+            tidied[name.key] = name.tidy(value)
+    return tidied
+
+
+def step_table(step: Step) -> dict[str, Any]:
+    entries = vars(step) | {"oscillator": step.oscillator or None}
+    return {key: entries[key] for key in protocol.KEYS if entries[key] is not None}
+
+
+def tables_of(document: Mapping[str, Any], table: str) -> list[dict[str, Any]]:
+    """All of that name: none, one or several."""
+    entries = document.get(table, [])
+    return entries if isinstance(entries, list) else [entries]
+
+
+def put_tables(document: Document, table: str, listed: list[dict[str, Any]]) -> None:
+    if listed:
+        document[table] = listed if listed[1:] or table == "protocol" else listed[0]
+    else:
+        document.pop(table, None)
+
+
+def dotted_items(document: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """Every value, with its dotted name."""
+    for table, entries in document.items():
+        for number, own in enumerate(tables_of(document, table)):
+            stem = f"{table}.{number}" if isinstance(entries, list) else table
+            yield from ((f"{stem}.{key}", value) for key, value in own.items())
+
+
 def require(document: Document, table: str, *keys: str) -> None:
+    """Raise unless there is one such table, with these keys."""
+    if isinstance(document.get(table), list):
+        raise InputError(f"only a [box] takes several [[{table}]] tables")
     for key in keys:
         if key not in document.get(table, {}):
             raise InputError(f"{table}.{key} is missing from the config")

@@ -21,8 +21,8 @@ class ModelConfig:
     write: Callable[[Any], Document]
     # The keys of [initial] that its `draw_state` takes, beside the energy and the seed.
     draw_options: tuple[str, ...] = ()
-    # That of an explicit start which gives none.
-    oscillator_position: float = 0.0
+    # The thermostat's position and momentum in an explicit start that gives none, if they are not 0.
+    at_rest: Callable[[Any], dict[str, Any]] = lambda model: {}
     # Whether initial.oscillator_energy can tell more than the oscillator's position and momentum do.
     keeps_oscillator_energy: bool = False
     # Raises InputError if a jitter of this size would make quite other starts of this one.
@@ -33,14 +33,17 @@ BY_KIND = {
     Kind.RODS: ModelConfig(
         box.build_box,
         box.write_box,
-        draw_options=("left", "cold"),
+        draw_options=("left", "cold", "kT", "oscillator_energy"),
+        at_rest=box.oscillators_at_rest,
         keeps_oscillator_energy=True,
         check_jitter=box.check_jitter,
     ),
     Kind.COUPLED: ModelConfig(smooth.build_coupled, smooth.write_coupled),
     Kind.NOSE_HOOVER: ModelConfig(smooth.build_nose_hoover, smooth.write_nose_hoover),
     # Nosé's variable is a scale of time, so its neutral value is 1.
-    Kind.NOSE: ModelConfig(smooth.build_nose, smooth.write_nose, oscillator_position=1.0),
+    Kind.NOSE: ModelConfig(
+        smooth.build_nose, smooth.write_nose, at_rest=lambda model: {"oscillator_position": 1.0}
+    ),
     Kind.ISOLATED: ModelConfig(smooth.build_isolated, smooth.write_isolated),
 }
 

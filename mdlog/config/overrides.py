@@ -4,14 +4,25 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from mdlog.config.keys import Document, dotted_name, tidy
+from mdlog.config.keys import (
+    ALL,
+    Document,
+    Name,
+    dotted_name,
+    parse_name,
+    put_tables,
+    tables_of,
+    tidy,
+    tidy_table,
+)
 from mdlog.config.text import parse_value
 from mdlog.engines.integrators import INTEGRATORS
 from mdlog.errors import InputError
 from mdlog.models.state import COORDINATES
 
-EXPLICIT_START = tuple(f"initial.{key}" for key in (*COORDINATES, "oscillator_energy"))
-DRAWN_START = tuple(f"initial.{key}" for key in ("energy", "seed", "left", "cold"))
+START_COORDINATES = tuple(f"initial.{key}" for key in COORDINATES)
+EXPLICIT_START = (*START_COORDINATES, "initial.oscillator_energy")
+DRAWN_START = tuple(f"initial.{key}" for key in ("energy", "kT", "seed", "left", "cold"))
 
 _UNSETTING = ("none", "null", "auto")
 # Here "none" reads as switching something off, which is the opposite of what unsetting the key does.
@@ -25,7 +36,8 @@ _REPLACES = {
     "box.particles": ("box.masses",),
     "coupling.g": ("coupling.h",),
     "coupling.h": ("coupling.g",),
-    "initial.energy": (*EXPLICIT_START, "ensemble.jitter"),
+    "initial.energy": (*EXPLICIT_START, "initial.kT", "ensemble.jitter"),
+    "initial.kT": (*START_COORDINATES, "initial.energy", "initial.cold", "ensemble.jitter"),
     "initial.positions": DRAWN_START,
     # It would no longer agree with the two.
     "initial.oscillator_position": ("initial.oscillator_energy",),
@@ -55,25 +67,64 @@ def parse_override(text: str) -> tuple[str, Any]:
 
 def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> Document:
     """A table's name alone replaces the whole table, and the value None removes a key or a table."""
-    changes = {dotted_name(name): value for name, value in overrides.items()}
+    changes = {parse_name(name): value for name, value in overrides.items()}
     if len(changes) < len(overrides):
         raise InputError("a key is set twice (letter case does not tell keys apart)")
-    document = {table: dict(entries) for table, entries in document.items()}
-    for table in [name for name in changes if "." not in name]:
-        entries = changes.pop(table)
-        document.pop(table, None)
-        document |= tidy({} if entries is None else {table: entries})
-    dropped = [old for name in changes if changes[name] is not None for old in _REPLACES.get(name, ())]
-    dropped += _options_given_up(changes.get("run.integrator"))
-    for name in (*dropped, *changes):
-        table, _, key = name.partition(".")
-        document.get(table, {}).pop(key, None)
-    for name, value in changes.items():
-        table, _, key = name.partition(".")
-        if value is not None:
-            document.setdefault(table, {}).update(tidy({table: {key: value}})[table])
-    _refuse_unused_constants(document, [name for name, value in changes.items() if value is not None])
+    document = dict(document)
+    for name in [name for name in changes if not (name.number or name.key)]:
+        entries = changes.pop(name)
+        document.pop(name.table, None)
+        document |= tidy({} if entries is None else {name.table: entries})
+    given = [str(name) for name, value in changes.items() if value is not None]
+    dropped = [old for name in given for old in _REPLACES.get(name, ())]
+    dropped += _options_given_up(changes.get(Name("run", "", "integrator")))
+    changes = dict.fromkeys(map(parse_name, dropped)) | changes
+    for table in dict.fromkeys([*document, *(name.table for name in changes)]):
+        own = {name: value for name, value in changes.items() if name.table == table}
+        put_tables(document, table, _changed(tables_of(document, table), own))
+    _refuse_unused_constants(document, given)
     return document
+
+
+def _changed(listed: list[dict[str, Any]], changes: Mapping[Name, Any]) -> list[dict[str, Any]]:
+    """Copies of the tables of one name. Numbers count them as they were, and the next one adds a table."""
+    tables = dict(enumerate(map(dict, listed)))
+    removed = set()
+    # What is said of one table overrules what is said of all, and a key overrules its whole table.
+    for name in sorted(
+        changes, key=lambda name: (int(name.number) if name.number.isdecimal() else -1, name.key)
+    ):
+        value = changes[name]
+        for number in _numbers_meant(name, len(listed), len(tables)):
+            if value is None and name.key:
+                tables.get(number, {}).pop(name.key, None)
+            elif value is None:
+                removed.add(number)
+            elif name.key:
+                tables.setdefault(number, {})[name.key] = name.tidy(value)
+            else:
+                tables[number] = tidy_table(name.table, value, name.number)
+    return [entries for number, entries in tables.items() if number not in removed]
+
+
+def _numbers_meant(name: Name, before: int, now: int) -> range:
+    table = name.table
+    if not name.number and before > 1:
+        raise InputError(
+            f"{name} is ambiguous, since there are {before:,} [[{table}]] tables: write "
+            f"{name._replace(number='0')} for the first, or {name._replace(number=ALL)} for all"
+        )
+    if name.number == ALL:
+        if not before:
+            raise InputError(f"{name} is set, but the config has no [[{table}]]")
+        return range(before)
+    number = int(name.number or 0)
+    if number > now:
+        raise InputError(
+            f"{name} is set, but the config has {now:,} [[{table}]] tables. They are numbered from 0, and "
+            f"{table}.{now} adds one"
+        )
+    return range(number, number + 1)
 
 
 def _options_given_up(integrator: object) -> list[str]:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from mdlog.config.keys import Document, refuse, require
-from mdlog.config.oscillator import build_oscillator, write_oscillator
+from mdlog.config.repeated import build_oscillator, write_oscillators
 from mdlog.errors import InputError
 from mdlog.models.coupled import Coupled
 from mdlog.models.isolated import Isolated
@@ -26,7 +26,7 @@ def build_coupled(document: Document) -> Coupled:
 
 def write_coupled(model: Coupled) -> Document:
     coupling = {"g": model.g, "h": model.h}
-    return {**write_oscillator(model.oscillator), **_write_system(model.system), "coupling": coupling}
+    return {**write_oscillators([model.oscillator]), **_write_system(model.system), "coupling": coupling}
 
 
 def build_isolated(document: Document) -> Isolated:

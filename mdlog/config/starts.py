@@ -7,9 +7,11 @@ import numpy as np
 
 from mdlog.config.keys import Document, refuse, require
 from mdlog.config.kinds import BY_KIND
-from mdlog.config.overrides import DRAWN_START, EXPLICIT_START
+from mdlog.config.overrides import DRAWN_START, EXPLICIT_START, START_COORDINATES
 from mdlog.errors import InputError
 from mdlog.models import checks, limits
+from mdlog.models.draws.box_gibbs import oscillator_energies
+from mdlog.models.draws.compartments import counts_on_the_left
 from mdlog.models.model import Model
 from mdlog.models.state import State, without_oscillator_energy
 
@@ -21,20 +23,27 @@ _DRAW_OPTIONS = tuple(dict.fromkeys(option for row in BY_KIND.values() for optio
 
 @dataclass(frozen=True)
 class Draw:
-    """A start that is still to be drawn at random. `left` and `cold` are for a box."""
+    """A start that is still to be drawn at random. All but `energy`, `seed` and `time` are for a box."""
 
-    energy: float
+    energy: float | None = None
     seed: int = 0
-    left: int = 0
+    left: int | tuple[int, ...] | None = 0
     cold: bool = False
     time: float = 0.0
+    kT: float | None = None
+    oscillator_energy: float | tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
+        if self.kT is None:
+            checks.set_frozen_fields(self, energy=checks.finite("initial.energy", self.energy))
+        else:
+            checks.set_frozen_fields(self, kT=checks.positive("initial.kT", self.kT))
+        if self.oscillator_energy is not None:
+            checks.set_frozen_fields(self, oscillator_energy=oscillator_energies(self.oscillator_energy))
         checks.set_frozen_fields(
             self,
-            energy=checks.finite("initial.energy", self.energy),
             seed=checks.random_seed("initial.seed", self.seed),
-            left=checks.count("initial.left", self.left),
+            left=None if self.left is None else counts_on_the_left(self.left),
             time=checks.finite("initial.time", self.time),
         )
 
@@ -44,8 +53,8 @@ class Draw:
         if ensemble_seed or replica:
             sequence = np.random.SeedSequence(self.seed, spawn_key=(ensemble_seed, replica))
             seed = int(sequence.generate_state(1, np.uint64)[0]) >> 1
-        options = {option: getattr(self, option) for option in BY_KIND[model.kind].draw_options}
-        state = model.draw_state(self.energy, seed, **options)
+        options = {option: getattr(self, option) for option in ("energy", *BY_KIND[model.kind].draw_options)}
+        state = model.draw_state(seed=seed, **options)
         return replace(state, time=self.time) if self.time else state
 
 
@@ -90,25 +99,33 @@ class Ensemble:
         return starts
 
 
+def is_drawn(document: Document) -> bool:
+    return bool(document.get("initial", {}).keys() & {"energy", "kT"})
+
+
 def build_initial(model: Model, document: Document) -> State | Draw:
-    entries = document.get("initial", {})
-    refuse(document, [f"initial.{option}" for option in _unused_options(model)], f"to {model.kind.value}")
+    entries, row = document.get("initial", {}), BY_KIND[model.kind]
+    unused = [f"initial.{option}" for option in _unused_options(model)]
+    refuse(document, [key for key in unused if key not in EXPLICIT_START], f"to {model.kind.value}")
     if not model.thermostats:
-        refuse(document, [key for key in EXPLICIT_START if "oscillator" in key], f"to {model.kind.value}")
+        subject = model.kind.value + " with no oscillator" * model.collides
+        refuse(document, [key for key in EXPLICIT_START if "oscillator" in key], f"to {subject}")
     if "energy" in entries:
+        refuse(document, ["initial.kT"], "beside initial.energy: give one or the other")
         refuse(document, EXPLICIT_START, "beside initial.energy: give a start, or have one drawn")
-        return Draw(**entries)
+    elif "kT" in entries:
+        refuse(document, START_COORDINATES, "beside initial.kT: give a start, or have one drawn")
+    if is_drawn(document):
+        return Draw(**{"left": None if model.thermostats[1:] else 0, **entries})
+    drawn = "initial.energy" + " or initial.kT" * ("kT" in row.draw_options)
     if not any(f"initial.{key}" in EXPLICIT_START for key in entries):
-        raise InputError("a config needs a start: initial.energy, or initial.positions and initial.momenta")
-    refuse(document, DRAWN_START, "to an explicit start, but only beside initial.energy")
+        raise InputError(f"a config needs a start: {drawn}, or initial.positions and initial.momenta")
+    refuse(document, DRAWN_START, f"to an explicit start, but only beside {drawn}")
     if model.body_count:
         require(document, "initial", "positions", "momenta")
     for key in ("positions", "momenta"):
         _check_length(f"initial.{key}", entries.get(key), model.body_count)
-    row = BY_KIND[model.kind]
-    state = State(
-        **{"positions": (), "momenta": (), "oscillator_position": row.oscillator_position, **entries}
-    )
+    state = State(**{"positions": (), "momenta": (), **row.at_rest(model), **entries})
     state = model.own_state(state)
     # A stored config has it whenever its start was taken from a singular box.
     return state if row.keeps_oscillator_energy else without_oscillator_energy(state)
@@ -117,7 +134,12 @@ def build_initial(model: Model, document: Document) -> State | Draw:
 def write_initial(model: Model, initial: State | Draw) -> dict[str, Any]:
     if isinstance(initial, State):
         return initial.as_dict()
-    return {key: value for key, value in asdict(initial).items() if key not in _unused_options(model)}
+    entries = {"kT": initial.kT, "oscillator_energy": initial.oscillator_energy} | asdict(initial)
+    unused = _unused_options(model)
+    # Their defaults are written only where another value could stand.
+    if initial.kT is not None or len(model.thermostats) != 1:
+        unused += ["cold"] * (not initial.cold) + ["left"] * (not model.thermostats and initial.left == 0)
+    return {key: value for key, value in entries.items() if key not in unused}
 
 
 def _unused_options(model: Model) -> list[str]:
@@ -136,7 +158,8 @@ def build_ensemble(initial: State | Draw, document: Document) -> Ensemble:
     ensemble = Ensemble(**entries)
     if isinstance(initial, Draw) and ensemble.jitter:
         raise InputError(
-            "ensemble.jitter does not apply beside initial.energy: each replica has its own draw"
+            f"ensemble.jitter does not apply beside initial.{'energy' if initial.kT is None else 'kT'}: "
+            "each replica has its own draw"
         )
     if isinstance(initial, State) and ensemble.replicas > 1 and "jitter" not in entries:
         return replace(ensemble, jitter=DEFAULT_JITTER)

@@ -1,4 +1,4 @@
-"""From the bytes of a config, as editors save it and people type it, to its contents."""
+"""From the bytes of a config, as editors save it and people type it, to its contents, and back."""
 
 import codecs
 import json
@@ -8,10 +8,13 @@ import tomllib
 from typing import Any
 
 from mdlog.config.commas import decimal_comma_error, decimal_comma_in_list, refuse_decimal_commas
+from mdlog.config.keys import REPEATED, Document, tables_of
 from mdlog.errors import InputError
 
 # Enough for the largest box with an explicit start, as a stored run writes it.
 MAX_CONFIG_BYTES = 256_000_000
+# In bytes: a written config may yet get a comment, or another end.
+_ROOM_FOR_EDITS = 1000
 _MAX_UNQUOTED_VALUES = 100
 # Zeros among the first so many bytes give away UTF-16 that has no byte order mark.
 _FIRST_BYTES = 200
@@ -34,7 +37,7 @@ _PLAIN = str.maketrans(
 )
 _ASSIGNMENT = re.compile(r"""([ \t]*([\w."'-]+)[ \t]*=)([^#]*)""")
 _FENCE = re.compile(r"\s*```\w*\s*")
-_HEADER = re.compile(r"[ \t]*\[[ \t]*([A-Za-z_]+)[ \t]*\]")
+_HEADER = re.compile(r"[ \t]*\[\[?[ \t]*([A-Za-z_]+)[ \t]*\]")
 
 
 def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
@@ -53,6 +56,21 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
         return parse_document(_decode(data))
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
+
+
+def format_document(document: Document) -> str:
+    """As TOML. Raises InputError if that is too large to be read back."""
+    import tomli_w
+
+    parts = []
+    for table, entries in document.items():
+        # Left to itself, the library would put short repeated tables on one line at the top.
+        header = f"[[{table}]]" if isinstance(entries, list) else f"[{table}]"
+        parts += [f"{header}\n{tomli_w.dumps(own)}" for own in tables_of(document, table)]
+    text = "\n".join(parts)
+    if len(text.encode()) > MAX_CONFIG_BYTES - _ROOM_FOR_EDITS:
+        raise InputError(f"this run's config would be past the limit of {MAX_CONFIG_BYTES // 10**6} MB")
+    return text
 
 
 def _decode(data: bytes) -> str:
@@ -109,6 +127,8 @@ def _quote_value(lines: list[str], place: int) -> bool:
 def _explain(lines: list[str], place: int, cause: str) -> str:
     if cause.startswith("Cannot"):
         cause = "this is given twice"
+        if (header := _HEADER.match(lines[place])) and header[1].lower() in REPEATED:
+            cause += f" (for several, write each one's header as [[{header[1]}]])"
     elif re.match(r"\s*\w+\s*:", lines[place]):
         cause = "write key = value, not key: value"
     elif re.search(r"=\s*(#|$)", lines[place]):

@@ -119,8 +119,7 @@ class BoxParameters:
     @property
     def oscillator_codes(self) -> tuple[int, ...]:
         """How each is coded as a collision's partner."""
-        count = len(self.oscillators)
-        return (OSCILLATOR,) if count == 1 else tuple(range(FIRST_OF_SEVERAL, FIRST_OF_SEVERAL - count, -1))
+        return oscillator_codes(len(self.oscillators))
 
     @property
     def walls(self) -> tuple[float, float]:
@@ -169,6 +168,10 @@ class BoxParameters:
             ratio = np.divide(self.sigma, distance)
             cube = ratio * ratio * ratio
             return self.epsilon * np.square(np.maximum(2 * cube * cube - 1, 0))
+
+
+def oscillator_codes(count: int) -> tuple[int, ...]:
+    return (OSCILLATOR,) if count == 1 else tuple(range(FIRST_OF_SEVERAL, FIRST_OF_SEVERAL - count, -1))
 
 
 def _none_one_or_several(given: object) -> LogOscillator | tuple[LogOscillator, ...] | None:

@@ -45,6 +45,8 @@ class Coupled(SmoothModel):
         super().__post_init__()
         if not isinstance(self.oscillator, LogOscillator):
             raise InputError(f"oscillator must be a LogOscillator, not {self.oscillator!r}")
+        if self.oscillator.centre:
+            raise InputError("oscillator.centre applies only in a box: here, add it to coupling.g or shift X")
         for name in ("kT", "mass", "b"):
             moderate(f"oscillator.{name}", getattr(self.oscillator, name))
         if (self.g is None) == (self.h is None):

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from mdlog.config.config import Config, load_config
-from mdlog.config.text import MAX_CONFIG_BYTES
+from mdlog.config.keys import dotted_items
+from mdlog.config.text import MAX_CONFIG_BYTES, format_document
 from mdlog.errors import InputError
 from mdlog.storage import paths
 from mdlog.storage.upgrade import FORMAT_VERSION, NewerFormatError, check_format
@@ -30,7 +31,7 @@ RESULTS = (*CHECKPOINTS, *TABLES.values(), START)
 
 MAX_MARKER_BYTES = 10**6
 # What may change in the course of a run without making it another run.
-_FREE_KEYS = (("run", "time"), ("run", "collisions"), ("ensemble", "threads"))
+_FREE_KEYS = ("run.time", "run.collisions", "ensemble.threads")
 
 
 @dataclass(frozen=True)
@@ -95,12 +96,10 @@ def config_with_end(directory: Path, config: Config) -> bytes:
 
     It is edited, not written anew, since keys added by a later version would change its fingerprint.
     """
-    import tomli_w
-
     tables = tomllib.loads(_read_text(directory / CONFIG, MAX_CONFIG_BYTES))
     kept = {key: value for key, value in tables["run"].items() if key not in ("time", "collisions")}
     end = {key: value for key in ("time", "collisions") if (value := getattr(config, key)) is not None}
-    return tomli_w.dumps(tables | {"run": end | kept}).encode()
+    return format_document(tables | {"run": end | kept}).encode()
 
 
 def holds_results(directory: Path) -> bool:
@@ -108,12 +107,7 @@ def holds_results(directory: Path) -> bool:
 
 
 def _fingerprint(tables: dict[str, Any]) -> str:
-    entries = {
-        f"{table}.{key}": value
-        for table, keys in tables.items()
-        for key, value in keys.items()
-        if (table, key) not in _FREE_KEYS
-    }
+    entries = {name: value for name, value in dotted_items(tables) if name not in _FREE_KEYS}
     return hashlib.sha256(json.dumps(entries, sort_keys=True).encode()).hexdigest()
 
 

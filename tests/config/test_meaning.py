@@ -134,7 +134,7 @@ def test_what_does_not_apply_is_refused(tables, setting, message):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("oscillator", "oscillator.kT is missing"),
+        ("oscillator.kT", "oscillator.kT is missing"),
         ("box.length", "box.length is missing"),
         ("box", r"needs a \[box\] or a \[system\]"),
         ("initial", "needs a start"),

@@ -52,6 +52,7 @@ def test_every_kind_of_run_passes_through_its_own_samples(ax, kind):
     replica = run.replicas - 1
     run.plot.world_lines(ax, start=2, duration=8, replica=replica)
     column, label = ("oscillator_position", "oscillator") if run.kT else ("positions", "coordinates")
+    label = "particles" if kind == "plain_rods" else label
     times, stored = (run.series(name)[3:15, replica] for name in ("time", column))
     drawn = np.interp(times, *line(ax, label))
     np.testing.assert_allclose(drawn, stored.reshape(len(times), -1)[:, 0], atol=2e-3)

@@ -17,7 +17,7 @@ from mdlog.api import progress
 from mdlog.cli.frame import COMMANDS
 
 REFERENCE_CASES = sorted((Path(__file__).parents[1] / "reference").glob("*.toml"))
-TOLERANCES = {"hard": 1e-8, "wca": 1e-6, "coupled": 1e-7, "weak": 1e-7}
+TOLERANCES = {"hard": 1e-8, "wca": 1e-6, "coupled": 1e-7, "weak": 1e-7, "rods": 1e-7, "singular": 1e-6}
 
 
 @pytest.fixture
@@ -32,7 +32,9 @@ def test_reference_solutions_through_the_command_line(case, command, tmp_path):
     solution = json.loads(case.with_suffix(".json").read_text())
     tolerance = TOLERANCES[case.stem.partition("_")[0]]
     assert command("run", case, "-o", tmp_path)[0] == 0
-    state = json.loads(command("info", tmp_path, "--json")[1])["state"]
+    info = json.loads(command("info", tmp_path, "--json")[1])
+    assert abs(info["energy"]["work"] - solution.get("work", 0)) <= tolerance
+    state = info["state"]
     assert state.keys() == solution["state"].keys()
     for name, value in solution["state"].items():
         np.testing.assert_allclose(state[name], value, rtol=0, atol=tolerance)

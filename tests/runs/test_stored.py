@@ -43,7 +43,7 @@ def test_it_resumes(directory, tmp_path):
         assert resumed.tables[name][: len(table)].tobytes() == table.tobytes()
 
     # Another processor or maths library may round differently, so this compares a short stretch, loosely.
-    sim = mdlog.Simulation(before.model, before.starts, **vars(before.settings))
+    sim = mdlog.Simulation(before.model, before.starts, protocol=before.protocol, **vars(before.settings))
     expected = sim.run(time=5, sample_interval=before.sample_interval)
     assert resumed.info()["rows"] == expected.info()["rows"]
     for column in expected.samples.dtype.names:

@@ -126,6 +126,6 @@ def _given_lefts(box: BoxParameters, left: object) -> list[int]:
 
 def counts_on_the_left(left: object) -> int | tuple[int, ...]:
     """initial.left in its plain type."""
-    if isinstance(left, Iterable) and not isinstance(left, str | dict) and getattr(left, "ndim", 1):
+    if isinstance(left, Iterable) and not isinstance(left, str | dict) and getattr(left, "ndim", 1) > 0:
         return tuple(checks.count(f"initial.left[{place}]", entry) for place, entry in enumerate(left))
     return checks.count("initial.left", left)
