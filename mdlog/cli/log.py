@@ -13,9 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     which(
         "--body",
         action="append",
-        help="a particle's number, oscillator or wall; repeat it for any of several",
+        help="a particle's number, wall, oscillator, or oscillator0 and so on; repeat it for any of several",
     )
-    which("--kind", action="append", help="particle (two particles), oscillator (it and a particle) or wall")
+    which("--kind", action="append", help="particle (two particles), oscillator (one and a particle) or wall")
     which("--replica", type=int, metavar="K", help="one replica of an ensemble")
     which("--start", "--from", metavar="TIME", help="from this time on")
     which("--stop", "--to", metavar="TIME", help="up to this time")
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ).add_mutually_exclusive_group()
     form.add_argument("--all", action="store_true", help="the whole table")
     form.add_argument("--csv", action="store_true", help="every column, at full precision")
-    form.add_argument("--summary", action="store_true", help="rates, free flights, pressures and heat")
+    form.add_argument("--summary", action="store_true", help="rates, free flights, pressures, heat and work")
     form.add_argument("--json", action="store_true", help="the summary as JSON")
 
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +12,11 @@ from numpy.typing import NDArray
 from mdlog.arrays import Array, Rows
 from mdlog.export.kinds import BY_KIND
 from mdlog.models.model import Model
+from mdlog.models.protocol import Protocol
 from mdlog.storage.pieces import pieces
 
 ENERGIES = ("system_energy", "oscillator_energy", "total_energy")
+LEDGER = ("work", "heat")
 AXES = 3
 
 
@@ -25,14 +29,45 @@ class Atoms:
     """
 
     model: Model
-    kT: float | None
+    protocol: Protocol
     # Indexed [frame, replica].
     samples: Rows
     replicas: range
 
     @property
-    def parameters(self) -> dict[str, float]:
+    def parameters(self) -> dict[str, Any]:
+        """As they were when the run began."""
         return BY_KIND[self.model.kind].parameters(self.model)
+
+    @property
+    def kT(self) -> float | list[float] | None:
+        """When the run began. With several thermostats, that of each."""
+        each = [thermostat.kT for thermostat in self.model.thermostats]
+        return each if each[1:] else self.model.kT
+
+    @cached_property
+    def _moves_walls(self) -> bool:
+        return any(step.moves_walls for step in self.protocol)
+
+    @cached_property
+    def _kT_steps(self) -> list[Array]:
+        """For each thermostat: the times from which a kT holds, and those kT."""
+        steps = [[(-math.inf, each.kT)] for each in self.model.thermostats]
+        for step in self.protocol:
+            if step.kT is not None:
+                steps[step.oscillator].append((step.time, step.kT))
+        return [np.array(own).T for own in steps]
+
+    def driven(self, times: Array) -> dict[str, Array]:
+        """The parameters that the protocol changes, in frames of these times. All replicas share them."""
+        values = {}
+        if self._moves_walls:
+            values = BY_KIND[self.model.kind].with_walls_moved(self.model, self.protocol.wall_shifts(times))
+        if any(len(since) > 1 for since, _ in self._kT_steps):
+            # A sample at the very time of a step is taken after it.
+            each = [kT[since.searchsorted(times, "right") - 1] for since, kT in self._kT_steps]
+            values["kT"] = np.column_stack(each) if each[1:] else each[0]
+        return values
 
     @property
     def _atoms_by_thermostat(self) -> list[int]:
@@ -44,10 +79,13 @@ class Atoms:
 
     @property
     def observables(self) -> tuple[str, ...]:
+        names = [*ENERGIES, *LEDGER]
+        if not all(each.in_space for each in self.model.thermostats):
+            names += ["oscillator_position", "oscillator_momentum"]
         if not self.model.thermostats:
-            return tuple(name for name in ENERGIES if name != "oscillator_energy")
-        in_space = all(each.in_space for each in self.model.thermostats)
-        return ENERGIES if in_space else (*ENERGIES, "oscillator_position", "oscillator_momentum")
+            names.remove("oscillator_energy")
+        dtype = self.samples.dtype
+        return tuple(name for name in names if name in (dtype.names or ()) and dtype[name].itemsize)
 
     @property
     def masses(self) -> Array:

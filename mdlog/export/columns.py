@@ -9,7 +9,7 @@ import numpy as np
 from mdlog.arrays import Rows
 from mdlog.errors import InputError
 from mdlog.models import checks
-from mdlog.models.box import OSCILLATOR, WALL
+from mdlog.models.box_parameters import FIRST_OF_SEVERAL, OSCILLATOR, WALL
 from mdlog.running.record import Record
 
 # Text takes many times the room of the numbers behind it.
@@ -17,7 +17,7 @@ TEXT_PIECE_BYTES = 2**18
 PARTNERS = ("left", "right")
 PARTNER_NAMES = {OSCILLATOR: "oscillator", WALL: "wall"}
 
-_FIRST = ("time", *PARTNERS, "replica", "system_energy", "oscillator_energy", "total_energy")
+_FIRST = ("time", *PARTNERS, "replica", "system_energy", "oscillator_energy", "total_energy", "work", "heat")
 _SINGULAR = {"positions": "position", "momenta": "momentum"}
 
 
@@ -38,6 +38,13 @@ def kept_table(record: Record, name: str) -> Rows:
 
 
 def partner_name(code: int) -> str:
+    """How a collision's partner is written.
+
+    >>> [partner_name(code) for code in range(0, -5, -1)]
+    ['0', 'oscillator', 'wall', 'oscillator0', 'oscillator1']
+    """
+    if code <= FIRST_OF_SEVERAL:
+        return f"oscillator{FIRST_OF_SEVERAL - code}"
     return PARTNER_NAMES.get(code) or str(code)
 
 

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from mdlog.arrays import Rows
 from mdlog.export.atoms import Atoms
 from mdlog.export.columns import TEXT_PIECE_BYTES
@@ -15,12 +17,17 @@ def write_extxyz(path: Path, atoms: Atoms) -> None:
     properties = "species:S:1:pos:R:3:momenta:R:3:masses:R:1:replica:I:1"
     tails = [f"{m!r} {k}" for m, k in zip(atoms.masses.tolist(), atoms.replica_numbers.tolist(), strict=True)]
     header = f'{len(symbols)}\nProperties={properties} pbc="F F F"'
-    header += "".join(f" {name}={value!r}" for name, value in atoms.parameters.items())
+    parameters = {name: _value(np.asarray(value)) for name, value in atoms.parameters.items()}
+    observables = atoms.observables
     with path.open("w", encoding="ascii", newline="\n") as file:
         for samples, positions, momenta in atoms.frames(TEXT_PIECE_BYTES):
-            for sample, places, vectors in zip(samples, positions.tolist(), momenta.tolist(), strict=True):
-                values = " ".join(f"{name}={_value(sample[name])}" for name in atoms.observables)
-                file.write(f"{header} time={_value(sample['time'][:1])} {values}\n")
+            driven = atoms.driven(samples["time"][:, 0])
+            frames = zip(samples, positions.tolist(), momenta.tolist(), strict=True)
+            for frame, (sample, places, vectors) in enumerate(frames):
+                values = parameters | {name: _value(each[frame]) for name, each in driven.items()}
+                values["time"] = _value(sample["time"][:1])
+                values |= {name: _value(sample[name]) for name in observables}
+                file.write(f"{header} {' '.join(f'{name}={text}' for name, text in values.items())}\n")
                 file.writelines(
                     f"{symbol} {x!r} {y!r} {z!r} {px!r} {py!r} {pz!r} {tail}\n"
                     for symbol, (x, y, z), (px, py, pz), tail in zip(

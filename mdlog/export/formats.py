@@ -46,6 +46,7 @@ def export(
     if extension != ".csv" and not len(rows):
         raise InputError("this run has no samples yet")
 
+    steps_taken = record.protocol[: record.protocol_done]
     with whole_file(path, overwrite=overwrite) as draft:
         if extension == ".csv":
             parts = (piece.reshape(-1) for piece in pieces(rows, size=TEXT_PIECE_BYTES))
@@ -54,11 +55,11 @@ def export(
             with draft.open("w", encoding="ascii", newline="\n") as file:
                 write_csv(file, rows.dtype, parts)
         elif extension == ".extxyz":
-            write_extxyz(draft, Atoms(record.model, record.kT, rows, replicas))
+            write_extxyz(draft, Atoms(record.model, steps_taken, rows, replicas))
         else:
             from mdlog.export.h5md import write_h5md
 
-            write_h5md(draft, Atoms(record.model, record.kT, rows, replicas))
+            write_h5md(draft, Atoms(record.model, steps_taken, rows, replicas))
 
 
 def replica_number(record: Record, replica: object) -> int:

@@ -67,6 +67,10 @@ def _write_frames(file: h5py.File, atoms: Atoms) -> None:
         name: element(f"observables/{name}", replicas + atoms.samples.dtype[name].shape)
         for name in atoms.observables
     }
+    driven = {
+        name: element(f"observables/{name}", values.shape[1:])
+        for name, values in atoms.driven(np.zeros(0)).items()
+    }
     done = 0
     for samples, positions, momenta in atoms.frames(PIECE_BYTES):
         span = slice(done, done + len(samples))
@@ -74,4 +78,6 @@ def _write_frames(file: h5py.File, atoms: Atoms) -> None:
         position[span], velocity[span] = positions, momenta / masses[:, np.newaxis]
         for name, dataset in observables.items():
             dataset[span] = samples[name].reshape(len(samples), *dataset.shape[1:])
+        for name, values in atoms.driven(samples["time"][:, 0]).items():
+            driven[name][span] = values
         done = span.stop

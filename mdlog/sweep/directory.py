@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mdlog.config.keys import Document
+from mdlog.config.keys import Document, dotted_items
 from mdlog.errors import InputError
 from mdlog.storage.lock import Lock
 from mdlog.storage.output import whole_file
@@ -75,7 +75,7 @@ class SweepDirectory:
         """What came of a finished point, unless its run has since been removed or taken further."""
         kept = _read(self.path / _BOOKS / f"{point}.json")
         outcome = kept.get("outcome") if kept.get("stamp") == self._stamp(point, tolerance) else None
-        # One from mdlog 0.1.0 lacks warnings and bounds, so its run is judged again.
+        # One from mdlog 0.1.0 lacks warnings and more, so its run is judged again.
         return outcome if isinstance(outcome, dict) and "warnings" in outcome else None
 
     def keep_warnings(self, point: str, messages: list[str]) -> None:
@@ -91,9 +91,7 @@ class SweepDirectory:
 
 
 def _fingerprints(document: Document) -> set[tuple[str, str]]:
-    return {
-        (f"{table}.{key}", fingerprint(value)) for table in document for key, value in document[table].items()
-    }
+    return {(name, fingerprint(value)) for name, value in dotted_items(document)}
 
 
 def _write(path: Path, content: dict[str, Any]) -> None:

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from mdlog.config.config import load_config
-from mdlog.config.keys import Document, dotted_name, tidy
+from mdlog.config.keys import Document, parse_name
 from mdlog.config.overrides import apply_overrides
-from mdlog.config.starts import DEFAULT_JITTER
+from mdlog.config.starts import DEFAULT_JITTER, is_drawn
 from mdlog.errors import InputError
 from mdlog.models import checks
 
@@ -32,14 +32,14 @@ class Point:
     @property
     def name(self) -> str:
         """It depends on the values alone, so a sweep can be widened or reordered and keep its runs."""
-        words = (f"{key.rpartition('.')[2]}={_canonical(self.values[key])}" for key in sorted(self.values))
+        words = (f"{key.split('.', 1)[-1]}={_canonical(self.values[key])}" for key in sorted(self.values))
         readable = re.sub(r"[^A-Za-z0-9=._+-]+", "", "_".join(words).replace(", ", "+"))[:_READABLE_LENGTH]
         return f"{readable}_{fingerprint(self.values)[:_FINGERPRINT_LENGTH]}"
 
     def document(self, base: Document) -> Document:
         """The checked config of this point. Raises InputError if there is none."""
         document = apply_overrides(base, {key: value for key, value in self.values.items() if key != SEED})
-        if SEED in self.values and "energy" in document.get("initial", {}):
+        if SEED in self.values and is_drawn(document):
             document["initial"]["seed"] = self.values[SEED]
         elif SEED in self.values:
             ensemble = document.setdefault("ensemble", {})
@@ -56,11 +56,12 @@ def make_points(vary: Mapping[str, Iterable[Any]], seeds: Iterable[int] | None) 
         raise InputError(f'vary maps keys to their values, as in {{"oscillator.kT": [10, 15]}}, not {vary!r}')
     axes = {}
     for spelled, values in vary.items():
-        name = dotted_name(spelled)
-        table, _, key = name.partition(".")
-        if not key or name in axes:
-            raise InputError(f"{name} is varied twice" if key else f"vary a key of [{table}], not the table")
-        axes[name] = [tidy({table: {key: value}})[table].get(key) for value in _values(name, values)]
+        parsed = parse_name(spelled)
+        if not parsed.key:
+            raise InputError(f"vary a key of [{parsed.table}], not the table")
+        if (name := str(parsed)) in axes:
+            raise InputError(f"{name} is varied twice")
+        axes[name] = [parsed.tidy(value) for value in _values(name, values)]
     if seeds is not None:
         if axes.keys() & {"initial.seed", "ensemble.seed"}:
             raise InputError("give seeds, or vary a seed key, but not both")

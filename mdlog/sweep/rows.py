@@ -25,6 +25,10 @@ OUTCOME_COLUMNS = (
     "kT",
     "tolerance",
     "warnings",
+    "work",
+    "work_error",
+    "heat",
+    "pressure",
 )
 
 

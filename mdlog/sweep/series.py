@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from mdlog.config.keys import tidy
+from mdlog.config.keys import parse_name
 from mdlog.errors import InputError
 from mdlog.sweep.points import SEED, fingerprint
 from mdlog.sweep.rows import SweepRows, shown
@@ -44,7 +44,7 @@ def arrange(table: SweepRows, x: str | None, where: Mapping[str, Any] | None) ->
         key = _varied_key(table, x)
     others = [other for other in changing if other != key and other not in _SEED_KEYS]
     order = {value: place for place, value in enumerate(names[key])}
-    short = {other: other.rpartition(".")[2] for other in others}
+    short = {other: _short(other) for other in others}
     words = short if len(set(short.values())) == len(short) else {other: other for other in others}
     series: dict[str, dict[float, list[Row]]] = {}
     for row in rows:
@@ -52,6 +52,11 @@ def arrange(table: SweepRows, x: str | None, where: Mapping[str, Any] | None) ->
         place = row[key] if key in numeric else order[fingerprint(row[key])]
         series.setdefault(name, {}).setdefault(float(place), []).append(row)
     return Arrangement(key, None if key in numeric else list(names[key].values()), others, series)
+
+
+def _short(key: str) -> str:
+    """Without its table's name, unless that goes with a number."""
+    return key if key.count(".") > 1 else key.rpartition(".")[2]
 
 
 def _is_number(value: object) -> bool:
@@ -85,8 +90,7 @@ def _selected(table: SweepRows, where: Mapping[str, Any]) -> list[Row]:
     rows = table.rows
     for name, value in where.items():
         key = _varied_key(table, name)
-        section, _, entry = key.partition(".")
-        tidied = tidy({section: {entry: value}})[section].get(entry) if entry else value
+        tidied = value if key == SEED else parse_name(key).tidy(value)
         wanted = {fingerprint(value), fingerprint(tidied)}
         if not (kept := [row for row in rows if fingerprint(row[key]) in wanted]):
             known = ", ".join(list(_value_names(rows, key).values())[:20])

@@ -48,8 +48,8 @@ class SweepTable(SweepRows):
         return import_pandas().DataFrame(self.rows)
 
     def __repr__(self) -> str:
-        names = [*self.varied, *_PRINTED]
-        cells = [names, *([shown(row[name]) for name in names] for row in self.rows)]
+        names = [*self.varied, *_PRINTED, *_ledger_columns(self.rows)]
+        cells = [names, *([_cell(name, row[name]) for name in names] for row in self.rows)]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
         noted: dict[str, list[str]] = {}
@@ -59,6 +59,18 @@ class SweepTable(SweepRows):
         notes = [f"{_named(points, self)}: {one_line(note)}" for note, points in noted.items()]
         notes += [f"warning: {line}" for line in warning_lines(self)]
         return "\n".join([*lines, *([""] if notes else []), *notes])
+
+
+def _ledger_columns(rows: list[dict[str, Any]]) -> list[str]:
+    """They are printed for runs that are driven, or that have no thermostat or several."""
+    finished = [row for row in rows if row["status"] == "finished"]
+    if all(row.get("work") is None and len(row.get("heat") or ()) == 1 for row in finished):
+        return []
+    return [name for name in ("work", "heat", "pressure") if any(row.get(name) is not None for row in rows)]
+
+
+def _cell(column: str, value: Any) -> str:
+    return ", ".join(map(shown, value)) if column == "heat" and value else shown(value)
 
 
 def warning_lines(table: SweepTable) -> list[str]:
@@ -107,7 +119,7 @@ def _parsed(column: str, cell: str) -> Any:
         return list(json.loads(text or "[]"))
     if column in _TEXT_COLUMNS or not text:
         return text or None
-    if column in OUTCOME_COLUMNS:
+    if column in OUTCOME_COLUMNS and column != "heat":
         return int(text) if text.isdecimal() else float(text)
     try:
         return json.loads(text)

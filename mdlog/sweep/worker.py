@@ -1,6 +1,7 @@
 """The process of one point. It reads its task from standard input and prints what came of it."""
 
 import json
+import math
 import os
 import signal
 import sys
@@ -46,6 +47,7 @@ def run_point(task: dict[str, Any]) -> dict[str, Any]:
                 "max_relative_error": run.max_relative_error,
                 "kT": run.kT,
                 "tolerance": tolerance,
+                **_ledger(run),
                 **_judge(run, tolerance),
                 "warnings": messages,
             }
@@ -90,6 +92,18 @@ def _keeping_warnings(directory: SweepDirectory, point: str) -> Iterator[list[st
         warnings.simplefilter("always", MdlogWarning)
         warnings.showwarning = keep
         yield messages
+
+
+def _ledger(run: "mdlog.Run") -> dict[str, Any]:
+    """Means over the replicas."""
+    work, heat = run.energy.work, run.energy.heat.mean(axis=0).tolist()
+    found: dict[str, Any] = {"pressure": run.pressure}
+    if heat and all(map(math.isfinite, heat)):
+        found["heat"] = heat
+    if run.protocol:
+        found["work"] = float(work.mean())
+        found["work_error"] = float(work.std(ddof=1)) / math.sqrt(len(work)) if len(work) > 1 else None
+    return found
 
 
 def _judge(run: "mdlog.Run", tolerance: float) -> dict[str, Any]:

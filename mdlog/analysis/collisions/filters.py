@@ -1,6 +1,7 @@
 """Conditions on the rows of a collision log."""
 
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from functools import partial
@@ -18,12 +19,28 @@ from mdlog.models.box import OSCILLATOR, WALL
 # Never a closure, which would not pickle.
 Filter = Callable[[Rows], NDArray[np.bool_]]
 
-# A collision's kind goes by the lowest code among its partners.
 _KINDS = {"particle": 0, "oscillator": OSCILLATOR, "wall": WALL}
 
 
-def by_body(bodies: object, particles: int) -> Filter:
-    return partial(_involves, [body_code(body, particles, (OSCILLATOR, WALL)) for body in _listed(bodies)])
+def by_body(bodies: object, particles: int, oscillators: Sequence[int]) -> Filter:
+    """`oscillators` are the codes of those that the box has."""
+    return partial(
+        _involves, [code for body in _listed(bodies) for code in _codes(body, particles, oscillators)]
+    )
+
+
+def _codes(body: object, particles: int, oscillators: Sequence[int]) -> Sequence[int]:
+    word = str(body).strip().lower()
+    if word in map(str, oscillators):
+        return [int(word)]
+    found = re.fullmatch(rf"{OSCILLATOR}|oscillator ?(\d{{1,9}})?", word)
+    if not found:
+        return [body_code(body, particles, (OSCILLATOR, WALL) if oscillators else (WALL,))]
+    meant = oscillators if found[1] is None else oscillators[int(found[1]) :][:1]
+    if not meant:
+        known = f"{len(oscillators)}, numbered from 0" if oscillators else "none"
+        raise InputError(f"body = {body!r} names an oscillator, but this box has {known}")
+    return meant
 
 
 def by_kind(kinds: object) -> Filter:
@@ -37,8 +54,11 @@ def by_replica(replica: int) -> Filter:
 
 
 def kind_codes(rows: Rows) -> NDArray[np.int32]:
-    """For each pair: 0 for two particles, and else OSCILLATOR or WALL."""
-    return np.minimum(np.minimum(rows["left"], rows["right"]), 0)
+    """For each pair: WALL if one is a wall, else OSCILLATOR if one is any oscillator, and else 0."""
+    left, right = rows["left"], rows["right"]
+    kinds = np.where(np.minimum(left, right) < 0, OSCILLATOR, 0).astype(np.int32)
+    kinds[(left == WALL) | (right == WALL)] = WALL
+    return kinds
 
 
 def _involves(codes: list[int], rows: Rows) -> NDArray[np.bool_]:

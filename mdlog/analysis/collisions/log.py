@@ -19,6 +19,7 @@ from mdlog.export.columns import TEXT_PIECE_BYTES, kept_table, write_csv
 from mdlog.export.formats import replica_number
 from mdlog.export.frames import frame
 from mdlog.models import checks
+from mdlog.models.box_parameters import oscillator_codes
 from mdlog.running.record import Record
 from mdlog.storage.output import whole_file
 from mdlog.storage.pieces import PIECE_BYTES, pieces
@@ -59,14 +60,19 @@ class CollisionLog:
     ) -> "CollisionLog":
         """Those of these collisions that meet every condition given.
 
-        `body` is a particle's number, "oscillator" or "wall". `kind` is "particle" (two particles),
-        "oscillator" (it and a particle) or "wall". A list of either matches any of its entries. Times run
-        from `start` to `stop`, both included; as text they can have more digits than a float. Of what is
-        left, `head` keeps the first so many, and then `tail` the last.
+        `body` is a particle's number, "wall", "oscillator" (any), or one of "oscillator0", "oscillator1" and
+        so on. `kind` is "particle" (two particles), "oscillator" (one and a particle) or "wall". A list of
+        either matches any of its entries.
+
+        Times run from `start` to `stop`, both included; as text they can have more digits than a float.
+        Of what is left, `head` keeps the first so many, and then `tail` the last.
         """
         log = copy.copy(self)
         if body is not None:
-            log._filters += (filters.by_body(body, self._record.model.body_count),)
+            model = self._record.model
+            log._filters += (
+                filters.by_body(body, model.body_count, oscillator_codes(len(model.thermostats))),
+            )
         if kind is not None:
             log._filters += (filters.by_kind(kind),)
         if replica is not None:
@@ -91,7 +97,7 @@ class CollisionLog:
         return np.concatenate([self._rows[:0], *self._selected()]).view(np.recarray)
 
     def summary(self) -> Summary:
-        """Counts and rates by pair, free flights, the pressure on each wall and the oscillator's heat."""
+        """Counts and rates by pair, free flights, the pressure on each wall, and the heat and the work."""
         return summarise(self._record, self._masked(), float(self._span[1] - self._span[0]), self._replicas)
 
     def table(self, *, limit: int | None = 20) -> str:

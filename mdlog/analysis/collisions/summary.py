@@ -12,8 +12,8 @@ from mdlog.analysis.collisions.flights import Flights
 from mdlog.analysis.json_values import json_value
 from mdlog.analysis.kinds import BY_KIND
 from mdlog.arrays import Rows
-from mdlog.export.columns import PARTNER_NAMES, partner_name
-from mdlog.models.box import WALL
+from mdlog.export.columns import partner_name
+from mdlog.models.box_parameters import WALL, oscillator_codes
 from mdlog.running.record import Record
 
 _PAIRS = np.dtype([("left", "<i4"), ("right", "<i4"), ("count", "<i8"), ("rate", "<f8")])
@@ -23,7 +23,7 @@ _ROWS_SHOWN = 20
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary:
-    """Counts add up over replicas; rates, pressures and heat are those of one replica, on average.
+    """Counts add up over replicas; rates, pressures, heat and work are the means for one replica.
 
     Over a span of no length, rates and pressures are NaN, and None in `as_dict`.
     """
@@ -38,13 +38,22 @@ class Summary:
     # In one dimension, a pressure is the mean force.
     left_pressure: float
     right_pressure: float
-    # The net energy passed from the oscillator to the particles.
+    # The net energy passed from the oscillators to the particles.
     heat: float
+    # The same for each oscillator. A summary that release 0.1.0 pickled has neither this nor the next.
+    heat_by_oscillator: tuple[float, ...] = ()
+    # What moving walls have put in. Steps of kT are no collisions, so their work is not here.
+    wall_work: float = 0.0
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values, fit for JSON."""
         return json_value(
-            vars(self) | {"pairs": _named_rows(self.pairs), "flights": _named_rows(self.flights)}
+            vars(self)
+            | {
+                "pairs": _named_rows(self.pairs),
+                "flights": _named_rows(self.flights),
+                "heat_by_oscillator": list(self.heat_by_oscillator),
+            }
         )
 
     def __repr__(self) -> str:
@@ -54,15 +63,17 @@ class Summary:
         if not self.collisions:
             return lines[0]
         lines += _table("Pairs", self.pairs) + _table("Free flights", self.flights)
-        return "\n".join(
-            [
-                *lines,
-                "",
-                f"Pressure on the left wall     {_cell('', self.left_pressure)}",
-                f"Pressure on the right wall    {_cell('', self.right_pressure)}",
-                f"Net heat from the oscillator  {_cell('', self.heat)}",
-            ]
-        )
+        totals = {
+            "Pressure on the left wall": self.left_pressure,
+            "Pressure on the right wall": self.right_pressure,
+        }
+        if len(self.heat_by_oscillator) > 1:
+            totals |= {f"Net heat from oscillator{k}": heat for k, heat in enumerate(self.heat_by_oscillator)}
+        elif self.heat_by_oscillator or self.heat:
+            totals["Net heat from the oscillator"] = self.heat
+        if self.wall_work:
+            totals["Work done by the walls"] = self.wall_work
+        return "\n".join([*lines, "", *(f"{label:<30}{_cell('', value)}" for label, value in totals.items())])
 
 
 def summarise(
@@ -71,10 +82,12 @@ def summarise(
     """`masked` gives successive pieces of the log, each with a mask of the rows to count."""
     partners = BY_KIND[record.model.kind].partner_order(record.model, record.starts[0])
     # A pair is coded as one number, in which each partner is a digit.
-    lowest, base = int(partners.min()), len(partners)
+    lowest, base = int(partners.min()), int(np.ptp(partners)) + 1
     flights = Flights(range(lowest, lowest + base), record.replicas)
     codes, counts = np.zeros(0, np.int64), np.zeros(0, np.int64)
-    left_impulse = right_impulse = heat = 0.0
+    left_impulse = right_impulse = wall_work = 0.0
+    # By code, counted from the lowest.
+    heats = np.zeros(-lowest)
     for piece, selected in masked:
         flights.add(piece, selected)
         left, right = piece["left"][selected].astype(np.int64), piece["right"][selected]
@@ -82,10 +95,13 @@ def summarise(
         left_impulse += _impulse(piece[selected & (piece["left"] == WALL)], "right")
         right_impulse += _impulse(piece[selected & (piece["right"] == WALL)], "left")
         passed = piece["energy_passed"][selected]
-        heat += (
-            passed[_is_oscillator(left) & (right >= 0)].sum()
-            - passed[_is_oscillator(right) & (left >= 0)].sum()
-        )
+        wall_work += passed[left == WALL].sum() - passed[right == WALL].sum()
+        for own, other, sign in ((left, right, 1), (right, left, -1)):
+            heating = _is_oscillator(own) & (other >= 0)
+            heats += sign * np.bincount(own[heating] - lowest, passed[heating], len(heats))
+    by_oscillator = tuple(
+        float(heats[code - lowest]) / replicas for code in oscillator_codes(len(record.model.thermostats))
+    )
     per_time = 1 / (duration * replicas) if duration else math.nan
     pairs = np.rec.fromarrays(
         [codes // base + lowest, codes % base + lowest, counts, counts * per_time], dtype=_PAIRS
@@ -98,7 +114,9 @@ def summarise(
         flights=_in_order(partners, flights.result(), "body"),
         left_pressure=left_impulse * per_time,
         right_pressure=right_impulse * per_time,
-        heat=float(heat) / replicas,
+        heat=math.fsum(by_oscillator),
+        heat_by_oscillator=by_oscillator,
+        wall_work=float(wall_work) / replicas,
     )
 
 
@@ -123,7 +141,8 @@ def _is_oscillator(codes: Rows) -> NDArray[np.bool_]:
 
 
 def _in_order(partners: NDArray[np.int32], rows: np.recarray, field: str) -> np.recarray:
-    places = np.argsort(partners)
+    places = np.zeros(int(np.ptp(partners)) + 1, int)
+    places[partners - partners.min()] = np.arange(len(partners))
     return rows[np.argsort(places[rows[field] - partners.min()], kind="stable")].view(np.recarray)
 
 
@@ -132,7 +151,7 @@ def _named_rows(rows: np.recarray) -> list[dict[str, Any]]:
     names = rows.dtype.names or ()
     return [
         {
-            name: PARTNER_NAMES.get(cell, cell) if name in _BODY_FIELDS else cell
+            name: partner_name(cell) if name in _BODY_FIELDS and cell < 0 else cell
             for name, cell in zip(names, row, strict=True)
         }
         for row in rows.tolist()

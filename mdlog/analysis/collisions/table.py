@@ -29,6 +29,8 @@ class TableFormat:
         names = rows.dtype.names or ()
         self._numbers = [name for name in _HEADINGS if name in names]
         self._replica = ["replica"] if "replica" in names else []
+        oscillators = len(record.model.thermostats)
+        self._label_width = len(f"oscillator{oscillators - 1}") if oscillators > 1 else _WIDTH
         wait = record.duration / max(len(rows), 1) or 1.0
         self._decimals = max(4, 3 - math.floor(math.log10(wait)))
         latest = max(abs(record.time), abs(record.starts[0].time))
@@ -37,8 +39,9 @@ class TableFormat:
         self._fine = math.ulp(latest) > 10.0 ** -(self._decimals + 2)
 
     def header(self) -> str:
-        headings = ("left", "right", *self._replica, *(_HEADINGS[name] for name in self._numbers))
-        return " ".join(["time".rjust(self._time_width), *(text.rjust(_WIDTH) for text in headings)]) + "\n"
+        labels = [name.rjust(self._label_width) for name in ("left", "right", *self._replica)]
+        numbers = [_HEADINGS[name].rjust(_WIDTH) for name in self._numbers]
+        return " ".join(["time".rjust(self._time_width), *labels, *numbers]) + "\n"
 
     def lines(self, rows: Rows) -> str:
         times = rows["time"].tolist()
@@ -48,5 +51,5 @@ class TableFormat:
         labels = [map(partner_name, rows[name].tolist()) for name in ("left", "right", *self._replica)]
         numbers = [rows[name].tolist() for name in self._numbers]
         cells = [f"{{:{self._time_width}.{self._decimals}f}}"]
-        cells += [f"{{:>{_WIDTH}}}"] * len(labels) + [f"{{:{_WIDTH}.4g}}"] * len(numbers)
+        cells += [f"{{:>{self._label_width}}}"] * len(labels) + [f"{{:{_WIDTH}.4g}}"] * len(numbers)
         return "".join(map((" ".join(cells) + "\n").format, times, *labels, *numbers))
