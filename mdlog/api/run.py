@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
     from mdlog.analysis.collisions.log import CollisionLog
     from mdlog.analysis.thermodynamics.heat import HeatCurrent
+    from mdlog.analysis.thermodynamics.profiles import Profile
+    from mdlog.analysis.thermodynamics.work import WorkStatistics
     from mdlog.analysis.verdict.check import Report
     from mdlog.plots import Plotter
 
@@ -107,6 +109,34 @@ class Run(Record):
         from mdlog.analysis.thermodynamics.heat import heat_current
 
         return heat_current(self, start=start)
+
+    def profile(
+        self, *, bins: int = 20, start: float | None = None, duration: float | None = None
+    ) -> "Profile":
+        """The temperature and the density along a box, with error bars, in bins that move with its walls.
+
+        They count from the absolute time `start`, and by default leave out a transient of a tenth.
+        """
+        from mdlog.analysis.thermodynamics.profiles import profile
+
+        return profile(self, bins=bins, start=start, duration=duration)
+
+    def work_statistics(
+        self, reverse: "Run | None" = None, *, kT: float | None = None, warn: bool = True
+    ) -> "WorkStatistics":
+        """The work on each replica, its mean, and Jarzynski's estimate of the change in free energy.
+
+        A run of the `reverse` protocol adds Bennett's estimate and a test of Crooks' relation. With no
+        oscillator, `kT` is that at which the starts were drawn. With `warn`, doubts are also MdlogWarnings.
+        """
+        from mdlog.analysis.thermodynamics.work import work_statistics
+
+        return work_statistics(self, reverse, kT=kT, warn=warn)
+
+    @property
+    def drawn_kT(self) -> float | None:
+        """The `initial.kT` of its config, if that is how its starts were drawn."""
+        return getattr(self.setup.config.initial, "kT", None) if _restartable(self) else None
 
     def save(self, directory: "str | os.PathLike[str]", *, overwrite: bool = False) -> "Run":
         """Write it as a run directory, which can be opened and resumed. Return the stored run."""

@@ -9,10 +9,11 @@ from mdlog.errors import InputError
 # Spelt out, so that help does not wait for Matplotlib.
 NAMES = (
     "world-lines, energy-distribution, speed-distribution, momentum-distribution, energy-history, "
-    "energy-error, phase-portrait, poincare-section, collision-rates, collision-intervals, energy-exchange"
+    "energy-error, phase-portrait, poincare-section, collision-rates, collision-intervals, energy-exchange, "
+    "profiles, heat, work"
 )
 SWEEP_NAMES = "energy-distance, speed-distance, temperature, verdicts"
-_OPTIONS = ("start", "duration", "replica", "body", "bins", "log", "x", "where")
+_OPTIONS = ("start", "duration", "replica", "body", "bins", "log", "reverse", "kT", "x", "where")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     bins("--bins", type=float, metavar="N", help="of a distribution (default 50)")
     bins("--edges", dest="bins", type=float, nargs="+", metavar="X", help="of the bins, in the axis's units")
     single.add_argument("--log", action="store_true", default=None, help="show a distribution's tail")
+    single.add_argument("--reverse", metavar="DIR", help="for the work: a run of the reverse protocol")
+    single.add_argument("--kT", type=float, help="for the work with no oscillator: that of the draw")
     several = parser.add_argument_group("several runs on the same axes").add_argument
     several("--compare", action="extend", nargs="+", default=[], metavar="DIR", help="further runs to draw")
     several("--label", action="extend", nargs="+", metavar="TEXT", help="one a run (default: its directory)")
@@ -84,6 +87,8 @@ def execute(arguments: argparse.Namespace) -> None:
 def _runs(arguments: argparse.Namespace, options: dict[str, Any]) -> list[tuple[Any, dict[str, Any]]]:
     from mdlog.api.stored import open_run
 
+    if "reverse" in options:
+        options = options | {"reverse": open_run(options["reverse"])}
     directories = [arguments.directory, *arguments.compare]
     styles = {
         "label": arguments.label or (_names(directories) if arguments.compare else None),

@@ -8,6 +8,7 @@ from mdlog.plots.histories import energy_error, energy_history
 from mdlog.plots.motion import world_lines
 from mdlog.plots.phase_space import phase_portrait, poincare_section
 from mdlog.plots.plotter import Plotter
+from mdlog.plots.thermodynamics import heat, profiles, work
 
 __all__ = [
     "Plotter",
@@ -17,9 +18,12 @@ __all__ = [
     "energy_error",
     "energy_exchange",
     "energy_history",
+    "heat",
     "momentum_distribution",
     "phase_portrait",
     "poincare_section",
+    "profiles",
     "speed_distribution",
+    "work",
     "world_lines",
 ]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from mdlog.plots import collisions, densities, histories, motion, phase_space, saving
+from mdlog.plots import collisions, densities, histories, motion, phase_space, saving, thermodynamics
 from mdlog.plots.kinds import BY_KIND
 from mdlog.plots.overlay import Style
 from mdlog.running.record import Record
@@ -20,6 +20,9 @@ PLOTS = saving.by_name(
     collisions.collision_rates,
     collisions.collision_intervals,
     collisions.energy_exchange,
+    thermodynamics.profiles,
+    thermodynamics.heat,
+    thermodynamics.work,
 )
 
 
@@ -36,7 +39,8 @@ def save(
     for _, options in runs:
         # A bad colour is a mistake, and no reason to pass a plot over.
         Style(options.get("color"))
-    suited = [name for name in PLOTS if all(name in _suited(run) for run, _ in runs)]
+    wanted = [[*_suited(run), *thermodynamics.suited(run)] for run, _ in runs]
+    suited = [name for name in PLOTS if all(name in each for each in wanted)]
     return saving.save(PLOTS, suited, runs, path, names, format=format, dpi=dpi, overwrite=overwrite)
 
 

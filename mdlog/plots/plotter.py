@@ -8,7 +8,7 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
 from matplotlib.axes import Axes
 
-from mdlog.plots import collisions, densities, gallery, histories, images, motion, phase_space
+from mdlog.plots import collisions, densities, gallery, histories, images, motion, phase_space, thermodynamics
 from mdlog.running.record import Record
 from mdlog.storage.paths import as_path
 
@@ -52,6 +52,9 @@ class Plotter(BoundPlots[Record]):
     collision_rates = as_method(collisions.collision_rates)
     collision_intervals = as_method(collisions.collision_intervals)
     energy_exchange = as_method(collisions.energy_exchange)
+    profiles = as_method(thermodynamics.profiles)
+    heat = as_method(thermodynamics.heat)
+    work = as_method(thermodynamics.work)
 
     def save(
         self,

@@ -61,7 +61,7 @@ def test_a_smooth_run_takes_its_range_from_samples_or_says_that_it_is_of_groups(
     )
 
 
-@pytest.mark.parametrize("name", PLOTS)
+@pytest.mark.parametrize("name", [name for name in PLOTS if name != "work"])
 def test_every_plot_says_which_replicas_it_shows(rods, smooth, name):
     run = smooth if name == "poincare-section" else rods
     note = PLOTS[name](run, Figure().subplots()).get_title("right")

@@ -30,7 +30,7 @@ def test_the_command_writes_all_that_suit_the_run_and_leaves_matplotlib_as_it_wa
     before = dict(matplotlib.rcParams)
     assert main(["plot", str(stored), "--dpi", "50"]) == 0
     files = sorted((stored / "plots").iterdir())
-    assert {path.stem for path in files} == set(PLOTS) - {"poincare-section"}
+    assert {path.stem for path in files} == set(PLOTS) - {"poincare-section", "profiles", "heat", "work"}
     assert sorted(capsys.readouterr().out.splitlines()) == list(map(str, files))
     assert {pyplot.imread(path).shape[1] for path in files} == {3.4 * 50}
     assert dict(matplotlib.rcParams) == before

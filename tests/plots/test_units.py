@@ -60,7 +60,7 @@ def numbers(ax):
 @pytest.mark.parametrize(
     ("kind", "name"),
     # A box's energy error is rounding alone.
-    [("box", name) for name in PLOTS if name not in ("poincare-section", "energy-error")]
+    [("box", name) for name in UNITS if name not in ("poincare-section", "energy-error")]
     + [("smooth", name) for name in list(PLOTS)[:8]],
 )
 def test_a_plot_in_si_units(both, kind, name):

@@ -47,7 +47,7 @@ def replica_groups(replicas: int) -> NDArray[np.int64]:
     return np.arange(replicas) * min(replicas, MOST_GROUPS) // replicas
 
 
-def settled_samples(record: Record, start: float | None) -> range:
+def settled_samples(record: Record, start: float | None, duration: float | None = None) -> range:
     """The numbers of the sample times from the absolute time `start` on, or else after the transient."""
     origin = record.starts[0].time
     if start is None:
@@ -67,7 +67,11 @@ def settled_samples(record: Record, start: float | None) -> range:
     # By count, since the time column cannot resolve a run that began late enough.
     offset = samples["time"][0] - origin
     first = max(math.ceil((begin - offset) / record.sample_interval - _ON_A_SAMPLE), 0)
-    return range(first, len(samples) // record.replicas)
+    stop = len(samples) // record.replicas
+    if duration is not None:
+        end = min(begin + checks.positive("duration", duration), record.duration)
+        stop = min(stop, math.floor((end - offset) / record.sample_interval + _ON_A_SAMPLE) + 1)
+    return range(first, stop)
 
 
 def with_error(measured: Measured) -> str:

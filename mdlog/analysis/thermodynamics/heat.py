@@ -25,6 +25,8 @@ from mdlog.wording import counted
 _BATCHES = 64
 # The standard errors by which two values must differ, before the difference is believed.
 _SIGNIFICANT = 3.5
+# Between successive batches.
+_DRIFTING_CORRELATION = 0.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +49,7 @@ class HeatCurrent(Result):
     between: tuple[int, int] | None
     # `current`, or a lone oscillator's rate, in the first and the second half. None without samples.
     halves: tuple[Measured, Measured] | None
-    # Whether all the currents, or the lone rate, are the same in both halves. None without error bars.
+    # Whether all the currents, or the lone rate, agree in both halves and show no trend. None if unknown.
     steady: bool | None
     # Whether a protocol changed anything in this stretch.
     driven: bool
@@ -68,7 +70,7 @@ class HeatCurrent(Result):
             if self.currents[1:]:
                 yield "along x", ", ".join(map(with_error, self.currents))
             yield "carried", f"{self.current.value * (self.end - self.start):.6g}"
-            if self.current.error is not None and not self.flows and self.kT[left] != self.kT[right]:
+            if self.steady and not self.flows and self.kT[left] != self.kT[right]:
                 yield "note", "the two kT differ, but the current cannot be told from zero"
         if self.halves is not None:
             verdict = {True: ": steady", False: ": not steady", None: ""}[self.steady]
@@ -110,6 +112,8 @@ def heat_current(record: Record, *, start: float | None = None) -> HeatCurrent:
         first, second = rates(slice(middle))[judged], rates(slice(middle, None))[judged]
         changed = list(map(_differ, first, second))
         halves, steady = (first[widest], second[widest]), None if None in changed else not any(changed)
+        if steady and _drifts(totals[..., judged].sum(axis=0) / intervals[:, None]):
+            steady = False
     return HeatCurrent(
         start=begin,
         end=end,
@@ -159,6 +163,16 @@ def _heat_by_batch(
 
 def _by_group(values: Array) -> Array:
     return np.add.reduceat(values, np.unique(replica_groups(len(values)), return_index=True)[1])
+
+
+def _drifts(rates: Array) -> bool:
+    """Whether each of rates[batch, quantity] follows the last so closely that it shows a trend.
+
+    A trend widens the halves' own error bars, so that their comparison alone would miss it.
+    """
+    residuals = rates - rates.mean(axis=0)
+    least = max(_DRIFTING_CORRELATION, _SIGNIFICANT / math.sqrt(len(rates)))
+    return bool(np.any(np.sum(residuals[1:] * residuals[:-1], axis=0) > least * np.sum(residuals**2, axis=0)))
 
 
 def _differ(one: Measured, other: Measured) -> bool | None:

@@ -1,0 +1,47 @@
+"""`mdlog measure`: the heat current, the statistics of work, or the profiles of a stored run."""
+
+import argparse
+import json
+
+from mdlog.errors import InputError
+
+# Each quantity's method of Run, and its options.
+_QUANTITIES = {
+    "heat": ("heat_current", ("start",)),
+    "work": ("work_statistics", ("reverse", "kT")),
+    "profiles": ("profile", ("start", "duration", "bins")),
+}
+_OPTIONS = ("start", "duration", "bins", "reverse", "kT")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("directory", metavar="DIR", help="a run directory, finished or not")
+    add(
+        "quantity",
+        choices=_QUANTITIES,
+        help="the current between oscillators, an ensemble's work and free energy, or kT and density along x",
+    )
+    add("--start", type=float, metavar="T", help="heat and profiles: from when (default: after a transient)")
+    add("--duration", type=float, metavar="T", help="profiles: for how long (default: to the end)")
+    add("--bins", type=float, metavar="N", help="profiles: how many (default 20)")
+    add("--reverse", metavar="DIR", help="work: a run of the reverse protocol, for Bennett and Crooks")
+    add("--kT", type=float, help="work with no oscillator: that of the draw (default: initial.kT)")
+    add("--json", action="store_true", help="print the result as JSON")
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from mdlog.api.stored import open_run
+
+    method, taken = _QUANTITIES[arguments.quantity]
+    options = {name: getattr(arguments, name) for name in _OPTIONS if getattr(arguments, name) is not None}
+    for name in options:
+        if name not in taken:
+            raise InputError(f"--{name} is not an option of {arguments.quantity}")
+    if "reverse" in options:
+        options["reverse"] = open_run(options["reverse"])
+    if arguments.quantity == "work":
+        # The printed result has them.
+        options["warn"] = arguments.json
+    result = getattr(open_run(arguments.directory), method)(**options)
+    print(json.dumps(result.as_dict(), indent=2, allow_nan=False) if arguments.json else result)

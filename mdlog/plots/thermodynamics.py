@@ -1,0 +1,179 @@
+"""Profiles along a box, the heat that oscillators pass, and the distribution of work."""
+
+import math
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mdlog.analysis.thermodynamics.averages import with_error
+from mdlog.analysis.thermodynamics.heat import heat_current, sampled_heat
+from mdlog.analysis.thermodynamics.profiles import BINS, profile
+from mdlog.analysis.thermodynamics.work import work_statistics
+from mdlog.arrays import Array
+from mdlog.errors import InputError
+from mdlog.export.columns import kept_table
+from mdlog.plots import canvas
+from mdlog.plots.options import Bins, checked_bins
+from mdlog.plots.overlay import Colour, Overlay, Style
+from mdlog.running.record import Record
+
+_MOST_TIMES = 400
+# More oscillators than this are not named in the legend.
+_MOST_NAMED = 6
+_HEADROOM = 1.15
+_density_axes: WeakKeyDictionary[Axes, int] = WeakKeyDictionary()
+
+
+def suited(run: Record) -> list[str]:
+    """Which of these plots somebody would look for in this run."""
+    driven, oscillators = run.driven_until > -math.inf, len(run.model.thermostats)
+    wanted = {
+        "profiles": run.model.collides and (driven or oscillators > 1),
+        "heat": oscillators > 1 or (driven and oscillators),
+        "work": driven and run.replicas > 1,
+    }
+    return [name for name, suits in wanted.items() if suits]
+
+
+def profiles(
+    run: Record,
+    ax: Axes | None = None,
+    *,
+    bins: int = BINS,
+    start: float | None = None,
+    duration: float | None = None,
+    color: Colour | None = None,
+    label: str | None = None,
+) -> Axes:
+    """The temperature along x, with each oscillator's own, and the density on a second axis."""
+    style, found = Style(color, label), profile(run, bins=bins, start=start, duration=duration)
+    overlay = Overlay(ax, style)
+    ax = overlay.ax
+    bars: dict[str, Any] = {"markersize": 2.5, "linewidth": 0.8}
+    ax.errorbar(
+        found.x,
+        found.temperature,
+        found.temperature_error,
+        fmt="o-",
+        **bars,
+        **overlay.main("kT", canvas.BLUE),
+    )
+    right, dots = _second_axes(ax), {"fmt": "s:", "markerfacecolor": "white", **bars}
+    density = overlay.part("density", canvas.GREEN)
+    right.errorbar(found.x, found.density, found.density_error, color=density["color"], **dots)
+    # Its entry in the legend, which belongs to the first Axes.
+    ax.errorbar([], [], [], **dots, **density)
+    wells = getattr(run.model_at(found.end), "oscillators", ())
+    if wells:
+        places, kT = [each.centre for each in wells], [each.kT for each in wells]
+        ax.plot(places, kT, "D", markersize=4, **overlay.part("oscillator", canvas.ORANGE))
+    overlay.limit_x(found.edges[0], found.edges[-1])
+    for axes in (ax, right):
+        axes.set_ylim(0, _HEADROOM * axes.dataLim.y1 if axes.dataLim.y1 > 0 else None)
+    ax.set(xlabel="mean position $x$" if found.moving else "position $x$", ylabel="temperature $kT$")
+    overlay.note(
+        f"t = {found.start:.4g} to {found.end:.4g}",
+        "bins move with the walls" * found.moving,
+        f"all {run.replicas:,} replicas" * (run.replicas > 1),
+    )
+    canvas.legend_above(ax)
+    return ax
+
+
+def _second_axes(ax: Axes) -> Axes:
+    """For the density. Runs that share `ax` share this too."""
+    for other in ax.get_shared_x_axes().get_siblings(ax):
+        if id(other) == _density_axes.get(ax):
+            return other
+    right = ax.twinx()
+    _density_axes[ax] = id(right)
+    right.set_ylabel("density", fontsize=ax.yaxis.label.get_fontsize())
+    right.tick_params(labelsize=ax.yaxis.get_major_ticks()[0].label1.get_fontsize())
+    # Its power of ten goes outwards, clear of the legend.
+    size = ax.yaxis.get_offset_text().get_fontsize()
+    right.yaxis.get_offset_text().set(fontsize=size, horizontalalignment="left")
+    right.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
+    right.spines["top"].set_visible(ax.spines["top"].get_visible())
+    return right
+
+
+def heat(
+    run: Record,
+    ax: Axes | None = None,
+    *,
+    start: float | None = None,
+    color: Colour | None = None,
+    label: str | None = None,
+) -> Axes:
+    """The heat that each oscillator has passed to the particles. A steady flow gives straight lines.
+
+    The current that is quoted counts from `start`, as in `heat_current`.
+    """
+    style, found = Style(color, label), heat_current(run, start=start)
+    count = len(kept_table(run, "samples")) // run.replicas
+    if count < 2 or not run.sample_interval:
+        raise InputError("this run has fewer than two samples: give it a shorter sample_interval")
+    times = np.linspace(0, count - 1, min(count, _MOST_TIMES)).round().astype(np.int64)
+    passed = sampled_heat(run, times).sum(axis=0) / run.replicas
+    overlay, origin = Overlay(ax, style), run.starts[0].time
+    ax = overlay.ax
+    elapsed = run.tables["samples"]["time"][0] - origin + times * run.sample_interval
+    x = overlay.time_axis(origin, 0, run.duration) + elapsed
+    colours = (canvas.ORANGE, canvas.BLUE, *canvas.SERIES_COLOURS[2:])
+    for index, values in enumerate(passed.T):
+        name = f"oscillator {index}" if len(found.kT) <= _MOST_NAMED else None
+        dashes = ("-", "--", ":", "-.")[index % 4] if overlay.one_colour else "-"
+        ax.plot(x, values, dashes, linewidth=1, **overlay.part(name, colours[index % len(colours)]))
+    ax.set_ylabel("heat into the particles")
+    overlay.note(
+        "" if found.current is None else f"current {with_error(found.current)}",
+        "not steady" * (found.steady is False),
+        f"mean of {run.replicas:,} replicas" * (run.replicas > 1),
+    )
+    canvas.legend_above(ax)
+    return ax
+
+
+def work(
+    run: Record,
+    ax: Axes | None = None,
+    *,
+    reverse: Record | None = None,
+    kT: float | None = None,
+    bins: Bins = 50,
+    log: bool = False,
+    color: Colour | None = None,
+    label: str | None = None,
+) -> Axes:
+    """The distribution of work over the replicas, with its mean and the free energy.
+
+    That of minus the work in a `reverse` run crosses it at the free energy, by Crooks' relation.
+    """
+    style, chosen = Style(color, label), checked_bins(bins)
+    found = work_statistics(run, reverse, kT=kT, warn=False)
+    unit = found.kT or 1
+    works = [found.work / unit, *([] if found.reverse is None else [-found.reverse.work / unit])]
+    edges = np.histogram_bin_edges(np.concatenate(works), chosen)
+    overlay = Overlay(ax, style)
+    ax = overlay.ax
+    ax.stairs(_density(works[0], edges), edges, fill=True, **overlay.area("W", main=True))
+    for values in works[1:]:
+        ax.stairs(_density(values, edges), edges, linewidth=1, **overlay.part("-W in reverse", canvas.GREEN))
+    ax.axvline(found.mean.value / unit, linewidth=0.8, linestyle="--", **overlay.part("mean", canvas.BLUE))
+    if estimate := found.bennett or found.free_energy:
+        change = estimate._replace(value=estimate.value / unit, error=(estimate.error or 0) / unit)
+        ax.axvline(change.value, linewidth=1, **overlay.part("ΔF", canvas.ORANGE))
+        overlay.note(f"{'Bennett' if found.bennett else 'Jarzynski'}: ΔF/kT = {with_error(change)}")
+    if log:
+        ax.set_yscale("log")
+    ax.set(xlabel="work $W / kT$" if found.kT else "work $W$", ylabel="probability density")
+    doubt = "ΔF is in doubt" if estimate else "no ΔF"
+    overlay.note(f"{run.replicas:,} replicas", f"{doubt}: see mdlog measure" * bool(found.warnings))
+    canvas.legend_above(ax, columns=4)
+    return ax
+
+
+def _density(values: Array, edges: Array) -> Array:
+    return np.histogram(values, edges)[0] / len(values) / np.diff(edges)
