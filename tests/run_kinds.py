@@ -67,7 +67,7 @@ KINDS = {
         "wca",
         9,
         protocol=_DRIVEN,
-        initial={"kT": 1, "oscillator_energy": 2, "seed": 1, "left": 1},
+        initial={"kT": 1, "oscillator_energy": 6, "seed": 1, "left": 1},
         ensemble={"replicas": 3, "threads": 2},
     ),
     "coupled": _smooth({"lyapunov": True, "section": "x"}, **_METHOD_II),

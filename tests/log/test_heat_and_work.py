@@ -37,10 +37,11 @@ def test_each_oscillator_has_its_name_and_its_heat():
     run.log.select(body="oscillator1").to_csv(file := io.StringIO())
     assert file.getvalue().count(",2,oscillator1,") == counts[1]
     assert len(set(map(len, run.log.table(limit=None).splitlines()))) == 1
-    with pytest.raises(mdlog.InputError, match="has 2, numbered from 0"):
+    with pytest.raises(mdlog.InputError, match="'oscillator0', 'oscillator1' or 'wall', not"):
         run.log.select(body="oscillator2")
 
 
+@pytest.mark.filterwarnings("ignore:.*has swollen")
 def test_one_of_several_oscillators_at_a_wall_is_a_collision_with_a_wall():
     run = run_of("two_oscillators", **{"initial.oscillator_energy": 6})
     rows = run.log.select(kind="wall").array()
@@ -53,7 +54,7 @@ def test_a_box_with_no_oscillator():
     assert summary.pairs.left.tolist() == [mdlog.WALL, 0, 1, 2]
     assert summary.flights.body.tolist() == [0, 1, 2]
     assert (summary.heat, summary.heat_by_oscillator) == (0, ()) and "heat" not in repr(summary)
-    with pytest.raises(mdlog.InputError, match="has none"):
+    with pytest.raises(mdlog.InputError, match="0 to 2 or 'wall', not"):
         run.log.select(body="oscillator")
 
 

@@ -1,6 +1,5 @@
 """Conditions on the rows of a collision log."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
@@ -31,16 +30,11 @@ def by_body(bodies: object, particles: int, oscillators: Sequence[int]) -> Filte
 
 def _codes(body: object, particles: int, oscillators: Sequence[int]) -> Sequence[int]:
     word = str(body).strip().lower()
-    if word in map(str, oscillators):
-        return [int(word)]
-    found = re.fullmatch(rf"{OSCILLATOR}|oscillator ?(\d{{1,9}})?", word)
-    if not found:
-        return [body_code(body, particles, (OSCILLATOR, WALL) if oscillators else (WALL,))]
-    meant = oscillators if found[1] is None else oscillators[int(found[1]) :][:1]
-    if not meant:
-        known = f"{len(oscillators)}, numbered from 0" if oscillators else "none"
-        raise InputError(f"body = {body!r} names an oscillator, but this box has {known}")
-    return meant
+    if oscillators and word in ("oscillator", str(OSCILLATOR)):
+        return oscillators
+    if oscillators and word == "oscillator0":
+        return oscillators[:1]
+    return [body_code(body, particles, (*oscillators, WALL))]
 
 
 def by_kind(kinds: object) -> Filter:
