@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from thermal_walls import conductor, gibbs, piston_box, push
+from thermal_walls import agrees, conductor, gibbs, piston_box, push
 
-from mdlog import InputError, MdlogWarning, Simulation, cycle, ramp
+from mdlog import InputError, MdlogWarning, Simulation, cycle, open_run, ramp, run_config
 from mdlog.analysis.thermodynamics import free_energy
 
 
@@ -59,6 +59,18 @@ def test_where_the_equality_does_not_apply_there_is_work_but_no_free_energy(reas
     with pytest.warns(MdlogWarning, match=reason):
         found = run.work_statistics(kT=kT)
     assert found.free_energy is None and found.mean.value == pytest.approx(run.energy.work.mean())
+
+
+def test_a_run_from_a_config_knows_the_kT_of_its_draw(tmp_path):
+    config = {
+        "box": {"length": 28, "particles": 4, "collisions": "hard"},
+        "initial": {"kT": 3, "seed": 1},
+        "ensemble": {"replicas": 200},
+        "protocol": [{"time": 0, "right_wall_velocity": -0.1}],
+        "run": {"time": 30, "samples": False},
+    }
+    found = open_run(run_config(config, tmp_path / "run").directory).work_statistics()
+    assert found.kT == 3 and agrees(found.free_energy, 4 * 3 * np.log(24 / 21))
 
 
 def test_a_later_run_counts_its_own_work():
