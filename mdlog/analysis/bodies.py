@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from mdlog.errors import InputError
-from mdlog.export.columns import PARTNER_NAMES
-from mdlog.models.box_parameters import FIRST_OF_SEVERAL
+from mdlog.export.columns import partner_name
 
 # More digits than any body's number has. Python refuses to convert very many.
 _TOO_MANY_DIGITS = 10
@@ -19,15 +18,11 @@ def body_code(body: object, count: int, named: Sequence[int]) -> int:
     """
     word = str(body).strip().lower()
     for code in named:
-        if word in (_name(code), str(code)):
+        if word in (partner_name(code), str(code)):
             return code
     if word.isdecimal() and len(word) < _TOO_MANY_DIGITS and int(word) < count:
         return int(word)
     numbers = [f"a number from 0 to {count - 1}"] if count else []
-    *first, last = numbers + [repr(_name(code)) for code in named]
+    *first, last = numbers + [repr(partner_name(code)) for code in named]
     choices = f"{', '.join(first)} or {last}" if first else last
     raise InputError(f"body must be {choices}, not {body!r}")
-
-
-def _name(code: int) -> str:
-    return PARTNER_NAMES.get(code) or f"oscillator{FIRST_OF_SEVERAL - code}"

@@ -3,10 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
-from numpy.typing import NDArray
 
+from mdlog.analysis.collisions.filters import kind_codes
 from mdlog.analysis.collisions.log import CollisionLog
-from mdlog.arrays import Rows
 from mdlog.errors import InputError
 from mdlog.models.box import OSCILLATOR, WALL
 from mdlog.models.box_parameters import FIRST_OF_SEVERAL
@@ -35,7 +34,7 @@ def collision_rates(
     if not summary.duration:
         raise InputError("all of this run's collisions fell on one instant, so they have no rate")
     pairs, overlay = summary.pairs, Overlay(ax, style)
-    ax, places, kinds = overlay.ax, np.arange(len(pairs)), _kinds(pairs)
+    ax, places, kinds = overlay.ax, np.arange(len(pairs)), kind_codes(pairs)
     if len(pairs) <= _MOST_BARS and not overlay.one_colour:
         ax.bar(places, pairs.rate, color=[_KINDS[kind][1] for kind in kinds])
         names = [[_short_name(code) for code in pair] for pair in pairs[["left", "right"]].tolist()]
@@ -75,7 +74,7 @@ def collision_intervals(
     kept = same & (waits > 0)
     if not kept.any():
         raise InputError("no pair collided twice in this run")
-    decades, kinds = np.log10(waits[kept]), _kinds(rows)[order][1:][kept]
+    decades, kinds = np.log10(waits[kept]), kind_codes(rows)[order][1:][kept]
     if isinstance(bins, int):
         low, high = np.quantile(decades, [1e-3, 1 - 1e-3])
         edges = np.linspace(low - 0.5, high + 0.5, bins + 1)
@@ -118,7 +117,7 @@ def energy_exchange(
     shown = [code for code, each in zip(codes, last.thermostats, strict=True) if each.kT == last.kT]
     on_left, on_right = np.isin(rows["left"], shown), np.isin(rows["right"], shown)
     passed = rows["energy_passed"] * np.where(on_left, 1, -1) / run.thermal_scale
-    passed = passed[(on_left | on_right) & (_kinds(rows) == OSCILLATOR)]
+    passed = passed[(on_left | on_right) & (kind_codes(rows) == OSCILLATOR)]
     if not passed.any():
         raise InputError("the oscillator exchanged no energy with a particle in this run's latest collisions")
     bins = int(np.clip(len(passed) ** 0.5 / 2, 5, _BINS)) if bins is None else checked_bins(bins)
@@ -138,12 +137,6 @@ def energy_exchange(
     _say_how_many(overlay, run)
     canvas.legend_above(ax)
     return ax
-
-
-def _kinds(pairs: Rows) -> NDArray[np.int64]:
-    """The key of each in _KINDS."""
-    left, right = pairs["left"], pairs["right"]
-    return np.select([(left == WALL) | (right == WALL), (left < 0) | (right < 0)], [WALL, OSCILLATOR], 0)
 
 
 def _short_name(code: int) -> str:

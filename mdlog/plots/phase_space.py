@@ -24,7 +24,7 @@ from mdlog.storage.pieces import pieces
 # A run with fewer samples than this is replayed, for so many steps or collisions at most.
 _FEWEST_SAMPLES, _REPLAYED_STEPS, _REPLAYED_COLLISIONS = 100, 500_000, 20_000
 _REPLAYED_VALUES = 10_000_000
-_LOGARITHM = r"oscillator position $\ln(|X| / b)$"
+_LOGARITHM = r"oscillator $\ln(|X| / b)$"
 # Those of a deep well have many digits.
 _LOGARITHM_TICKS = 4
 # A section fixes a position that varies by less than this part of a step, or a momentum by this part of

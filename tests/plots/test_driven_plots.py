@@ -70,6 +70,13 @@ def test_plots_that_make_no_sense_are_refused_and_not_drawn_by_default():
             getattr(run.plot, name.replace("-", "_"))()
 
 
+def test_collision_rates_name_each_oscillator(ax):
+    pair().run(200).plot.collision_rates(ax)
+    names = [label.get_text().split() for label in ax.get_xticklabels()]
+    assert (names[0], names[-1]) == (["o0", "0"], ["4", "o1"])
+    assert len(alone().run(200).plot.collision_rates().patches) == 6
+
+
 def test_the_portrait_of_one_of_several_deep_oscillators(ax):
     run = pair().run(200, sample_interval=1)
     run.plot.phase_portrait(ax, body="oscillator1")
