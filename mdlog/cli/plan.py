@@ -83,6 +83,8 @@ def _options_like(source: str) -> dict[str, Any]:
         found = "a smooth model" if model.kind in SMOOTH_KINDS else model.kind.value
         raise InputError(f"a plan is for a box, and {source} is {found}")
     box = cast(Box, model)
+    if len(box.oscillators) != 1:
+        raise InputError(f"a plan is for a box with one oscillator, and {source} has {len(box.oscillators)}")
     options = {name: getattr(box, name) for name in ("kT", "sigma", "epsilon", "collisions")}
     options |= {"b": box.oscillator.b, "oscillator_mass": box.oscillator.mass}
     options |= {"particles": box.body_count, "masses": box.masses} if box.masses else {}

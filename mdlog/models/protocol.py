@@ -48,6 +48,8 @@ class Protocol(Sequence[Step]):
         return (self[index] for index in range(len(self)))
 
     def __eq__(self, other: object) -> bool:
+        if isinstance(other, Protocol):
+            return np.array_equal(self.table, other.table, equal_nan=True)
         return isinstance(other, Sequence) and list(self) == list(other)
 
     def __hash__(self) -> int:

@@ -65,6 +65,8 @@ def rounding_margin(time: float, interval: float = math.inf) -> float:
 
 def elapsed_at(time: float, origin: float) -> float:
     """The elapsed time at which the clock, origin + elapsed, reads `time`."""
+    if not origin:
+        return time
     plain = time - origin
     near = (math.nextafter(plain, math.inf), math.nextafter(plain, -math.inf))
     return next((each for each in (written_sum(time, -origin), plain, *near) if origin + each == time), plain)
