@@ -85,6 +85,11 @@ class Record:
         """The temperature that the run is judged and drawn at. None if it has no thermostat."""
         return self.model.kT
 
+    @property
+    def drawn_kT(self) -> float | None:
+        """The kT at which its starts were drawn, where that is known."""
+        return None
+
     @cached_property
     def thermal_scale(self) -> float:
         """kT, or with no thermostat about the energy that each degree of freedom has to move with."""

@@ -110,8 +110,11 @@ class TableChecker:
         """Whether each has its replica's number, and an energy within the error that the run recorded."""
         replicas = np.arange(start, start + len(rows)) % len(self.setup.origins)
         initial = self.setup.start.energy.initial[replicas]
-        allowed = 2 * point.sample_error[replicas] + _ENERGY_ROUNDING * np.abs(initial)
-        wrong = np.abs(rows["total_energy"] - initial) > allowed
-        if "replica" in (rows.dtype.names or ()):
+        columns = rows.dtype.names or ()
+        # If the first step was scheduled in the middle of the run, no column tells the work.
+        work = rows["work"] if "work" in columns else np.nan if point.protocol else 0
+        allowed = 2 * point.sample_error[replicas] + _ENERGY_ROUNDING * (np.abs(initial) + np.abs(work))
+        wrong = np.abs(rows["total_energy"] - work - initial) > allowed
+        if "replica" in columns:
             wrong |= rows["replica"] != replicas
         return ~wrong

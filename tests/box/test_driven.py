@@ -220,3 +220,10 @@ def test_a_piston_that_presses_the_rods_onto_a_cold_oscillator_is_named():
     )
     with pytest.raises(SimulationError, match=r"time 3\.5.*moving wall has crushed"):
         sim.run(5, log=False)
+
+
+def test_a_wall_that_stops_within_a_tiny_orbit_is_named():
+    box = Box(10, [1], collisions="hard", oscillator=LogOscillator(1, potential="singular", centre=3))
+    start = State([0], [1], 3, 1, oscillator_energy=-1e6)
+    with pytest.raises(SimulationError, match="time 10.*a wall stands within"):
+        Simulation(box, start, protocol=ramp(0, 10, right_wall=-1.5)).run(11, log=False)

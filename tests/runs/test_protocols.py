@@ -9,6 +9,7 @@ from run_kinds import assert_same_run
 
 import mdlog
 from mdlog import Box, InputError, LogOscillator, Simulation, SimulationError, State, Step, cycle, ramp
+from mdlog.storage import damage
 from mdlog.testing import assert_energy_conserved
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(swollen|run dry)")
@@ -69,6 +70,16 @@ def test_a_first_step_in_the_middle_of_a_run_is_in_the_ledger_and_resumes(tmp_pa
     expected = Simulation(BOX, START, protocol=PROTOCOL).run(20)
     assert resumed.info()["energy"]["work"] == expected.info()["energy"]["work"] != 0
     assert_energy_conserved(resumed, tolerance=1e-13)
+
+
+@pytest.mark.parametrize("live", [False, True])
+def test_work_is_not_taken_for_damage(live, tmp_path, monkeypatch):
+    monkeypatch.setattr(damage, "ALWAYS_READ_BYTES", 1000)
+    sim = Simulation(BOX, [START, START.reversed()], protocol=None if live else PROTOCOL)
+    if live:
+        sim.call_at(1, lambda sim: sim.schedule(PROTOCOL))
+    run = sim.run(20, sample_interval=0.5, directory=tmp_path / "run")
+    assert_same_run(mdlog.open_run(run.directory), run)
 
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda sim: pickle.loads(pickle.dumps(sim))])

@@ -105,9 +105,11 @@ def test_bad_plans(options):
 
 def test_refusals_of_the_command(capsys):
     follow("mdlog init method-two")
+    follow("mdlog init heat-flow")
     for words, cause in [
         ("", "number of particles"),
         ("--like method-two.toml", "smooth"),
+        ("--like heat-flow.toml", "one oscillator"),
         ("--like missing", "cannot read"),
         ("2 -o method-two.toml", "exists"),
     ]:

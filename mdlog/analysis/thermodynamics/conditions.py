@@ -28,7 +28,7 @@ def common_kT(record: Record, given: float | None) -> float | None:
     own = {each.kT for each in record.model.thermostats}
     if not own:
         # A run from a config knows how it was drawn.
-        return given or getattr(record, "drawn_kT", None)
+        return given or record.drawn_kT
     if given is not None and not all(math.isclose(given, kT, rel_tol=_SAME_KT) for kT in own):
         listed = " and ".join(f"{kT:g}" for kT in sorted(own))
         raise InputError(f"kT = {given:g} is for a run with no oscillator, and this one has kT = {listed}")

@@ -19,7 +19,7 @@ from .observe cimport Observer, unbalanced_energy, note_start, write_state
 from .oscillators cimport magnify
 from .predict cimport reschedule
 from .state cimport (BOUNCING, IN_RANGE, NO_OSCILLATOR, OPEN, OSCILLATOR_TOO_FAST, RESTING_CONTACT,
-                     STEP_FAILED, Body, BodyConstants, Gap, Rods, Wall, is_free)
+                     STEP_FAILED, WALL_IN_ORBIT, Body, BodyConstants, Gap, Rods, Wall, is_free)
 
 import numpy as np
 
@@ -45,10 +45,14 @@ FAILURES = {
         "them. Hard rods would collide without end: part them a little, or use WCA collisions"
     ),
     STEP_FAILED: "the forces in an encounter overflowed",
+    WALL_IN_ORBIT: (
+        "a wall stands within the tiny orbit of a singular oscillator, and they would collide without end: "
+        "put oscillator.centre more than sigma/2 from the wall"
+    ),
 }
 CRUSHED_ON_OSCILLATOR = (
-    "a moving wall has crushed the rods against an oscillator, whose well presses back, and they would "
-    "collide without end: stop the wall sooner"
+    "a moving wall has crushed an oscillator, and any rods between them, against the force of its well. They "
+    "would collide without end: stop the wall before the well's centre"
 )
 
 

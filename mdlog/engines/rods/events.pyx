@@ -14,12 +14,14 @@ from .log_rows cimport CollisionRow, write_start
 from .oscillators cimport magnify, relaunch
 from .partners cimport partner
 from .predict cimport reschedule
-from .state cimport (BOUNCING, OPEN, RESTING_CONTACT, Body, BodyConstants, is_free, is_orbiting,
-                     is_oscillator, is_wall, oscillator_of, seen_from)
+from .state cimport (BOUNCING, OPEN, RESTING_CONTACT, WALL_IN_ORBIT, Body, BodyConstants, is_free,
+                     is_orbiting, is_oscillator, is_wall, oscillator_of, seen_from)
 from .walls cimport at_wall, push
 
 # A pressed contact this slow, beside the oscillator's thermal speed, rebounds by less than rounding.
 cdef double RESTING_SPEED = 1e-7
+# A singular orbit below this share of the box would meet a wall at rest 1e12 times while a rod crosses once.
+cdef double ENDLESS_REACH = 1e-12
 
 
 cdef void perform_event(Rods* rods, Py_ssize_t gap) noexcept nogil:
@@ -130,6 +132,9 @@ cdef inline void collide(Rods* rods, Py_ssize_t gap) noexcept nogil:
         passed = push(rods, gap, 2 * (constants[0].mass + constants[1].mass) * closing)
         if row != NULL:
             row.energy_passed = passed
+        if is_oscillator(own) and pair[not right].velocity == 0 and oscillator_of(rods, own).well.singular:
+            if oscillator_of(rods, own).orbit.reach < ENDLESS_REACH * rods.length:
+                rods.progress.failure = WALL_IN_ORBIT
     pair[0].velocity, pair[1].velocity = after[0], after[1]
     rods.log.count += row != NULL
     rods.progress.collisions += 1

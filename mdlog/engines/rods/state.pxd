@@ -33,6 +33,7 @@ cdef enum Failure:
     OSCILLATOR_TOO_FAST = 1
     RESTING_CONTACT
     STEP_FAILED
+    WALL_IN_ORBIT
 
 
 cdef struct Body:
