@@ -33,7 +33,15 @@ def summary_lines(record: Record, directory: Path | None, live: bool) -> list[tu
         f"{bound:.10g}" for bound in (record.energy.initial.min(), record.energy.initial.max())
     )
     energy = lowest if lowest == highest else f"{lowest} to {highest}"
-    lines.append(("energy", f"{energy}, largest relative error {record.max_relative_error:.1e}"))
+    driven = bool(record.protocol_done or record.energy.work.any())
+    error = f"largest relative error {record.max_relative_error:.1e}" + " in E - E0 - work" * driven
+    lines.append(("energy", f"{energy}{' at first' * driven}, {error}"))
+    mean = " (the mean of the replicas)" * ensemble
+    if driven:
+        lines.append(("work", f"{record.energy.work.mean():.6g}{mean}"))
+    if record.model.thermostats and (driven or record.model.thermostats[1:]):
+        heats = ", ".join(f"{each:.6g}" for each in record.energy.heat.mean(axis=0))
+        lines.append(("heat", f"{heats} into the system{mean}"))
     if record.lyapunov is not None:
         spread = f" (from {record.lyapunov.min():.3g} to {record.lyapunov.max():.3g})" * ensemble
         lines.append(("Lyapunov", f"{record.lyapunov.mean():.3g}{spread}"))

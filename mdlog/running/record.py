@@ -129,7 +129,9 @@ class Record:
         energy = self.energy
         deep = _DEEP_ENERGY * (self.model.degrees_of_freedom + 1) * self.thermal_scale
         depth = np.fmax(deep, np.abs(energy.heat).max(axis=1, initial=0)) if self.model.collides else math.inf
-        size = np.maximum(np.abs(np.maximum(energy.initial, -depth)), np.abs(energy.work))
+        size = np.where(
+            energy.initial < -depth, depth, np.maximum(np.abs(energy.initial), np.abs(energy.work))
+        )
         negligible = _NEGLIGIBLE_ENERGY * self.thermal_scale if self.model.has_negative_terms else 0
         return np.where(size > negligible, size, self.thermal_scale)
 

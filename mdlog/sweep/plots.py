@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mdlog.analysis.standards import SHELL
+from mdlog.analysis.standards import DRIVEN, SHELL, STEADY
 from mdlog.analysis.verdict.rule import CANONICAL, INCONCLUSIVE, NOT_CANONICAL
 from mdlog.errors import InputError
 from mdlog.plots import canvas
@@ -36,6 +36,9 @@ _VERDICTS = {
     NOT_CANONICAL: ("s", canvas.ORANGE),
     SHELL.name: ("P", canvas.BLUE),
     SHELL.missed: ("X", canvas.ORANGE),
+    STEADY.name: (">", canvas.BLUE),
+    STEADY.missed: ("<", canvas.ORANGE),
+    DRIVEN.name: ("*", canvas.SKY),
     INCONCLUSIVE: ("^", canvas.SKY),
     "no verdict": ("d", "0.5"),
     "failed": ("x", canvas.INK),

@@ -62,7 +62,9 @@ def _run_to_end(task: dict[str, Any], path: Path) -> "mdlog.Run":
     config = load_config(task["config"])
     model = config.model if stored is None else stored.model
     # A run gives these only as it begins, and a sweep of mdlog 0.1.0 did not keep them.
-    messages = [] if stored is None else list(setup_warnings(model, stored.starts[0]))
+    messages = (
+        [] if stored is None else list(setup_warnings(model, stored.starts[0], driven=bool(stored.protocol)))
+    )
     unfinished = stored is None or not stored.finished
     if unfinished and (other := differences(task["versions"], versions(model, config.settings))):
         messages.append(

@@ -195,9 +195,11 @@ def test_a_deep_well_costs_the_particles_no_digits(depth):
     assert_energy_conserved(run, tolerance=1e-12)
 
 
-def test_a_deep_well_does_not_hide_an_error():
+@pytest.mark.parametrize("protocol", [None, Step(1, kT=6)])
+def test_a_deep_well_does_not_hide_an_error(protocol):
     box, start = thermal_walls(-1e9)
-    run = Simulation(box, start).run(collisions=100)
+    run = Simulation(box, start, protocol=protocol).run(collisions=100)
+    assert_energy_conserved(run)
     spoilt = replace(run.state, momenta=run.state.momenta * 1.001)
     with pytest.raises(AssertionError, match="energy was not conserved"):
         assert_energy_conserved(replace(run, states=(spoilt,)))

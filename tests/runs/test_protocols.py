@@ -24,6 +24,7 @@ def test_a_rod_gains_twice_the_piston_speed():
     assert run.collisions.time.tolist() == [3]
     assert run.state.momenta.tolist() == [-2]
     assert run.info()["energy"]["work"] == 1.5
+    assert "work        1.5" in repr(run)
     assert run.info()["pressure"] == 3 / 2 / 4
 
 

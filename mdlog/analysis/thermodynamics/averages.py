@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.analysis.verdict.uncertainty import Measured, _Averages
+from mdlog.analysis.verdict.uncertainty import Measured, BatchAverages
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import checks
@@ -37,7 +37,7 @@ class Averages(NamedTuple):
 
 def averages(totals: Array, sizes: NDArray[np.int64]) -> Averages:
     """totals[group, batch, quantity] adds up sizes[group, batch] values."""
-    found = _Averages(totals, sizes, unrelated=True)
+    found = BatchAverages(totals, sizes, unrelated=True)
     known = max(sizes.shape) >= _FEWEST_VALUES
     return Averages(found.mean, np.sqrt(found.variance) if known else np.full_like(found.mean, np.nan))
 

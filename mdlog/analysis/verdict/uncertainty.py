@@ -45,7 +45,7 @@ class Distance(NamedTuple):
     high: float
 
 
-class _Averages:
+class BatchAverages:
     """The averages of several observables, from their totals[group, block, k] and sizes[group, block].
 
     They share one estimate of the batches' correlation. If `unrelated`, one that is clearly slower than the
@@ -104,7 +104,7 @@ def mean_square(histogram: Histogram) -> Measured | None:
     sizes = histogram.counts.sum(axis=2)
     if not sizes.any():
         return None
-    averages = _Averages(histogram.squares[..., None], sizes)
+    averages = BatchAverages(histogram.squares[..., None], sizes)
     error = math.sqrt(averages.variance[0]) if sizes.shape[1] >= _FEWEST_BATCHES else None
     return Measured(float(averages.mean[0]), error)
 
@@ -120,8 +120,8 @@ class Sampled:
         """Without `one_law`, barriers or energies part the replicas, and their scatter is no error."""
         sizes = histogram.counts.sum(axis=2)
         self._edges, self._pooled = histogram.edges[1:], replicas / len(sizes)
-        self._cdf = cdf = _Averages(np.cumsum(histogram.counts, axis=2), sizes)
-        values = _Averages(histogram.sums[..., None], sizes)
+        self._cdf = cdf = BatchAverages(np.cumsum(histogram.counts, axis=2), sizes)
+        values = BatchAverages(histogram.sums[..., None], sizes)
         if not one_law:
             for averages in (cdf, values):
                 averages.variance = averages.between = averages.within
@@ -175,7 +175,7 @@ class SampledTemperatures:
         """squares[group, block, k] adds up sizes[group, block] values of p²/m. `one_law` is as in Sampled."""
         self._pooled, self._scale = replicas / len(sizes), _DISTANCE_PER_LOG_TEMPERATURE / kT
         # In units in which a small difference is a KS distance.
-        self._averages = averages = _Averages(squares * self._scale, sizes, unrelated=True)
+        self._averages = averages = BatchAverages(squares * self._scale, sizes, unrelated=True)
         if not one_law:
             averages.variance = averages.between = averages.within
         self.values, self.errors = averages.mean / self._scale, np.sqrt(averages.variance) / self._scale

@@ -6,7 +6,7 @@ from mdlog.engines.events.calendar cimport rebuild
 from mdlog.engines.events.clock cimport Time
 from mdlog.engines.events.loop cimport EventLoop
 from mdlog.engines.events.memory cimport address, private_zeros
-from mdlog.engines.events.progress cimport LogBuffer
+from mdlog.engines.events.progress cimport CLOCK_STALLED, LogBuffer
 from mdlog.engines.flight.orbit cimport Motion, Well
 from mdlog.engines.flight.oscillator cimport Oscillator, set_temperature
 from mdlog.engines.rods.wca.encounters cimport regroup
@@ -251,7 +251,7 @@ cdef class EventReplica(EventLoop):
     @property
     def failure(self):
         cdef Body* bodies = self.rods.bodies
-        if self.rods.progress.failure == RESTING_CONTACT:
+        if self.rods.progress.failure in (RESTING_CONTACT, CLOCK_STALLED) and self.rods.oscillator_count:
             if bodies[0].velocity > 0 or bodies[self.rods.size - 1].velocity < 0:
                 return CRUSHED_ON_OSCILLATOR
         if self.rods.progress.failure != OSCILLATOR_TOO_FAST:
