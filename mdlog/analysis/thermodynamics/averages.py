@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.analysis.verdict.uncertainty import Measured, BatchAverages
+from mdlog.analysis.verdict.uncertainty import BatchAverages, Measured
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import checks
