@@ -55,10 +55,15 @@ CASES = [
 ]
 
 
+def tuned() -> Case:
+    config = mdlog.tune(QUARTIC, kT=1).config
+    return Case("chosen by `mdlog tune`", config.model, config.starts()[0], config.time, vars(config.settings))
+
+
 def main(quick: bool = False) -> None:
     warnings.simplefilter("ignore", mdlog.MdlogWarning)
     rows, baseline = [], None
-    for label, model, start, time, settings in CASES:
+    for label, model, start, time, settings in CASES if quick else [*CASES[:-1], tuned(), CASES[-1]]:
         state = start if isinstance(start, mdlog.State) else model.draw_state(start, seed=1)
         simulation = mdlog.Simulation(model, state, **settings)
         began = process_time()
