@@ -57,7 +57,9 @@ CASES = [
 
 def tuned() -> Case:
     config = mdlog.tune(QUARTIC, kT=1).config
-    return Case("chosen by `mdlog tune`", config.model, config.starts()[0], config.time, vars(config.settings))
+    return Case(
+        "chosen by `mdlog tune`", config.model, config.starts()[0], config.time, vars(config.settings)
+    )
 
 
 def main(quick: bool = False) -> None:

@@ -11,6 +11,7 @@ from mdlog.models.model import Kind
 
 BY_KIND: dict[Kind, KindAnalysis[Any]] = {
     Kind.RODS: RodsAnalysis(),
+    Kind.SPHERES: RodsAnalysis(),
     Kind.COUPLED: CoupledAnalysis(),
     Kind.NOSE_HOOVER: NoseHooverAnalysis(),
     Kind.NOSE: NoseAnalysis(),

@@ -6,7 +6,7 @@ from mdlog.config.keys import Document, refuse, require
 from mdlog.config.repeated import build_oscillators, write_oscillators
 from mdlog.errors import InputError
 from mdlog.models.box import Box
-from mdlog.models.rods import oscillator_states
+from mdlog.models.box_oscillator import oscillator_states
 from mdlog.models.state import State
 
 
@@ -20,12 +20,14 @@ def write_box(box: Box) -> Document:
     unit = all(mass == 1 for mass in box.masses)
     bodies = {"particles": box.body_count} if unit else {"masses": box.masses}
     contact = {"collisions": box.collisions, "sigma": box.sigma, "epsilon": box.epsilon}
-    size = {"length": box.length, "centre": box.centre} if box.centre else {"length": box.length}
+    size = {"length": box.length, "centre": box.centre or None, "periodic": box.periodic or None}
     return {**write_oscillators(box.oscillators), "box": {**size, **bodies, **contact}}
 
 
 def oscillators_at_rest(box: Box) -> dict[str, Any]:
     centres = [oscillator.centre for oscillator in box.oscillators]
+    if box.ball:
+        centres += [0.0] * (box.dimensions - 1)
     return {"oscillator_position": centres, "oscillator_momentum": [0.0] * len(centres)}
 
 

@@ -55,6 +55,12 @@ def _list_or_one(name: str, value: Any) -> Any:
     return [value] if isinstance(value, numbers.Real) else value
 
 
+def _numbers_or_vectors(name: str, value: Any) -> Any:
+    if isinstance(value, list | tuple) and any(isinstance(entry, list | tuple) for entry in value):
+        return [_list(f"{name}[{place}]", entry) for place, entry in enumerate(value)]
+    return _list_or_one(name, value)
+
+
 def _lengths(name: str, value: Any) -> Any:
     """Numbers or constant formulas such as 2*pi, alone or in lists, which may have lost their quotes."""
     if isinstance(value, list | tuple):
@@ -96,7 +102,9 @@ def _numbers(*keys: str) -> dict[str, Callable[[str, Any], Any]]:
 KEYS: dict[str, dict[str, Callable[[str, Any], Any]]] = {
     "oscillator": {**_numbers("kT", "mass", "b", "dimensions", "centre"), "potential": _word},
     "box": {
-        **_numbers("length", "particles", "sigma", "epsilon", "centre"),
+        "length": _list,
+        **_numbers("particles", "sigma", "epsilon", "centre"),
+        "periodic": _word,
         "masses": _list,
         "collisions": _word,
     },
@@ -110,7 +118,7 @@ KEYS: dict[str, dict[str, Callable[[str, Any], Any]]] = {
     "coupling": {"g": _expressions, "h": _expression},
     "nose_hoover": {**_numbers("kT", "mass", "chain"), "form": _word},
     "initial": {
-        **dict.fromkeys(("positions", "momenta"), _list_or_one),
+        **dict.fromkeys(("positions", "momenta"), _numbers_or_vectors),
         **dict.fromkeys(("oscillator_position", "oscillator_momentum", "oscillator_energy", "left"), _list),
         **_numbers("time", "energy", "kT", "seed"),
         "cold": _switch,

@@ -8,7 +8,7 @@ from mdlog.config import box, smooth
 from mdlog.config.keys import Document
 from mdlog.errors import InputError
 from mdlog.models import checks
-from mdlog.models.model import Kind, Model
+from mdlog.models.model import BOX_KINDS, Kind, Model
 from mdlog.models.state import State
 
 
@@ -29,15 +29,17 @@ class ModelConfig:
     check_jitter: Callable[[Any, State, float], None] = lambda model, start, jitter: None
 
 
+_BOX = ModelConfig(
+    box.build_box,
+    box.write_box,
+    draw_options=("left", "cold", "kT", "oscillator_energy"),
+    at_rest=box.oscillators_at_rest,
+    keeps_oscillator_energy=True,
+    check_jitter=box.check_jitter,
+)
+
 BY_KIND = {
-    Kind.RODS: ModelConfig(
-        box.build_box,
-        box.write_box,
-        draw_options=("left", "cold", "kT", "oscillator_energy"),
-        at_rest=box.oscillators_at_rest,
-        keeps_oscillator_energy=True,
-        check_jitter=box.check_jitter,
-    ),
+    **dict.fromkeys(BOX_KINDS, _BOX),
     Kind.COUPLED: ModelConfig(smooth.build_coupled, smooth.write_coupled),
     Kind.NOSE_HOOVER: ModelConfig(smooth.build_nose_hoover, smooth.write_nose_hoover),
     # Nosé's variable is a scale of time, so its neutral value is 1.

@@ -1,6 +1,6 @@
 """The integrators by name: which models each serves, which settings it takes, and where its engine is."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
@@ -21,10 +21,9 @@ OPTIONS = ("dt", "order", "histogram_steps", "lyapunov", "section")
 class Integrator:
     """One way to move models of some kinds through time."""
 
-    kinds: tuple[Kind, ...]
-    # The module and the function that makes an engine of (model, starts, settings). It is imported when it is
-    # first needed, so that a box run never loads the compiler of the smooth engine.
-    maker: tuple[str, str]
+    # For each kind that it serves, the module and the function that makes an engine of (model, starts,
+    # settings). It is imported when first needed, so that a box run never loads the smooth engine's compiler.
+    makers: Mapping[Kind, tuple[str, str]]
     # Those of OPTIONS that it takes. If "dt" is one, it is required.
     options: tuple[str, ...] = ()
     # Why it cannot move a model of one of its kinds, if it cannot.
@@ -60,27 +59,31 @@ def _adaptive_objection(model: Coupled) -> str | None:
     )
 
 
+_SMOOTH_ENGINE = ("mdlog.engines.smooth.engine", "SmoothEngine")
+
 # The first that serves a model's kind is its default.
 INTEGRATORS = {
-    "events": Integrator((Kind.RODS,), ("mdlog.engines.rods.makers", "make_event_engine")),
+    "events": Integrator(
+        {
+            Kind.RODS: ("mdlog.engines.rods.makers", "make_event_engine"),
+            Kind.SPHERES: ("mdlog.engines.spheres.makers", "make_engine"),
+        }
+    ),
     "verlet": Integrator(
-        (Kind.RODS,),
-        ("mdlog.engines.rods.makers", "make_verlet_engine"),
+        {Kind.RODS: ("mdlog.engines.rods.makers", "make_verlet_engine")},
         ("dt",),
         lambda box: 'needs box.collisions = "wca": hard rods have no force' if box.hard else None,
         drivable=False,
     ),
     "splitting": Integrator(
-        SMOOTH_KINDS,
-        ("mdlog.engines.smooth.engine", "SmoothEngine"),
+        dict.fromkeys(SMOOTH_KINDS, _SMOOTH_ENGINE),
         OPTIONS,
         _fixed_step_objection,
         compiled=True,
         written=False,
     ),
     "adaptive": Integrator(
-        (Kind.COUPLED,),
-        ("mdlog.engines.smooth.engine", "SmoothEngine"),
+        {Kind.COUPLED: _SMOOTH_ENGINE},
         OPTIONS,
         _adaptive_objection,
         compiled=True,
@@ -118,7 +121,7 @@ def make_engine(model: Model, starts: Sequence[State], settings: Settings) -> En
     settings = resolved(model, settings)
     checks.count("ensemble.replicas", len(starts), 1, limits.MAX_REPLICAS)
     checks.count("particles times replicas", len(starts) * model.body_count, most=limits.MAX_BODIES)
-    module, function = integrator_of(model, settings).maker
+    module, function = integrator_of(model, settings).makers[model.kind]
     return getattr(import_module(module), function)(model, starts, settings)
 
 
@@ -135,7 +138,7 @@ def _name(model: Model, settings: Settings) -> str:
 
 
 def _serving(model: Model) -> list[str]:
-    return [name for name, integrator in INTEGRATORS.items() if model.kind in integrator.kinds]
+    return [name for name, integrator in INTEGRATORS.items() if model.kind in integrator.makers]
 
 
 def _quoted(names: Sequence[str]) -> str:

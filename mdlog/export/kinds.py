@@ -36,5 +36,6 @@ def _moved_box(box: Box, shifts: Array) -> dict[str, Array]:
 
 BY_KIND = {
     Kind.RODS: ModelExport(_box_parameters, _moved_box),
+    Kind.SPHERES: ModelExport(),
     **dict.fromkeys(SMOOTH_KINDS, ModelExport()),
 }

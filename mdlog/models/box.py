@@ -1,7 +1,8 @@
-"""Method I: particles, two walls and a log-oscillator that collide in one dimension."""
+"""Method I: particles, walls and log-oscillators that collide, on a line or in two or three dimensions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mdlog.arrays import Array
 from mdlog.errors import InputError
-from mdlog.models import box_oscillator, checks, limits, rods
+from mdlog.models import box_oscillator, checks, limits, rods, spheres
 from mdlog.models.box_parameters import OSCILLATOR, WALL, WCA_RANGE, BoxParameters
 from mdlog.models.draws import box_gibbs, box_shell
 from mdlog.models.draws.compartments import checked_compartments
@@ -35,12 +36,30 @@ class Box(BoxParameters, Model):
 
     @property
     def kind(self) -> Kind:
-        return Kind.RODS
+        return Kind.RODS if self.dimensions == 1 else Kind.SPHERES
+
+    @property
+    def _bodies(self) -> ModuleType:
+        """The energies and checks of its states."""
+        return rods if self.dimensions == 1 else spheres
 
     @property
     def shapes(self) -> Shapes:
         each = () if len(self.oscillators) == 1 else (len(self.oscillators),)
-        return Shapes((self.body_count,), each, each)
+        if self.dimensions == 1:
+            return Shapes((self.body_count,), each, each)
+        return Shapes((self.body_count, self.dimensions), (self.dimensions,) if self.ball else each, each)
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        """Along a periodic axis the total momentum is kept, unless a ball's well pulls on it."""
+        kept = 0 if self.ball or not self.body_count else len(self.periodic)
+        return self.body_count * self.dimensions - kept
+
+    @property
+    def momentum_masses(self) -> Array:
+        masses = np.array(self.masses)
+        return masses if self.dimensions == 1 else np.repeat(masses[:, None], self.dimensions, axis=1)
 
     @property
     def thermostats(self) -> tuple[Thermostat, ...]:
@@ -48,11 +67,17 @@ class Box(BoxParameters, Model):
 
     @property
     def description(self) -> str:
-        particles = counted(self.body_count, f"{'hard' if self.hard else 'WCA'} particle")
         wells = ", singular well" + "s" * (len(self.oscillators) > 1) if self.has_negative_terms else ""
         temperatures = " and ".join(f"{oscillator.kT:g}" for oscillator in self.oscillators)
         thermostat = f"kT = {temperatures}" if temperatures else "no oscillator"
-        return f"box of length {self.length:g}, {particles}{wells}, {thermostat}"
+        if self.dimensions == 1:
+            particles = counted(self.body_count, f"{'hard' if self.hard else 'WCA'} particle")
+            return f"box of length {self.length:g}, {particles}{wells}, {thermostat}"
+        periodic = f", periodic in {' and '.join(self.periodic).replace(' and', ',', len(self.periodic) - 2)}"
+        particles = counted(self.body_count, f"hard {self.particle_noun}")
+        bodies = ", a ball" if self.ball else f", {counted(len(self.planes), 'plane')}" * bool(self.planes)
+        size = self.size_text + periodic * bool(self.periodic)
+        return f"box of {size}, {particles}{bodies}{wells}, {thermostat}"
 
     @property
     def collides(self) -> bool:
@@ -62,15 +87,19 @@ class Box(BoxParameters, Model):
     def has_negative_terms(self) -> bool:
         return any(oscillator.singular for oscillator in self.oscillators)
 
-    @property
-    def free_length(self) -> float:
-        return self.length - (self.body_count + len(self.oscillators)) * self.sigma
+    def own_state(self, state: State) -> State:
+        state = super().own_state(state)
+        return state if self.dimensions == 1 else spheres.inside_box(self, state)
 
     def thermal_scale(self, starts: Sequence[State]) -> float:
-        return self.kT or max(rods.thermal_energy(self, start) for start in starts) or self.epsilon
+        return self.kT or max(self._bodies.thermal_energy(self, start) for start in starts) or self.epsilon
 
     def check_step(self, step: Step) -> None:
         super().check_step(step)
+        if step.moves_walls and "x" in self.periodic:
+            raise InputError(
+                f"the protocol moves a wall at time {step.time:g}, but x is periodic and has none"
+            )
         if step.kT is not None:
             checks.moderate("protocol.kT", step.kT)
         if max(abs(step.left_wall_velocity or 0), abs(step.right_wall_velocity or 0)) > limits.MAX_MAGNITUDE:
@@ -82,38 +111,44 @@ class Box(BoxParameters, Model):
         return replace(self, oscillator=changed)
 
     def with_walls_moved(self, left: float, right: float) -> "Box":
-        return replace(self, length=self.length + (right - left), centre=self.centre + (left + right) / 2)
+        lengths = (self.lengths[0] + (right - left), *self.lengths[1:])
+        return replace(self, length=lengths, centre=self.centre + (left + right) / 2)
 
     def lineup(self, state: State) -> NDArray[np.int32]:
         """Who stands where, from left to right: WALL, particle numbers with OSCILLATOR among them, WALL."""
-        return rods.lineup(self, state)
+        return rods.lineup(self._line("lineup"), state)
 
     def distances(self, state: State) -> Array:
         """The distances between neighbours in the lineup."""
-        return rods.distances(self, state)
+        return rods.distances(self._line("distances"), state)
+
+    def _line(self, method: str) -> "Box":
+        if self.dimensions > 1:
+            raise InputError(f"only rods have an order, so a box of {self.particle_noun}s has no {method}()")
+        return self
 
     def system_energy(self, state: State) -> float:
         """The energy without any term that involves the oscillator."""
-        return rods.system_energy(self, state)
+        return self._bodies.system_energy(self, state)
 
     def oscillator_energy(self, state: State) -> Any:
         """The oscillator's kinetic energy plus that of its well. With none or several, an array."""
-        energies = rods.oscillator_energies(self, state)
+        energies = self._bodies.oscillator_energies(self, state)
         return energies[0] if len(energies) == 1 else np.array(energies)
 
     def energy(self, state: State) -> float:
         """The value of the Hamiltonian."""
-        return rods.energy(self, state)
+        return self._bodies.energy(self, state)
 
     def energy_rounding(self, state: State) -> float:
-        return rods.energy_rounding(self, state)
+        return self._bodies.energy_rounding(self, state)
 
     def collision_rate(self, state: State) -> float:
-        return rods.collision_rate(self, state)
+        return self._bodies.collision_rate(self, state)
 
     def check_state(self, state: State) -> None:
         """Raise InputError unless a run can start from this state."""
-        rods.check_state(self, state)
+        self._bodies.check_state(self, state)
 
     def draw_state(
         self,

@@ -1,15 +1,61 @@
-"""One oscillator in a box: its energy, which may outlast its position's digits, and where it may start."""
+"""Oscillators along x: their energies, which may outlast their positions' digits, and their starts."""
 
 import math
+from typing import NamedTuple
+
+import numpy as np
 
 from mdlog.errors import InputError
 from mdlog.models import limits
+from mdlog.models.box_parameters import BoxParameters
 from mdlog.models.oscillator import LogOscillator
+from mdlog.models.state import State
 
 # In kT, in the singular well. Further down, the rounding of the energy leaves no size for the orbit.
 _DEEPEST_ENERGY = -1e17
 # The share of its terms by which two ways to compute the oscillator's energy may differ.
 _ENERGY_ROUNDING = 1e-14
+# The roundings that go into the energy of an oscillator far down its well.
+_DEPTH_ULPS = 4
+
+
+class OscillatorState(NamedTuple):
+    """One oscillator of a box, and its part of a State."""
+
+    model: LogOscillator
+    position: float
+    momentum: float
+    stated_energy: float | None
+
+
+def oscillator_states(box: BoxParameters, state: State) -> list[OscillatorState]:
+    columns = (state.oscillator_position, state.oscillator_momentum, state.oscillator_energy)
+    count = len(box.oscillators)
+    lists = (each.tolist() if isinstance(each, np.ndarray) else [each] * count for each in columns)
+    return [OscillatorState(*entries) for entries in zip(box.oscillators, *lists, strict=False)]
+
+
+def oscillator_energies(box: BoxParameters, state: State) -> list[float]:
+    """Each oscillator's kinetic energy plus that of its well."""
+    return [energy(*each) for each in oscillator_states(box, state)]
+
+
+def depth_rounding(box: BoxParameters, state: State) -> float:
+    """How far rounding can put the energy of oscillators that are far down their wells."""
+    return _DEPTH_ULPS * math.ulp(sum(max(-each, 0) for each in oscillator_energies(box, state)))
+
+
+def check_shapes(box: BoxParameters, state: State) -> None:
+    count = len(box.oscillators)
+    for name in ("oscillator_position", "oscillator_momentum", "oscillator_energy"):
+        value = getattr(state, name)
+        if count == 1 and isinstance(value, np.ndarray):
+            raise InputError(
+                "an oscillator with dimensions = 1 has single numbers for its position and momentum"
+            )
+        # A lone 0, which is the default, stands for any number of them.
+        if np.size(value) != count and (np.ndim(value) or value):
+            raise InputError(f"initial.{name} must hold one number for each of {count} oscillators")
 
 
 def energy(oscillator: LogOscillator, position: float, momentum: float, stated: float | None) -> float:

@@ -12,6 +12,7 @@ from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import checks, limits
 from mdlog.models.oscillator import LogOscillator
+from mdlog.wording import counted
 
 # How a collision's partners are coded when they are not particles. One of several oscillators has the code
 # FIRST_OF_SEVERAL less its number.
@@ -19,16 +20,25 @@ OSCILLATOR = -1
 WALL = -2
 FIRST_OF_SEVERAL = -3
 
+AXES = ("x", "y", "z")
+# The walls of a 2D or 3D box, by their codes in the log: twice the axis, plus 1 for its upper end.
+WALL_NAMES = ("xlo", "xhi", "ylo", "yhi", "zlo", "zhi")
+NO_WALL = -1
+
 WCA_RANGE = 2 ** (1 / 6)
 # As a share of the bodies' length. A free length at the level of rounding would mean endless collisions.
 _LEAST_FREE_LENGTH = 1e-9
+# By dimension, in powers of sigma: a body's own volume, and what it takes up in the closest packing.
+_OWN_VOLUME = {1: 1.0, 2: math.pi / 4, 3: math.pi / 6}
+_PACKED_VOLUME = {1: 1.0, 2: math.sqrt(3) / 2, 3: math.sqrt(0.5)}
 
 
 @dataclass(frozen=True, init=False)
 class BoxParameters:
     """The checked fields of a Box. Its energies and its random starts are functions of these."""
 
-    length: float
+    # A number on a line, and otherwise a tuple with one for each axis.
+    length: Any
     masses: tuple[float, ...]
     # None, one, or a tuple of two or more.
     oscillator: Any
@@ -36,10 +46,11 @@ class BoxParameters:
     sigma: float
     epsilon: float
     centre: float = 0.0
+    periodic: tuple[str, ...] = ()
 
     def __init__(
         self,
-        length: float,
+        length: float | Sequence[float],
         masses: ArrayLike | None = None,
         *,
         oscillator: LogOscillator | Sequence[LogOscillator] | None = None,
@@ -48,6 +59,7 @@ class BoxParameters:
         sigma: float = 1.0,
         epsilon: float = 1.0,
         centre: float = 0.0,
+        periodic: str | Sequence[str] = (),
     ) -> None:
         if (masses is None) == (particles is None):
             raise InputError("a box takes either box.masses (a list) or box.particles (a count)")
@@ -57,29 +69,48 @@ class BoxParameters:
             masses = (1.0,) * checks.count("box.particles", particles, most=limits.MAX_PARTICLES)
         checks.set_frozen_fields(
             self,
-            length=checks.positive("box.length", length),
+            length=_checked_length(length),
             masses=masses,
             oscillator=_none_one_or_several(oscillator),
             collisions=checks.choice("box.collisions", collisions, ("wca", "hard")),
             sigma=checks.positive("box.sigma", sigma),
             epsilon=checks.positive("box.epsilon", epsilon),
             centre=checks.finite("box.centre", centre),
+            periodic=_checked_axes(periodic),
         )
         self._check_supported()
 
     def _check_supported(self) -> None:
         oscillators = self.oscillators
-        bodies = checks.count("the number of particles", self.body_count, most=limits.MAX_PARTICLES)
-        bodies += len(oscillators)
-        if not bodies:
+        checks.count("the number of particles", self.body_count, most=limits.MAX_PARTICLES)
+        if not self.body_count + len(oscillators):
             raise InputError("a box needs a particle or an oscillator")
+        if self.dimensions == 1:
+            self._check_line()
+        else:
+            self._check_space()
         if len(oscillators) > self.body_count + 1:
+            pair = (
+                "oscillators need a rod" if self.dimensions == 1 else "planes would meet without a particle"
+            )
             raise InputError(
-                f"two oscillators need a rod between them, so {len(oscillators)} need {len(oscillators) - 1} "
+                f"two {pair} between them, so {len(oscillators)} need {len(oscillators) - 1} "
                 f"particles or more, not {self.body_count}"
             )
         for oscillator in oscillators:
             self._check_oscillator(oscillator)
+        sizes = [("box.masses", bound(self.masses, default=1.0)) for bound in (min, max)]
+        sizes += [(f"box.{name}", getattr(self, name)) for name in ("sigma", "epsilon")]
+        for name, size in sizes:
+            checks.moderate(name, size)
+
+    def _check_line(self) -> None:
+        oscillators = self.oscillators
+        bodies = self.body_count + len(oscillators)
+        if self.periodic:
+            raise InputError("box.periodic needs disks or spheres: give box.length two or three numbers")
+        if any(oscillator.dimensions != 1 for oscillator in oscillators):
+            raise InputError("this box is one-dimensional, so oscillator.dimensions must be 1")
         if self.length <= bodies * self.sigma * (1 + _LEAST_FREE_LENGTH):
             others = ("", " and the oscillator", " and the oscillators")[min(len(oscillators), 2)]
             raise InputError(
@@ -91,14 +122,50 @@ class BoxParameters:
                 f"box.length = {self.length:g} is past the limit of {limits.MAX_BOX_LENGTH:g} sigma, where "
                 "positions no longer resolve a body (with L = 10 exp(E/kT), that is E = 32 kT)"
             )
-        sizes = [("box.masses", bound(self.masses, default=1.0)) for bound in (min, max)]
-        sizes += [(f"box.{name}", getattr(self, name)) for name in ("sigma", "epsilon")]
-        for name, size in sizes:
-            checks.moderate(name, size)
+
+    def _check_space(self) -> None:
+        if not self.hard:
+            raise InputError(
+                'WCA collisions work only on a line: disks and spheres need box.collisions = "hard"'
+            )
+        if "z" in self.periodic and self.dimensions == 2:
+            raise InputError("box.periodic names z, but a box of two lengths has only x and y")
+        for axis, length in zip(AXES, self.lengths, strict=False):
+            if length <= self.sigma * (1 + _LEAST_FREE_LENGTH):
+                raise InputError(
+                    f"box.length = {length:g} along {axis} must be more than sigma = {self.sigma:g}"
+                )
+            if length + abs(self.centre) > limits.MAX_SPHERE_BOX_LENGTH * self.sigma:
+                raise InputError(
+                    f"the box reaches past the limit of {limits.MAX_SPHERE_BOX_LENGTH:g} sigma along {axis}, "
+                    "where positions no longer resolve a collision in two or three dimensions"
+                )
+        self._check_planes_or_ball()
+        if self.free_length <= _LEAST_FREE_LENGTH * self.lengths[0]:
+            others = " and the ball" if self.ball else " and the planes" if self.planes else ""
+            raise InputError(
+                f"{counted(self.body_count, self.particle_noun)} of diameter sigma = {self.sigma:g}{others} "
+                f"cannot fit in a box of {self.size_text}, however closely they are packed"
+            )
+
+    def _check_planes_or_ball(self) -> None:
+        for oscillator in self.oscillators:
+            if oscillator.dimensions not in (1, self.dimensions):
+                raise InputError(
+                    f"oscillator.dimensions must be 1 (a plane) or {self.dimensions} (a ball) in this box, "
+                    f"not {oscillator.dimensions}"
+                )
+            if oscillator.dimensions > 1 and self.oscillators[1:]:
+                raise InputError("a ball must be the box's only oscillator: only planes can be several")
+            if oscillator.dimensions > 1 and oscillator.singular:
+                raise InputError(
+                    'a ball needs oscillator.potential = "truncated": in the singular well its orbit shrinks '
+                    "without limit, and so do its steps. A plane (dimensions = 1) takes either well"
+                )
+        if self.planes and "x" in self.periodic:
+            raise InputError("a plane moves along x between walls, so box.periodic cannot hold x")
 
     def _check_oscillator(self, oscillator: LogOscillator) -> None:
-        if oscillator.dimensions != 1:
-            raise InputError("a box is one-dimensional, so oscillator.dimensions must be 1")
         if oscillator.singular and not self.hard:
             raise InputError(
                 'the singular well needs box.collisions = "hard": a soft encounter cannot be integrated '
@@ -123,8 +190,68 @@ class BoxParameters:
 
     @property
     def walls(self) -> tuple[float, float]:
-        """Where the left and the right one stand."""
-        return self.centre - self.length / 2, self.centre + self.length / 2
+        """Where the left and the right one stand, across x."""
+        return self.centre - self.lengths[0] / 2, self.centre + self.lengths[0] / 2
+
+    @property
+    def lengths(self) -> tuple[float, ...]:
+        """One for each axis, on a line too."""
+        return self.length if isinstance(self.length, tuple) else (self.length,)
+
+    @property
+    def dimensions(self) -> int:
+        """1 for rods, 2 for disks and 3 for spheres."""
+        return len(self.lengths)
+
+    @property
+    def is_periodic(self) -> tuple[bool, ...]:
+        """For each axis."""
+        return tuple(axis in self.periodic for axis in AXES[: self.dimensions])
+
+    @property
+    def lower_corner(self) -> Array:
+        """Where each axis begins."""
+        return np.array([self.walls[0], *(-length / 2 for length in self.lengths[1:])])
+
+    @property
+    def volume(self) -> float:
+        """Its length, area or volume."""
+        return math.prod(self.lengths)
+
+    @property
+    def packing(self) -> float:
+        """The share of the whole box that the particles fill."""
+        return self.body_count * _OWN_VOLUME[self.dimensions] * self.sigma**self.dimensions / self.volume
+
+    @property
+    def ball(self) -> LogOscillator | None:
+        """The oscillator, if it is one more disk or sphere."""
+        return next((oscillator for oscillator in self.oscillators if oscillator.dimensions > 1), None)
+
+    @property
+    def planes(self) -> tuple[LogOscillator, ...]:
+        """The oscillators that span a 2D or 3D box."""
+        return () if self.dimensions == 1 or self.ball else self.oscillators
+
+    @property
+    def free_length(self) -> float:
+        """By how much its walls can close in, at the very most. Disks and spheres usually jam sooner."""
+        if self.dimensions == 1:
+            return self.length - (self.body_count + len(self.oscillators)) * self.sigma
+        count, planes = self.body_count + bool(self.ball), len(self.planes)
+        # No packing of a box is closer than the closest one of all space, which boxes can tile.
+        packed = count * _PACKED_VOLUME[self.dimensions] / math.prod(x / self.sigma for x in self.lengths[1:])
+        return self.lengths[0] - (planes + max(packed, min(count, 1), planes - 1)) * self.sigma
+
+    @property
+    def particle_noun(self) -> str:
+        """What one of its particles is called."""
+        return ("rod", "disk", "sphere")[self.dimensions - 1]
+
+    @property
+    def size_text(self) -> str:
+        """Its lengths, as messages give them."""
+        return " × ".join(f"{length:g}" for length in self.lengths)
 
     @property
     def body_count(self) -> int:
@@ -172,6 +299,23 @@ class BoxParameters:
 
 def oscillator_codes(count: int) -> tuple[int, ...]:
     return (OSCILLATOR,) if count == 1 else tuple(range(FIRST_OF_SEVERAL, FIRST_OF_SEVERAL - count, -1))
+
+
+def _checked_length(given: object) -> float | tuple[float, ...]:
+    if isinstance(given, str) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
+        return checks.positive("box.length", given)
+    lengths = checks.positive_list("box.length", given)
+    if not 1 <= len(lengths) <= len(AXES):
+        raise InputError(f"box.length must be a number, or a list of 2 or 3, not a list of {len(lengths)}")
+    return lengths if lengths[1:] else lengths[0]
+
+
+def _checked_axes(given: object) -> tuple[str, ...]:
+    """A list of axes, or their letters in one word."""
+    if not isinstance(given, Iterable) or isinstance(given, dict):
+        raise InputError(f'box.periodic must be a list of axes, such as ["y", "z"], not {given!r}')
+    named = {checks.choice("an axis in box.periodic", axis, AXES) for axis in given}
+    return tuple(axis for axis in AXES if axis in named)
 
 
 def _none_one_or_several(given: object) -> LogOscillator | tuple[LogOscillator, ...] | None:

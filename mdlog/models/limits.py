@@ -11,6 +11,8 @@ MAX_SEED = 2**63 - 1
 
 # At this length, in sigma, positions by the walls round to sigma / 16. It admits L = 10 exp(E/kT) to 32 kT.
 MAX_BOX_LENGTH = 1e15
+# In 2D and 3D rounding also turns the line of centres. At this length, in sigma, it is good to 1e-7.
+MAX_SPHERE_BOX_LENGTH = 1e9
 # In kT. The square of the oscillator's reach, exp(2 E/kT), has to fit a double.
 MAX_OSCILLATOR_ENERGY = 300.0
 # In kT, in the singular well. X / reach = exp(-kinetic energy / kT) has to fit a double.

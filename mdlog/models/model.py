@@ -19,13 +19,14 @@ class Kind(Enum):
     """The key of each higher layer's table of what it does for a model. One class may be of several kinds."""
 
     RODS = "a box"
+    SPHERES = "a box of disks or spheres"
     COUPLED = "a system coupled to a log-oscillator"
     NOSE_HOOVER = "a system under a Nosé–Hoover chain"
     NOSE = "a system under Nosé's thermostat"
     ISOLATED = "a system with no thermostat"
 
 
-BOX_KINDS = (Kind.RODS,)
+BOX_KINDS = (Kind.RODS, Kind.SPHERES)
 SMOOTH_KINDS = (Kind.COUPLED, Kind.NOSE_HOOVER, Kind.NOSE, Kind.ISOLATED)
 
 

@@ -1,7 +1,6 @@
 """The states of a box whose bodies are rods on a line: their order, their energies and their checks."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +8,8 @@ from numpy.typing import NDArray
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import box_oscillator, limits
+from mdlog.models.box_oscillator import oscillator_energies, oscillator_states
 from mdlog.models.box_parameters import WALL, BoxParameters
-from mdlog.models.oscillator import LogOscillator
 from mdlog.models.state import State
 
 # A WCA pair that starts with more than this many times max(kT, epsilon) counts as overlapping.
@@ -19,24 +18,6 @@ _OVERLAP_ENERGY = 300
 _LEAST_ENERGY = 1e-200
 # Bodies in contact may seem to overlap by the rounding of their positions: this many ulp of the length.
 _CONTACT_ULPS = 4
-# The roundings that go into the energy of an oscillator far down its well.
-_DEPTH_ULPS = 4
-
-
-class OscillatorState(NamedTuple):
-    """One oscillator of a box, and its part of a State."""
-
-    model: LogOscillator
-    position: float
-    momentum: float
-    stated_energy: float | None
-
-
-def oscillator_states(box: BoxParameters, state: State) -> list[OscillatorState]:
-    columns = (state.oscillator_position, state.oscillator_momentum, state.oscillator_energy)
-    count = len(box.oscillators)
-    lists = (each.tolist() if isinstance(each, np.ndarray) else [each] * count for each in columns)
-    return [OscillatorState(*entries) for entries in zip(box.oscillators, *lists, strict=False)]
 
 
 def _centres(box: BoxParameters, state: State) -> Array:
@@ -70,11 +51,6 @@ def _is_oscillator(names: NDArray[np.int32]) -> NDArray[np.bool_]:
     return (names < 0) & (names != WALL)
 
 
-def oscillator_energies(box: BoxParameters, state: State) -> list[float]:
-    """Each oscillator's kinetic energy plus that of its well."""
-    return [box_oscillator.energy(*each) for each in oscillator_states(box, state)]
-
-
 def energy(box: BoxParameters, state: State) -> float:
     """The value of the Hamiltonian."""
     pairs = 0.0 if box.hard else math.fsum(box.pair_potential(distances(box, state)).tolist())
@@ -83,12 +59,11 @@ def energy(box: BoxParameters, state: State) -> float:
 
 def energy_rounding(box: BoxParameters, state: State) -> float:
     """That of a deep well's energy, and of pairs in range, whose distances come from rounded positions."""
-    depth = sum(max(-each, 0) for each in oscillator_energies(box, state))
     gaps = distances(box, state)
     slack = np.minimum(np.spacing(box.length), gaps / 2)
     return float(
         np.sum(box.pair_potential(gaps - slack) - box.pair_potential(gaps))
-    ) + _DEPTH_ULPS * math.ulp(depth)
+    ) + box_oscillator.depth_rounding(box, state)
 
 
 def _kinetic_energy(box: BoxParameters, state: State) -> float:
@@ -97,11 +72,15 @@ def _kinetic_energy(box: BoxParameters, state: State) -> float:
 
 def check_state(box: BoxParameters, state: State) -> None:
     """Raise InputError unless a run can start from this state."""
+    if state.positions.ndim > 1 and len(state.positions):
+        raise InputError(
+            "the start has vectors, but the box is a line: give box.length a number for each axis"
+        )
     if len(state.positions) != box.body_count:
         raise InputError(
             f"the box has {box.body_count} particles but the start has {len(state.positions)} positions"
         )
-    _check_oscillator_shapes(box, state)
+    box_oscillator.check_shapes(box, state)
     if np.abs(state.momenta).max(initial=0) > limits.MAX_MAGNITUDE**2:
         raise InputError(f"initial.momenta must be below {limits.MAX_MAGNITUDE**2:g}: choose other units")
     _check_places(box, state)
@@ -116,17 +95,6 @@ def check_state(box: BoxParameters, state: State) -> None:
         )
         if state.momenta.any() or any(displaced):
             raise InputError(f"the start's energy is below the limit of {_LEAST_ENERGY:g} kT, but not zero")
-
-
-def _check_oscillator_shapes(box: BoxParameters, state: State) -> None:
-    count = len(box.oscillators)
-    for name in ("oscillator_position", "oscillator_momentum", "oscillator_energy"):
-        value = getattr(state, name)
-        if count == 1 and isinstance(value, np.ndarray):
-            raise InputError("in a box, the oscillator's position and momentum are single numbers")
-        # A lone 0, which is the default, stands for any number of them.
-        if np.size(value) != count and (np.ndim(value) or value):
-            raise InputError(f"initial.{name} must hold one number for each of {count} oscillators")
 
 
 def _check_places(box: BoxParameters, state: State) -> None:

@@ -20,7 +20,8 @@ COORDINATES = ("positions", "momenta", "oscillator_position", "oscillator_moment
 class State:
     """Positions and momenta of the system and of its thermostat, at one time. It cannot be changed.
 
-    The oscillator's position and momentum are floats in one dimension and arrays in more. A run with no
+    Positions and momenta have one number for each mass, or in a box of disks or spheres one vector. The
+    oscillator's position and momentum are floats in one dimension and arrays in more. A run with no
     thermostat ignores them, and in its own states they are empty.
 
     `oscillator_energy` is for a box's singular well, where the position can underflow to zero and the
@@ -51,8 +52,8 @@ class State:
         oscillator_momentum = _momentum(oscillator_momentum, may_be_infinite=oscillator_energy is not None)
         checks.set_frozen_fields(
             self,
-            positions=_vector("initial.positions", positions),
-            momenta=_vector("initial.momenta", momenta),
+            positions=_numbers_or_vectors("initial.positions", positions),
+            momenta=_numbers_or_vectors("initial.momenta", momenta),
             oscillator_position=_number_or_vector("initial.oscillator_position", oscillator_position),
             oscillator_momentum=oscillator_momentum,
             time=checks.finite("initial.time", time),
@@ -60,6 +61,8 @@ class State:
         )
         if len(self.positions) != len(self.momenta):
             raise InputError(f"the start has {len(self.positions)} positions but {len(self.momenta)} momenta")
+        if self.positions.shape != self.momenta.shape and len(self.positions):
+            raise InputError("initial.positions and initial.momenta must have as many components each")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, State) and self.as_dict() == other.as_dict()
@@ -126,6 +129,27 @@ def _vector(name: str, values: object) -> Array:
         vector = np.array(checks.finite_list(name, values), dtype=float)
     vector.flags.writeable = False
     return vector
+
+
+def _numbers_or_vectors(name: str, values: Any) -> Array:
+    if isinstance(values, np.ndarray) and values.ndim == 2:
+        if values.dtype != float or not np.isfinite(values).all():
+            return _numbers_or_vectors(name, values.tolist())
+        vectors = np.array(values, order="C")
+    elif isinstance(values, list | tuple) and values and isinstance(values[0], list | tuple | np.ndarray):
+        if getattr(values[0], "ndim", 1) == 0:
+            return _vector(name, values)
+        rows = [checks.finite_list(f"{name}[{place}]", row) for place, row in enumerate(values)]
+        for place, row in enumerate(rows):
+            if len(row) != len(rows[0]):
+                raise InputError(
+                    f"{name}[{place}] has {len(row)} components, but the first has {len(rows[0])}"
+                )
+        vectors = np.array(rows, dtype=float)
+    else:
+        return _vector(name, values)
+    vectors.flags.writeable = False
+    return vectors
 
 
 def _number_or_vector(name: str, value: object) -> Any:

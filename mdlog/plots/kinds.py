@@ -9,6 +9,7 @@ from mdlog.plots.per_kind.smooth import SmoothPlots
 
 BY_KIND: dict[Kind, KindPlots[Any]] = {
     Kind.RODS: RodsPlots(),
+    Kind.SPHERES: RodsPlots(),
     Kind.COUPLED: SmoothPlots(),
     Kind.NOSE_HOOVER: SmoothPlots(),
     Kind.NOSE: SmoothPlots(),

@@ -11,6 +11,7 @@ from mdlog.theory.per_kind.smooth import SmoothTheory
 
 BY_KIND: dict[Kind, KindTheory[Any]] = {
     Kind.RODS: RodsTheory(),
+    Kind.SPHERES: RodsTheory(),
     Kind.COUPLED: CoupledTheory(),
     Kind.NOSE_HOOVER: SmoothTheory(),
     Kind.NOSE: SmoothTheory(),

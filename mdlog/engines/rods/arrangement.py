@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from mdlog.arrays import Array
 from mdlog.models import box_oscillator
 from mdlog.models.box import Box
+from mdlog.models.box_oscillator import OscillatorState, oscillator_states
 from mdlog.models.box_parameters import FIRST_OF_SEVERAL
 from mdlog.models.oscillator import LogOscillator
-from mdlog.models.rods import OscillatorState, oscillator_states
 from mdlog.models.state import State
 
 # Stands in for the infinite speed at the singular well's centre, 1e-197 of a period later.
