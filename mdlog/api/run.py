@@ -31,7 +31,9 @@ if TYPE_CHECKING:
     import pandas
 
     from mdlog.analysis.collisions.log import CollisionLog
+    from mdlog.analysis.thermodynamics.conductivity import Conductivity
     from mdlog.analysis.thermodynamics.heat import HeatCurrent
+    from mdlog.analysis.thermodynamics.pairs import PairDistribution
     from mdlog.analysis.thermodynamics.profiles import Profile
     from mdlog.analysis.thermodynamics.work import WorkStatistics
     from mdlog.analysis.verdict.check import Report
@@ -111,15 +113,80 @@ class Run(Record):
         return heat_current(self, start=start)
 
     def profile(
-        self, *, bins: int = 20, start: float | None = None, duration: float | None = None
+        self, *, axis: str = "x", bins: int = 20, start: float | None = None, duration: float | None = None
     ) -> "Profile":
-        """The temperature and the density along a box, with error bars, in bins that move with its walls.
+        """The temperature and the density along an axis, with error bars, in bins that move with the walls.
 
         They count from the absolute time `start`, and by default leave out a transient of a tenth.
         """
         from mdlog.analysis.thermodynamics.profiles import profile
 
-        return profile(self, bins=bins, start=start, duration=duration)
+        return profile(self, axis=axis, bins=bins, start=start, duration=duration)
+
+    def pair_distribution(
+        self,
+        *,
+        bins: int = 60,
+        r_max: float | None = None,
+        start: float | None = None,
+        duration: float | None = None,
+    ) -> "PairDistribution":
+        """g(r): the pairs of particles at each distance, over those of an ideal gas in the same box.
+
+        Parameters
+        ----------
+        bins : int
+            How many equal bins there are, from the diameter on, or from 0 for soft particles.
+        r_max : float, optional
+            The largest distance, in the box's unit of length. By default about four diameters.
+        start, duration : float, optional
+            The absolute time from which samples count, and for how long. By default as for `profile`.
+
+        Returns
+        -------
+        PairDistribution
+            With `r`, `g` and `g_error` for each bin, and the value at `contact`.
+
+        Raises
+        ------
+        InputError
+            If the run is not of a box, has no samples, or has no two particles in one compartment.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> box = mdlog.Box(length=40, masses=[1, 2] * 10, collisions="hard")
+        >>> run = mdlog.Simulation(box, box.draw_state(kT=1, seed=1)).run(1000)
+        >>> run.pair_distribution(bins=3, r_max=4).r.tolist()
+        [1.5, 2.5, 3.5]
+        """
+        from mdlog.analysis.thermodynamics.pairs import pair_distribution
+
+        return pair_distribution(self, bins=bins, r_max=r_max, start=start, duration=duration)
+
+    def conductivity(self, *, bulk: float = 0.6, start: float | None = None) -> "Conductivity":
+        """The flux of heat between two oscillators, over the slope of kT midway between them.
+
+        Parameters
+        ----------
+        bulk : float
+            The share of the distance between the two wells over which the slope is fitted.
+        start : float, optional
+            The absolute time from which samples count. By default as for `heat_current`.
+
+        Returns
+        -------
+        Conductivity
+            With the `conductivity` over Boltzmann's constant, its error, and `enskog`'s where that applies.
+
+        Raises
+        ------
+        InputError
+            If the run has no two oscillators of unequal kT, or too few samples.
+        """
+        from mdlog.analysis.thermodynamics.conductivity import conductivity
+
+        return conductivity(self, bulk=bulk, start=start)
 
     def work_statistics(
         self, reverse: "Run | None" = None, *, kT: float | None = None, warn: bool = True

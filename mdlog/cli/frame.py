@@ -25,7 +25,7 @@ COMMANDS = {
     "info": "show where a run stands",
     "log": "show, filter or sum up a run's collisions",
     "check": "judge whether the thermostat worked",
-    "measure": "find a run's heat current, its work and free energy, or its profiles",
+    "measure": "find a run's heat current, conductivity, free energy, profiles or g(r)",
     "plot": "plot a run, several runs together, or a sweep",
     "export": "write a run's samples as CSV, H5MD or extended XYZ",
     "sweep": "run a config over many values and seeds",

@@ -1,19 +1,23 @@
 """The stretch of a run that is averaged over, and averages with error bars over its batches and replicas."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.analysis.verdict.uncertainty import BatchAverages, Measured
-from mdlog.arrays import Array
+from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
+from mdlog.export.columns import kept_table
 from mdlog.models import checks
 from mdlog.running.record import Record
+from mdlog.storage.pieces import pieces
 
 # The replicas are pooled into at most so many groups, so that memory does not grow with their number.
 MOST_GROUPS = 64
+_BATCHES = 32
 # Of the stretch that is averaged over: what is left out at its beginning, unless a start is given.
 _TRANSIENT_SHARE = 0.1
 # Of a driven run: what must follow the protocol's last change, for that part to be taken alone.
@@ -72,6 +76,40 @@ def settled_samples(record: Record, start: float | None, duration: float | None 
         end = min(begin + checks.positive("duration", duration), record.duration)
         stop = min(stop, math.floor((end - offset) / record.sample_interval + _ON_A_SAMPLE) + 1)
     return range(first, stop)
+
+
+class SampleBatches:
+    """The settled samples, each with its slot: the flat index of its [group of replicas, batch of times].
+
+    If there are more than `most` samples, evenly spaced times are taken.
+    """
+
+    def __init__(
+        self, record: Record, start: float | None, duration: float | None = None, most: float = math.inf
+    ) -> None:
+        samples, times = kept_table(record, "samples"), settled_samples(record, start, duration)
+        if not times:
+            raise InputError("this run has no sample in that time: give it a shorter sample_interval")
+        self.stride = min(max(math.ceil(len(times) * record.replicas / most), 1), len(times))
+        by_time = samples[: times.stop * record.replicas].reshape(-1, record.replicas)
+        self._samples = by_time[times.start :: self.stride]
+        count, self._groups = len(self._samples), replica_groups(record.replicas)
+        self._batches = np.arange(count) * min(count, _BATCHES) // count
+        # How many samples each slot holds, as [group, batch].
+        self.sizes = np.outer(np.bincount(self._groups), np.bincount(self._batches))
+        # The first and the last time.
+        self.start, self.end = self._samples["time"][[0, -1], 0].tolist()
+
+    def __iter__(self) -> Iterator[tuple[Rows, NDArray[np.int64]]]:
+        done = 0
+        for rows in pieces(self._samples):
+            slots = self._groups * self.sizes.shape[1] + self._batches[done : done + len(rows), None]
+            done += len(rows)
+            yield rows.ravel(), slots.ravel()
+
+
+def scaled(measured: Measured, unit: float) -> Measured:
+    return Measured(measured.value * unit, measured.error and measured.error * unit)
 
 
 def with_error(measured: Measured) -> str:

@@ -7,8 +7,10 @@ from typing import cast
 import numpy as np
 from scipy import special
 
+from mdlog.analysis.thermodynamics.particles import vectors, without_drift
 from mdlog.arrays import Array
 from mdlog.errors import InputError
+from mdlog.models import spheres
 from mdlog.models.box import Box
 from mdlog.running.record import Record
 
@@ -54,7 +56,9 @@ def _unlike_gibbs(record: Record, kT: float) -> str | None:
     if not shape:
         return "the box has no particles"
     momenta = np.array([start.momenta for start in record.starts])
-    kinetic = np.sort(np.square(momenta) @ (0.5 / record.model.momentum_masses) / kT)
+    box = cast(Box, record.model)
+    squares = np.square(without_drift(box, vectors(box, momenta))).sum(axis=-1)
+    kinetic = np.sort(squares @ (0.5 / np.array(box.masses)) / kT)
     below = special.gammainc(count * shape, kinetic.sum())
     distance = np.abs(special.gammainc(shape, kinetic) - (np.arange(count) + 0.5) / count).max() + 0.5 / count
     if min(2 * below, 2 * (1 - below), special.kolmogorov(distance * math.sqrt(count))) > _FALSE_ALARM:
@@ -96,7 +100,7 @@ def unseen_dissipation(record: Record, kT: float) -> float:
     box = cast(Box, record.model)
     times, walls = _wall_path(record)
     retreats = np.maximum(np.diff(walls, axis=0) * [-1, 1], 0)
-    rooms = box.free_length + np.diff(walls[1:], axis=1) - box.length
+    rooms = box.free_length + np.diff(walls[1:], axis=1) - box.lengths[0]
     swept = math.fsum(box.masses) * retreats / np.maximum(rooms, retreats + np.finfo(float).tiny)
     return float(np.sum(2 * swept * np.square(retreats / np.diff(times)[:, None]))) / kT
 
@@ -107,6 +111,7 @@ def check_reverse(forward: Record, reverse: Record) -> None:
     if not other.collides or _contents(forward) != _contents(reverse):
         raise InputError(
             "the reverse run must have the same particles, and oscillators of the same kT in the same places"
+            + ", in a box of the same cross-section" * (one.dimensions > 1)
         )
     (times, walls), (back_times, back_walls) = _wall_path(forward), _wall_path(reverse)
     if len(times) == len(back_times) == 1:
@@ -132,9 +137,11 @@ def check_reverse(forward: Record, reverse: Record) -> None:
 
 def _contents(record: Record) -> tuple[object, ...]:
     box = cast(Box, record.model)
-    wells = [(each.kT, each.mass, each.potential) for each in box.oscillators]
-    order = box.lineup(record.starts[0])
-    return box.masses, box.collisions, box.sigma, box.hard or box.epsilon, wells, (order < 0).tolist()
+    wells = [(each.kT, each.mass, each.potential, each.dimensions) for each in box.oscillators]
+    start = record.starts[0]
+    order = box.lineup(start) < 0 if box.dimensions == 1 else np.sort(spheres.compartments(box, start))
+    across = box.lengths[1:], box.periodic
+    return box.masses, box.collisions, box.sigma, box.hard or box.epsilon, wells, order.tolist(), across
 
 
 def _wall_path(record: Record) -> tuple[Array, Array]:

@@ -8,15 +8,23 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.analysis.thermodynamics.averages import averages, replica_groups, settled_samples, with_error
+from mdlog.analysis.thermodynamics.averages import (
+    averages,
+    replica_groups,
+    scaled,
+    settled_samples,
+    with_error,
+)
 from mdlog.analysis.thermodynamics.result import Result
 from mdlog.analysis.verdict.uncertainty import Measured
 from mdlog.arrays import Array
 from mdlog.errors import InputError
+from mdlog.models.box import Box
 from mdlog.running.record import Record
 from mdlog.storage.pieces import release
 from mdlog.wording import counted
@@ -53,6 +61,8 @@ class HeatCurrent(Result):
     steady: bool | None
     # Whether a protocol changed anything in this stretch.
     driven: bool
+    # `current` over the box's width in 2D, or its cross-section in 3D. None on a line.
+    flux: Measured | None = None
 
     @property
     def flows(self) -> bool:
@@ -67,6 +77,8 @@ class HeatCurrent(Result):
         if self.current is not None and self.between is not None:
             left, right = self.between
             yield "current", f"{with_error(self.current)} from oscillator {left} to oscillator {right}"
+            if self.flux is not None:
+                yield "flux", f"{with_error(self.flux)} for each unit of the cross-section"
             if self.currents[1:]:
                 yield "along x", ", ".join(map(with_error, self.currents))
             yield "carried", f"{self.current.value * (self.end - self.start):.6g}"
@@ -114,6 +126,7 @@ def heat_current(record: Record, *, start: float | None = None) -> HeatCurrent:
         halves, steady = (first[widest], second[widest]), None if None in changed else not any(changed)
         if steady and _drifts(totals[..., judged].sum(axis=0) / intervals[:, None]):
             steady = False
+    current = whole[count + widest] if pairs else None
     return HeatCurrent(
         start=begin,
         end=end,
@@ -121,12 +134,17 @@ def heat_current(record: Record, *, start: float | None = None) -> HeatCurrent:
         kT=kT,
         rates=whole[:count],
         currents=whole[count:],
-        current=whole[count + widest] if pairs else None,
+        current=current,
         between=pairs[widest] if pairs else None,
         halves=halves,
         steady=steady,
         driven=record.driven_until > begin,
+        flux=current and _flux(cast(Box, record.model), current),
     )
+
+
+def _flux(box: Box, current: Measured) -> Measured | None:
+    return scaled(current, 1 / math.prod(box.lengths[1:])) if box.dimensions > 1 else None
 
 
 def sampled_heat(record: Record, times: NDArray[np.int64]) -> Array:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mdlog.analysis.thermodynamics import conditions, free_energy
-from mdlog.analysis.thermodynamics.averages import with_error
+from mdlog.analysis.thermodynamics.averages import scaled, with_error
 from mdlog.analysis.thermodynamics.result import Result
 from mdlog.analysis.verdict.uncertainty import Measured
 from mdlog.arrays import Array
@@ -113,7 +113,7 @@ def _one_way(record: Record, kT: float | None, name: str) -> WorkStatistics:
             "a wall retreats so fast that the rare samples which dominate Jarzynski's mean may all be "
             f"missing: ΔF is likely too high, by more than its error. {advice}"
         )
-    return replace(found, free_energy=_times(change, kT), effective_samples=effective, warnings=(*cautions,))
+    return replace(found, free_energy=scaled(change, kT), effective_samples=effective, warnings=(*cautions,))
 
 
 def _has_heavy_tail(work: Array) -> bool:
@@ -142,8 +142,4 @@ def _both_ways(found: WorkStatistics, record: Record, reverse: Record) -> WorkSt
         )
     elif slope is not None and abs(slope.value - 1) > _SIGNIFICANT * (slope.error or 0):
         cautions.append("Crooks' relation fails: both runs must start in equilibrium, at the same kT")
-    return replace(found, reverse=back, bennett=_times(change, kT), crooks_slope=slope, warnings=(*cautions,))
-
-
-def _times(measured: Measured, unit: float) -> Measured:
-    return Measured(measured.value * unit, measured.error and measured.error * unit)
+    return replace(found, reverse=back, bennett=scaled(change, kT), crooks_slope=slope, warnings=(*cautions,))
