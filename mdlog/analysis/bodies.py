@@ -1,12 +1,20 @@
-"""A body as a user names it."""
+"""The bodies of a run, and one of them as a user names it."""
 
 from collections.abc import Sequence
+from typing import cast
 
 from mdlog.errors import InputError
 from mdlog.export.columns import partner_name
+from mdlog.models.box import Box
+from mdlog.running.record import Record
 
 # More digits than any body's number has. Python refuses to convert very many.
 _TOO_MANY_DIGITS = 10
+
+
+def box_of(record: Record) -> Box:
+    """The model of a run that is known to have collisions."""
+    return cast(Box, record.model)
 
 
 def body_code(body: object, count: int, named: Sequence[int]) -> int:

@@ -29,8 +29,10 @@ if TYPE_CHECKING:
     import os
 
     import pandas
+    from numpy.typing import ArrayLike
 
     from mdlog.analysis.collisions.log import CollisionLog
+    from mdlog.analysis.collisions.trajectory import Trajectory
     from mdlog.analysis.thermodynamics.conductivity import Conductivity
     from mdlog.analysis.thermodynamics.heat import HeatCurrent
     from mdlog.analysis.thermodynamics.pairs import PairDistribution
@@ -85,6 +87,42 @@ class Run(Record):
         from mdlog.analysis.collisions.log import CollisionLog
 
         return CollisionLog(self)
+
+    def trajectory(self, times: "ArrayLike", *, replica: int = 0, unwrap: bool = False) -> "Trajectory":
+        """Every particle's position and momentum at any times, from the start and the collision log alone.
+
+        Parameters
+        ----------
+        times : float or list of float
+            Absolute times within the run, in any order. A collision's own time gives the momenta after it.
+        replica : int
+            Which one of an ensemble.
+        unwrap : bool
+            Follow the particles across periodic faces, from where this run began, as for a diffusion
+            constant. By default positions are inside the box, like those of the samples.
+
+        Returns
+        -------
+        Trajectory
+            `time`, and `positions` and `momenta`, indexed [time, particle] and for disks and spheres
+            [time, particle, axis], in the run's units. A single time has no index of time.
+
+        Raises
+        ------
+        InputError
+            If the run kept no log, its collisions are not hard, or a time lies outside it.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> box = mdlog.Box(length=5, masses=[1], collisions="hard")
+        >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=4, samples=False)
+        >>> run.trajectory([1, 3.5]).positions.tolist()
+        [[1.0], [0.5]]
+        """
+        from mdlog.analysis.collisions.trajectory import rebuild_trajectory
+
+        return rebuild_trajectory(self, times, replica=replica, unwrap=unwrap)
 
     @property
     def plot(self) -> "Plotter":

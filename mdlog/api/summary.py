@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from mdlog.engines.integrators import integrator_of
+from mdlog.models.model import Kind
 from mdlog.running.record import Record
 from mdlog.wording import counted
 
@@ -42,6 +43,8 @@ def summary_lines(record: Record, directory: Path | None, live: bool) -> list[tu
     if record.model.thermostats and (driven or record.model.thermostats[1:]):
         heats = ", ".join(f"{each:.6g}" for each in record.energy.heat.mean(axis=0))
         lines.append(("heat", f"{heats} into the system{mean}"))
+    if record.model.kind is Kind.SPHERES and record.pressure is not None:
+        lines.append(("pressure", f"{record.pressure:.6g}{mean}"))
     if record.lyapunov is not None:
         spread = f" (from {record.lyapunov.min():.3g} to {record.lyapunov.max():.3g})" * ensemble
         lines.append(("Lyapunov", f"{record.lyapunov.mean():.3g}{spread}"))

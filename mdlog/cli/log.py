@@ -4,7 +4,7 @@ import argparse
 import json
 import sys
 
-_FILTERS = ("body", "kind", "replica", "start", "stop", "head", "tail")
+_FILTERS = ("body", "kind", "wall", "replica", "start", "stop", "head", "tail")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a particle's number, wall, oscillator, or oscillator0 and so on; repeat it for any of several",
     )
     which("--kind", action="append", help="particle (two particles), oscillator (one and a particle) or wall")
+    which("--wall", action="append", help="xlo or xhi (the lower or upper end of x), ylo, yhi, zlo or zhi")
     which("--replica", type=int, metavar="K", help="one replica of an ensemble")
     which("--start", "--from", metavar="TIME", help="from this time on")
     which("--stop", "--to", metavar="TIME", help="up to this time")

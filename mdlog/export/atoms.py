@@ -10,22 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.arrays import Array, Rows
-from mdlog.export.kinds import BY_KIND
+from mdlog.export.columns import ENERGIES, LEDGER
+from mdlog.export.kinds import AXES, BY_KIND, Cell
 from mdlog.models.model import Model
 from mdlog.models.protocol import Protocol
 from mdlog.storage.pieces import pieces
 
-ENERGIES = ("system_energy", "oscillator_energy", "total_energy")
-LEDGER = ("work", "heat")
-AXES = 3
-
 
 @dataclass(frozen=True)
 class Atoms:
-    """Replica after replica: the particles on the x axis in their own order, and then the oscillators.
+    """Replica after replica: the particles in their own order, and then the oscillators.
 
-    An oscillator fills x, y and z, and past three dimensions goes on into further atoms. The variables of a
-    Nosé thermostat are no place in space, so they are kept beside the energies instead.
+    An oscillator fills x, y and z, and past three dimensions goes on into further atoms. A plane, and
+    the variables of a Nosé thermostat, are no point in space, so they are kept beside the energies instead.
     """
 
     model: Model
@@ -69,9 +66,14 @@ class Atoms:
             values["kT"] = np.column_stack(each) if each[1:] else each[0]
         return values
 
+    def cell(self, times: Array) -> Cell | None:
+        """In frames of these times, if the model has one. All replicas share it."""
+        return BY_KIND[self.model.kind].cell(self.model, self.protocol.wall_shifts(times))
+
     @property
     def _atoms_by_thermostat(self) -> list[int]:
-        return [math.ceil(each.size / AXES) if each.in_space else 0 for each in self.model.thermostats]
+        points = BY_KIND[self.model.kind].has_point_oscillators(self.model)
+        return [math.ceil(each.size / AXES) * (points and each.in_space) for each in self.model.thermostats]
 
     @property
     def oscillator_atoms(self) -> int:
@@ -80,7 +82,7 @@ class Atoms:
     @property
     def observables(self) -> tuple[str, ...]:
         names = [*ENERGIES, *LEDGER]
-        if not all(each.in_space for each in self.model.thermostats):
+        if not all(self._atoms_by_thermostat):
             names += ["oscillator_position", "oscillator_momentum"]
         if not self.model.thermostats:
             names.remove("oscillator_energy")

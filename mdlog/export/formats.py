@@ -46,7 +46,10 @@ def export(
     if extension != ".csv" and not len(rows):
         raise InputError("this run has no samples yet")
 
-    steps_taken = record.protocol[: record.protocol_done]
+    atoms = Atoms(record.model, record.protocol[: record.protocol_done], rows, replicas)
+    if extension != ".csv" and not len(atoms.masses):
+        raise InputError("this box has no particles, and a plane is no atom: export it as a .csv")
+
     with whole_file(path, overwrite=overwrite) as draft:
         if extension == ".csv":
             parts = (piece.reshape(-1) for piece in pieces(rows, size=TEXT_PIECE_BYTES))
@@ -55,11 +58,11 @@ def export(
             with draft.open("w", encoding="ascii", newline="\n") as file:
                 write_csv(file, rows.dtype, parts)
         elif extension == ".extxyz":
-            write_extxyz(draft, Atoms(record.model, steps_taken, rows, replicas))
+            write_extxyz(draft, atoms)
         else:
             from mdlog.export.h5md import write_h5md
 
-            write_h5md(draft, Atoms(record.model, steps_taken, rows, replicas))
+            write_h5md(draft, atoms)
 
 
 def replica_number(record: Record, replica: object) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mdlog.arrays import Rows
 from mdlog.export.columns import PARTNERS, field_columns, kept_table, partner_name
+from mdlog.models.box_parameters import WALL_NAMES
 from mdlog.running.record import Record
 from mdlog.storage.pieces import pieces
 
@@ -45,4 +46,7 @@ def frame(dtype: np.dtype, parts: Iterable[Rows], length: int) -> "DataFrame":
         names = [partner_name(body) for body in bodies.tolist()]
         for side in PARTNERS:
             data[side] = pandas.Categorical.from_codes(np.searchsorted(bodies, data[side]), names)
+    if "wall" in data:
+        # NO_WALL is -1, which pandas takes for a missing value, as it does the CSV's empty cell.
+        data["wall"] = pandas.Categorical.from_codes(data["wall"], WALL_NAMES)
     return pandas.DataFrame(data)

@@ -5,7 +5,9 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from mdlog.export.atoms import AXES, Atoms
+from mdlog.arrays import Array
+from mdlog.export.atoms import Atoms
+from mdlog.export.kinds import AXES
 from mdlog.storage.pieces import PIECE_BYTES
 from mdlog.version import __version__
 
@@ -13,6 +15,8 @@ from mdlog.version import __version__
 _UNITS = {"position": "Angstrom", "velocity": "Angstrom ps-1", "time": "ps"}
 # Not "SI", which would vouch for those labels, and has no symbol "Angstrom".
 _UNIT_SYSTEM = "nominal"
+_EDGES = "particles/trajectory/box/edges"
+_NO_FRAMES = np.zeros(0)
 
 
 def write_h5md(path: Path, atoms: Atoms) -> None:
@@ -35,7 +39,9 @@ def _describe(file: h5py.File, atoms: Atoms) -> None:
     )
     parameters.update(atoms.parameters)
     group = file.create_group("particles/trajectory")
-    group.create_group("box").attrs.update(dimension=AXES, boundary=np.array([b"none"] * AXES))
+    cell = atoms.cell(_NO_FRAMES)
+    boundary = [b"periodic" if each else b"none" for each in (cell.periodic if cell else [False] * AXES)]
+    group.create_group("box").attrs.update(dimension=AXES, boundary=np.array(boundary))
     group["mass"] = atoms.masses
     group["species"] = atoms.is_oscillator.astype(np.int32)
     group["replica"] = atoms.replica_numbers
@@ -59,17 +65,19 @@ def _write_frames(file: h5py.File, atoms: Atoms) -> None:
 
     position = element("particles/trajectory/position", (len(masses), AXES))
     velocity = element("particles/trajectory/velocity", (len(masses), AXES))
-    for name, dataset in {"position": position, "velocity": velocity, "time": time}.items():
+    surroundings = {
+        name: element(name, values.shape[1:]) for name, values in _surroundings(atoms, _NO_FRAMES).items()
+    }
+    labelled = [("position", position), ("velocity", velocity), ("time", time)]
+    if _EDGES in surroundings:
+        labelled.append(("position", surroundings[_EDGES]))
+    for name, dataset in labelled:
         # Of variable length: MDAnalysis does not recognise a unit of fixed length, and refuses the file.
         dataset.attrs.create("unit", _UNITS[name], dtype=h5py.string_dtype("ascii"))
     replicas = (len(atoms.replicas),) if len(atoms.replicas) > 1 else ()
     observables = {
         name: element(f"observables/{name}", replicas + atoms.samples.dtype[name].shape)
         for name in atoms.observables
-    }
-    driven = {
-        name: element(f"observables/{name}", values.shape[1:])
-        for name, values in atoms.driven(np.zeros(0)).items()
     }
     done = 0
     for samples, positions, momenta in atoms.frames(PIECE_BYTES):
@@ -78,6 +86,15 @@ def _write_frames(file: h5py.File, atoms: Atoms) -> None:
         position[span], velocity[span] = positions, momenta / masses[:, np.newaxis]
         for name, dataset in observables.items():
             dataset[span] = samples[name].reshape(len(samples), *dataset.shape[1:])
-        for name, values in atoms.driven(samples["time"][:, 0]).items():
-            driven[name][span] = values
+        for name, values in _surroundings(atoms, samples["time"][:, 0]).items():
+            surroundings[name][span] = values
         done = span.stop
+
+
+def _surroundings(atoms: Atoms, times: Array) -> dict[str, Array]:
+    """The cell and what the protocol changes, in frames of these times, by their places in the file."""
+    values = {f"observables/{name}": each for name, each in atoms.driven(times).items()}
+    if cell := atoms.cell(times):
+        # Even a fixed cell is given for each frame, since MDAnalysis reads no other. H5MD has no corner.
+        values |= {_EDGES: cell.edges, "observables/box_origin": cell.origin}
+    return values

@@ -13,7 +13,7 @@ from mdlog.analysis.bodies import body_code
 from mdlog.arrays import Rows
 from mdlog.errors import InputError
 from mdlog.models import checks
-from mdlog.models.box import OSCILLATOR, WALL
+from mdlog.models.box_parameters import NO_WALL, OSCILLATOR, WALL, WALL_NAMES
 
 # Never a closure, which would not pickle.
 Filter = Callable[[Rows], NDArray[np.bool_]]
@@ -43,6 +43,14 @@ def by_kind(kinds: object) -> Filter:
     )
 
 
+def by_wall(walls: object, present: Sequence[str]) -> Filter:
+    """`present` are the names of those that the box has."""
+    if not present:
+        raise InputError("this box is periodic along every axis, so it has no wall to select")
+    names = [checks.choice("wall", wall, tuple(present)) for wall in _listed(walls)]
+    return partial(_is_at_wall, [WALL_NAMES.index(name) for name in names])
+
+
 def by_replica(replica: int) -> Filter:
     return partial(_is_in_replica, replica)
 
@@ -53,6 +61,17 @@ def kind_codes(rows: Rows) -> NDArray[np.int32]:
     kinds = np.where(np.minimum(left, right) < 0, OSCILLATOR, 0).astype(np.int32)
     kinds[(left == WALL) | (right == WALL)] = WALL
     return kinds
+
+
+def wall_codes(rows: Rows) -> NDArray[np.int64]:
+    """For each row, NO_WALL or the wall's place in WALL_NAMES. On a line its side of the pair tells which."""
+    if "wall" in (rows.dtype.names or ()):
+        return rows["wall"]
+    return np.select([rows["left"] == WALL, rows["right"] == WALL], [0, 1], NO_WALL)
+
+
+def _is_at_wall(codes: list[int], rows: Rows) -> NDArray[np.bool_]:
+    return np.isin(wall_codes(rows), codes)
 
 
 def _involves(codes: list[int], rows: Rows) -> NDArray[np.bool_]:

@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, TextIO
 
 import numpy as np
 
+from mdlog.analysis.bodies import box_of
 from mdlog.analysis.collisions import filters
 from mdlog.analysis.collisions.summary import Summary, summarise
 from mdlog.analysis.collisions.table import TableFormat
+from mdlog.analysis.collisions.walls import wall_names
 from mdlog.arrays import Rows
 from mdlog.errors import InputError
 from mdlog.export.columns import TEXT_PIECE_BYTES, kept_table, write_csv
@@ -52,6 +54,7 @@ class CollisionLog:
         *,
         body: int | str | Iterable[int | str] | None = None,
         kind: str | Iterable[str] | None = None,
+        wall: str | Iterable[str] | None = None,
         replica: int | None = None,
         start: Time | None = None,
         stop: Time | None = None,
@@ -61,8 +64,8 @@ class CollisionLog:
         """Those of these collisions that meet every condition given.
 
         `body` is a particle's number, "wall", "oscillator" (any), or one of "oscillator0", "oscillator1" and
-        so on. `kind` is "particle" (two particles), "oscillator" (one and a particle) or "wall". A list of
-        either matches any of its entries.
+        so on. `kind` is "particle" (two particles), "oscillator" (one and a particle) or "wall". `wall` is
+        "xlo" or "xhi", the lower or upper end of x, or likewise for y and z. A list matches any entry.
 
         Times run from `start` to `stop`, both included; as text they can have more digits than a float.
         Of what is left, `head` keeps the first so many, and then `tail` the last.
@@ -75,6 +78,8 @@ class CollisionLog:
             )
         if kind is not None:
             log._filters += (filters.by_kind(kind),)
+        if wall is not None:
+            log._filters += (filters.by_wall(wall, wall_names(box_of(self._record))),)
         if replica is not None:
             replica, log._replicas = replica_number(self._record, replica), 1
             if self._record.replicas > 1:

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mdlog.analysis.bodies import box_of
 from mdlog.analysis.collisions.flights import Flights
+from mdlog.analysis.collisions.pairs import Classes, Neighbours, in_order
+from mdlog.analysis.collisions.walls import impulses_per_area, wall_names
 from mdlog.analysis.json_values import json_value
-from mdlog.analysis.kinds import BY_KIND
 from mdlog.arrays import Rows
 from mdlog.export.columns import partner_name
-from mdlog.models.box_parameters import WALL, oscillator_codes
+from mdlog.models.box_parameters import WALL, WALL_NAMES
 from mdlog.running.record import Record
 
-_PAIRS = np.dtype([("left", "<i4"), ("right", "<i4"), ("count", "<i8"), ("rate", "<f8")])
 _BODY_FIELDS = ("left", "right", "body")
 _ROWS_SHOWN = 20
 
@@ -31,11 +32,12 @@ class Summary:
     collisions: int
     duration: float
     replicas: int
-    # From left to right in the box: left, right, count, rate.
+    # left, right, count, rate. For rods, the codes of neighbours, from left to right in the box. For disks
+    # and spheres, words: "particle" for any of them, an oscillator's name, or a wall's.
     pairs: np.recarray
     # Of the free flights that end in a selected collision: body, count, mean, shortest, longest.
     flights: np.recarray
-    # In one dimension, a pressure is the mean force.
+    # On the walls across x, and NaN if there are none. In one dimension, a pressure is the mean force.
     left_pressure: float
     right_pressure: float
     # The net energy passed from the oscillators to the particles.
@@ -44,6 +46,8 @@ class Summary:
     heat_by_oscillator: tuple[float, ...] = ()
     # What moving walls have put in. Steps of kT are no collisions, so their work is not here.
     wall_work: float = 0.0
+    # For disks and spheres, by the wall's name: the mean force on it over its length or area.
+    wall_pressures: dict[str, float] | None = None
 
     def as_dict(self) -> dict[str, Any]:
         """Plain values, fit for JSON."""
@@ -67,83 +71,61 @@ class Summary:
             "Pressure on the left wall": self.left_pressure,
             "Pressure on the right wall": self.right_pressure,
         }
+        if self.wall_pressures is not None:
+            totals = {f"Pressure on the wall {name}": value for name, value in self.wall_pressures.items()}
         if len(self.heat_by_oscillator) > 1:
             totals |= {f"Net heat from oscillator{k}": heat for k, heat in enumerate(self.heat_by_oscillator)}
         elif self.heat_by_oscillator or self.heat:
             totals["Net heat from the oscillator"] = self.heat
         if self.wall_work:
             totals["Work done by the walls"] = self.wall_work
-        return "\n".join([*lines, "", *(f"{label:<30}{_cell('', value)}" for label, value in totals.items())])
+        lines += ["", *(f"{label:<30}{_cell('', value)}" for label, value in totals.items())]
+        return "\n".join(lines).rstrip()
 
 
 def summarise(
     record: Record, masked: Iterable[tuple[Rows, NDArray[np.bool_]]], duration: float, replicas: int
 ) -> Summary:
     """`masked` gives successive pieces of the log, each with a mask of the rows to count."""
-    partners = BY_KIND[record.model.kind].partner_order(record.model, record.starts[0])
-    # A pair is coded as one number, in which each partner is a digit.
-    lowest, base = int(partners.min()), int(np.ptp(partners)) + 1
-    flights = Flights(range(lowest, lowest + base), record.replicas)
-    codes, counts = np.zeros(0, np.int64), np.zeros(0, np.int64)
-    left_impulse = right_impulse = wall_work = 0.0
+    box = box_of(record)
+    pairs = Neighbours(record) if box.dimensions == 1 else Classes(box)
+    partners = pairs.partners
+    lowest = int(partners.min())
+    flights = Flights(range(lowest, int(partners.max()) + 1), record.replicas)
+    impulses, wall_work = np.zeros(len(WALL_NAMES)), 0.0
     # By code, counted from the lowest.
     heats = np.zeros(-lowest)
     for piece, selected in masked:
         flights.add(piece, selected)
-        left, right = piece["left"][selected].astype(np.int64), piece["right"][selected]
-        codes, counts = _tally(codes, counts, (left - lowest) * base + (right - lowest))
-        left_impulse += _impulse(piece[selected & (piece["left"] == WALL)], "right")
-        right_impulse += _impulse(piece[selected & (piece["right"] == WALL)], "left")
-        passed = piece["energy_passed"][selected]
+        rows = piece if selected.all() else piece[selected]
+        pairs.add(rows)
+        impulses += impulses_per_area(record, rows)
+        left, right, passed = rows["left"], rows["right"], rows["energy_passed"]
         wall_work += passed[left == WALL].sum() - passed[right == WALL].sum()
         for own, other, sign in ((left, right, 1), (right, left, -1)):
             heating = _is_oscillator(own) & (other >= 0)
             heats += sign * np.bincount(own[heating] - lowest, passed[heating], len(heats))
-    by_oscillator = tuple(
-        float(heats[code - lowest]) / replicas for code in oscillator_codes(len(record.model.thermostats))
-    )
+    by_oscillator = tuple(float(heats[code - lowest]) / replicas for code in box.oscillator_codes)
     per_time = 1 / (duration * replicas) if duration else math.nan
-    pairs = np.rec.fromarrays(
-        [codes // base + lowest, codes % base + lowest, counts, counts * per_time], dtype=_PAIRS
-    )
+    pressures = {name: float(impulses[WALL_NAMES.index(name)]) * per_time for name in wall_names(box)}
+    counted = pairs.result(per_time)
     return Summary(
-        collisions=int(counts.sum()),
+        collisions=int(counted["count"].sum()),
         duration=duration,
         replicas=replicas,
-        pairs=_in_order(partners, pairs, "left"),
-        flights=_in_order(partners, flights.result(), "body"),
-        left_pressure=left_impulse * per_time,
-        right_pressure=right_impulse * per_time,
+        pairs=counted,
+        flights=in_order(partners, flights.result(), "body"),
+        left_pressure=pressures.get("xlo", math.nan),
+        right_pressure=pressures.get("xhi", math.nan),
         heat=math.fsum(by_oscillator),
         heat_by_oscillator=by_oscillator,
         wall_work=float(wall_work) / replicas,
+        wall_pressures=None if box.dimensions == 1 else pressures,
     )
-
-
-def _tally(codes: Rows, counts: Rows, more: Rows) -> tuple[Rows, Rows]:
-    more, more_counts = np.unique(more, return_counts=True)
-    merged = np.union1d(codes, more)
-    totals = np.zeros(len(merged), np.int64)
-    totals[np.searchsorted(merged, codes)] = counts
-    totals[np.searchsorted(merged, more)] += more_counts
-    return merged, totals
-
-
-def _impulse(at_wall: Rows, side: str) -> float:
-    # During a soft collision other forces change the body's momentum too, so the wall's share is logged.
-    if "impulse" in (at_wall.dtype.names or ()):
-        return float(np.abs(at_wall["impulse"]).sum())
-    return float(np.abs(at_wall[f"{side}_momentum_after"] - at_wall[f"{side}_momentum_before"]).sum())
 
 
 def _is_oscillator(codes: Rows) -> NDArray[np.bool_]:
     return (codes < 0) & (codes != WALL)
-
-
-def _in_order(partners: NDArray[np.int32], rows: np.recarray, field: str) -> np.recarray:
-    places = np.zeros(int(np.ptp(partners)) + 1, int)
-    places[partners - partners.min()] = np.arange(len(partners))
-    return rows[np.argsort(places[rows[field] - partners.min()], kind="stable")].view(np.recarray)
 
 
 def _named_rows(rows: np.recarray) -> list[dict[str, Any]]:
@@ -151,7 +133,7 @@ def _named_rows(rows: np.recarray) -> list[dict[str, Any]]:
     names = rows.dtype.names or ()
     return [
         {
-            name: partner_name(cell) if name in _BODY_FIELDS and cell < 0 else cell
+            name: partner_name(cell) if name in _BODY_FIELDS and isinstance(cell, int) and cell < 0 else cell
             for name, cell in zip(names, row, strict=True)
         }
         for row in rows.tolist()
@@ -159,6 +141,8 @@ def _named_rows(rows: np.recarray) -> list[dict[str, Any]]:
 
 
 def _cell(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value
     if name in _BODY_FIELDS:
         return partner_name(value)
     return f"{value:,}" if isinstance(value, int) else f"{value:.6g}" if math.isfinite(value) else "-"

@@ -3,8 +3,9 @@
 import math
 from decimal import Context, Decimal
 
-from mdlog.arrays import Rows
-from mdlog.export.columns import partner_name
+from mdlog.arrays import Array, Rows
+from mdlog.export.columns import partner_name, wall_name
+from mdlog.models.box_parameters import AXES
 from mdlog.running.record import Record
 
 _HEADINGS = {
@@ -27,7 +28,7 @@ class TableFormat:
     def __init__(self, record: Record) -> None:
         rows = record.tables["collisions"]
         names = rows.dtype.names or ()
-        self._numbers = [name for name in _HEADINGS if name in names]
+        self._headings = [heading for heading, _ in _numbers(rows[:0])]
         self._replica = ["replica"] if "replica" in names else []
         oscillators = len(record.model.thermostats)
         self._label_width = len(f"oscillator{oscillators - 1}") if oscillators > 1 else _WIDTH
@@ -40,7 +41,7 @@ class TableFormat:
 
     def header(self) -> str:
         labels = [name.rjust(self._label_width) for name in ("left", "right", *self._replica)]
-        numbers = [_HEADINGS[name].rjust(_WIDTH) for name in self._numbers]
+        numbers = [heading.rjust(_WIDTH) for heading in self._headings]
         return " ".join(["time".rjust(self._time_width), *labels, *numbers]) + "\n"
 
     def lines(self, rows: Rows) -> str:
@@ -48,8 +49,26 @@ class TableFormat:
         if self._fine:
             pairs = zip(times, rows["time_low"].tolist(), strict=True)
             times = [_EXACT.add(Decimal(high), Decimal(low)) for high, low in pairs]
-        labels = [map(partner_name, rows[name].tolist()) for name in ("left", "right", *self._replica)]
-        numbers = [rows[name].tolist() for name in self._numbers]
+        labels = [list(map(partner_name, rows[name].tolist())) for name in ("left", "right", *self._replica)]
+        if "wall" in (rows.dtype.names or ()):
+            walls = map(wall_name, rows["wall"].tolist())
+            labels[1] = [wall or partner for wall, partner in zip(walls, labels[1], strict=True)]
+        numbers = [values.tolist() for _, values in _numbers(rows)]
         cells = [f"{{:{self._time_width}.{self._decimals}f}}"]
         cells += [f"{{:>{self._label_width}}}"] * len(labels) + [f"{{:{_WIDTH}.4g}}"] * len(numbers)
         return "".join(map((" ".join(cells) + "\n").format, times, *labels, *numbers))
+
+
+def _numbers(rows: Rows) -> list[tuple[str, Array]]:
+    """Each column's heading and values."""
+    if rows["left_position"].ndim == 1:
+        return [
+            (heading, rows[name]) for name, heading in _HEADINGS.items() if name in (rows.dtype.names or ())
+        ]
+    # Five vectors would not fit a line. The change of the left partner's momentum says most.
+    change = rows["left_momentum_after"] - rows["left_momentum_before"]
+    return [
+        *((f"{axis} left", along) for axis, along in zip(AXES, rows["left_position"].T, strict=False)),
+        *((f"dp{axis} left", along) for axis, along in zip(AXES, change.T, strict=False)),
+        (_HEADINGS["energy_passed"], rows["energy_passed"]),
+    ]
