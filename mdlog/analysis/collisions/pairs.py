@@ -10,7 +10,8 @@ from mdlog.models.box import Box
 from mdlog.models.box_parameters import NO_WALL, WALL, WALL_NAMES
 from mdlog.running.record import Record
 
-_PAIRS = np.dtype([("left", "<i4"), ("right", "<i4"), ("count", "<i8"), ("rate", "<f8")])
+_FIGURES = [("count", "<i8"), ("rate", "<f8")]
+_PAIRS = np.dtype([("left", "<i4"), ("right", "<i4"), *_FIGURES])
 
 
 class _Tally:
@@ -71,7 +72,8 @@ class Classes:
     def result(self, per_time: float) -> np.recarray:
         left, right, counts = self._tally.result()
         columns = [self._names[left], self._names[right], counts, counts * per_time]
-        return np.rec.fromarrays(columns, names="left,right,count,rate")
+        words = [("left", self._names.dtype), ("right", self._names.dtype)]
+        return np.rec.fromarrays(columns, dtype=words + _FIGURES)
 
 
 def in_order(partners: NDArray[np.int32], rows: np.recarray, field: str) -> np.recarray:
