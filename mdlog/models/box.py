@@ -12,7 +12,7 @@ from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import box_oscillator, checks, limits, rods, spheres
 from mdlog.models.box_parameters import OSCILLATOR, WALL, WCA_RANGE, BoxParameters
-from mdlog.models.draws import box_gibbs, box_shell
+from mdlog.models.draws import box_gibbs, box_shell, sphere_starts
 from mdlog.models.draws.compartments import checked_compartments
 from mdlog.models.model import Kind, Model, Shapes, Thermostat
 from mdlog.models.state import State
@@ -52,9 +52,7 @@ class Box(BoxParameters, Model):
 
     @property
     def degrees_of_freedom(self) -> int:
-        """Along a periodic axis the total momentum is kept, unless a ball's well pulls on it."""
-        kept = 0 if self.ball or not self.body_count else len(self.periodic)
-        return self.body_count * self.dimensions - kept
+        return spheres.degrees_of_freedom(self)
 
     @property
     def momentum_masses(self) -> Array:
@@ -181,14 +179,16 @@ class Box(BoxParameters, Model):
         random = np.random.default_rng(checks.random_seed("initial.seed", seed))
         if cold and (kT is not None or len(self.oscillators) != 1):
             raise InputError("initial.cold needs initial.energy and one oscillator: try a low initial.kT")
+        on_a_line = self.dimensions == 1
         if kT is not None:
-            return box_gibbs.draw(self, compartments, kT, oscillator_energy, random)
+            return (box_gibbs if on_a_line else sphere_starts).draw_gibbs(
+                self, compartments, kT, oscillator_energy, random
+            )
         if oscillator_energy is not None:
             raise InputError("initial.oscillator_energy goes with initial.kT, not with initial.energy")
-        energy = self._checked_energy(energy)
-        if cold:
-            return box_shell.draw_cold(self, energy, compartments.counts[0], random)
-        return box_shell.draw_uniform(self, compartments, energy, random)
+        shell = box_shell if on_a_line else sphere_starts
+        draw = shell.draw_cold if cold else shell.draw_uniform
+        return draw(self, compartments, self._checked_energy(energy), random)
 
     def _checked_energy(self, given: object) -> float:
         if not self.oscillators:

@@ -7,6 +7,7 @@ leave room. The particles are then drawn with the oscillators held there.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -33,16 +34,14 @@ _PRESSED, _CROWDED = 10, 100
 _CACHED_ORBITS = 64
 
 
-def draw(
+def draw_gibbs(
     box: BoxParameters, compartments: Compartments, kT: object, oscillator_energy: Any, random: Generator
 ) -> State:
     kT = checks.moderate("initial.kT", kT)
-    given = _checked_energies(box, oscillator_energy)
-    energies = [given[number] for number in compartments.numbers]
+    energies = ordered_energies(box, compartments, oscillator_energy)
     phases = _draw_phases(box, compartments, kT, energies, random)
-    # Adding a zero would lose the sign of an offset that has underflowed.
     own = list(zip(compartments.oscillators, phases, strict=True))
-    places = [each.centre + offset if each.centre else offset for each, (offset, _) in own]
+    places = [place_of(each, offset) for each, (offset, _) in own]
     if box.hard:
         centres = compartments.scatter_rods(box, places, random)
     else:
@@ -53,13 +52,19 @@ def draw(
     return compartments.state(centres, momenta, energies)
 
 
+def place_of(oscillator: LogOscillator, offset: Any) -> Any:
+    """In the box's coordinates. Adding a zero would lose the sign of an offset that has underflowed."""
+    return offset + oscillator.centre if oscillator.centre else offset
+
+
 def oscillator_energies(given: Any) -> float | tuple[float, ...]:
     """initial.oscillator_energy in its plain type."""
     many = isinstance(given, list | tuple) or np.ndim(given)
     return (checks.finite_list if many else checks.finite)("initial.oscillator_energy", given)
 
 
-def _checked_energies(box: BoxParameters, given: Any) -> tuple[float, ...]:
+def ordered_energies(box: BoxParameters, compartments: Compartments, given: Any) -> list[float]:
+    """initial.oscillator_energy, checked, from left to right."""
     count = len(box.oscillators)
     if given is None and count:
         raise InputError(
@@ -83,7 +88,7 @@ def _checked_energies(box: BoxParameters, given: Any) -> tuple[float, ...]:
                 'for that, set oscillator.potential = "singular"'
             )
         box_oscillator.check_energy(oscillator, "initial.oscillator_energy", energy)
-    return energies
+    return [energies[number] for number in compartments.numbers]
 
 
 def _draw_phases(
@@ -98,22 +103,38 @@ def _draw_phases(
     )
     for spacing, margin in sizes:
         rooms, free = compartments.room(box, spacing, margin)
-        own = zip(compartments.oscillators, energies, rooms, strict=True)
-        # At no energy, an oscillator rests at the bottom of the truncated well.
-        orbits = [_orbit(each, e, room, free - room) if e or each.singular else None for each, e, room in own]
-        fits = [
-            orbit.sides if orbit else 0 <= room <= free for orbit, room in zip(orbits, rooms, strict=True)
-        ]
-        for _ in range(_MOST_TRIES if free > 0 and all(fits) else 0):
-            phases = [orbit.draw_oscillator(random) if orbit else (0.0, 0.0) for orbit in orbits]
-            before = (room + offset for room, (offset, _) in zip(rooms, phases, strict=True))
-            if all(one < other for one, other in pairwise(before)):
-                return phases
+        if phases := phases_in_order(compartments.oscillators, energies, rooms, free, random):
+            return phases
     raise InputError(
         f"there is no room for {' + '.join(map(str, compartments.counts))} particles between the walls and "
         "the oscillators, wherever those are on their orbits: change oscillator.centre, initial.left, "
         "box.length or initial.oscillator_energy"
     )
+
+
+def phases_in_order(
+    oscillators: Sequence[LogOscillator],
+    energies: Sequence[float],
+    rooms: Sequence[float],
+    free: float,
+    random: Generator,
+    windows: Sequence[tuple[float, float]] | None = None,
+) -> list[tuple[float, float]] | None:
+    """Phases that leave each compartment some free length, with offsets within `windows`. Or None."""
+    own = zip(rooms, windows or [(-math.inf, math.inf)] * len(rooms), strict=True)
+    sides = [(min(room, -low), min(free - room, high)) for room, (low, high) in own]
+    # At no energy, an oscillator rests at the bottom of the truncated well.
+    orbits = [
+        _orbit(each, energy, *side) if energy or each.singular else None
+        for each, energy, side in zip(oscillators, energies, sides, strict=True)
+    ]
+    fits = [orbit.sides if orbit else min(side) >= 0 for orbit, side in zip(orbits, sides, strict=True)]
+    for _ in range(_MOST_TRIES if free > 0 and all(fits) else 0):
+        phases = [orbit.draw_oscillator(random) if orbit else (0.0, 0.0) for orbit in orbits]
+        before = (room + offset for room, (offset, _) in zip(rooms, phases, strict=True))
+        if all(one < other for one, other in pairwise(before)):
+            return phases
+    return None
 
 
 @lru_cache(_CACHED_ORBITS)

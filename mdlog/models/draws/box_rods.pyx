@@ -7,6 +7,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, asin, cos, exp, expm1, log, log1p, pow, sin, sqrt
 
 from .box_potentials cimport Potentials, pair_energy, potentials_of
+from .gas cimport Gas, gas_of, log_volume_of
 from .random_stream cimport Stream, stream_of, uniform
 
 import numpy as np
@@ -90,11 +91,14 @@ cdef class RodShell:
     The weight is K^((n-1)/2) (room_l + X)^n_l (room_r - X)^n_r dX, where K is the kinetic energy. Each side
     of the well is tabulated in a variable in which that is smooth: k = sqrt(K/kT) for the singular well,
     and for the truncated one the angle with K = E cos²(angle).
+
+    For a plane, `gases` stand on its two sides instead, with `freedom` momenta in place of the n.
     """
 
     cdef readonly Rods rods
     cdef bint singular
-    cdef double b, kT, top
+    cdef double b, kT, top, freedom
+    cdef Gas[2] gases
     # The sides of the well that the oscillator can be on. The shell is empty if there is none.
     cdef readonly int sides
     cdef int[2] signs
@@ -102,7 +106,12 @@ cdef class RodShell:
     # The running sum of the cells' weights.
     cdef double[2 * CELLS] totals
 
-    def __init__(self, Rods rods not None, oscillator, double energy):
+    def __init__(self, Rods rods not None, oscillator, double energy, gases=None, freedom=0):
+        if gases is None:
+            self.gases[0].count, self.gases[1].count = rods.left, rods.right
+            self.freedom = rods.left + rods.right
+        else:
+            self.gases[0], self.gases[1], self.freedom = gas_of(gases[0]), gas_of(gases[1]), freedom
         self.rods, self.singular = rods, oscillator.singular
         self.b, self.kT, self.top = oscillator.b, oscillator.kT, energy / oscillator.kT
         self.add_side(1, -rods.room_left, rods.room_right)
@@ -122,26 +131,26 @@ cdef class RodShell:
         return Place(self.b * sqrt(expm1(2 * self.top * (sine * sine))), self.top * (cosine * cosine))
 
     cdef double variable_at(self, double distance) noexcept:
-        cdef double well, count = self.rods.left + self.rods.right
+        cdef double well
         if self.singular:
             well = log(distance) - log(self.b)
-            return min(sqrt(max(self.top - well, 0.0)), sqrt(count + max(self.top, 0.0)) + NEGLIGIBLE)
+            return min(sqrt(max(self.top - well, 0.0)), sqrt(self.freedom + max(self.top, 0.0)) + NEGLIGIBLE)
         well = log1p((distance / self.b) * (distance / self.b)) / 2
         return asin(sqrt(min(well / self.top, 1.0)))
 
     cdef double log_weight(self, double variable, int sign) noexcept:
         """For a unit of the variable, up to a constant."""
         cdef Place place = self.place(variable)
-        cdef double weight = (self.rods.left + self.rods.right) * log(place.kinetic) / 2, sine
+        cdef double weight = self.freedom * log(place.kinetic) / 2, sine
         if self.singular:
             weight -= place.kinetic
         else:
             sine = sin(variable)
             weight += log(sine * self.b / place.distance) + 2 * self.top * sine * sine
-        if self.rods.left:
-            weight += self.rods.left * log(max(self.rods.room_left + sign * place.distance, 1e-300))
-        if self.rods.right:
-            weight += self.rods.right * log(max(self.rods.room_right - sign * place.distance, 1e-300))
+        if self.gases[0].count:
+            weight += log_volume_of(&self.gases[0], max(self.rods.room_left + sign * place.distance, 1e-300))
+        if self.gases[1].count:
+            weight += log_volume_of(&self.gases[1], max(self.rods.room_right - sign * place.distance, 1e-300))
         return weight
 
     cdef void add_side(self, int sign, double near, double far) noexcept:

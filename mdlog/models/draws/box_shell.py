@@ -20,9 +20,11 @@ from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models.box_parameters import BoxParameters
 from mdlog.models.draws import box_metropolis
+from mdlog.models.draws.box_gibbs import place_of
 from mdlog.models.draws.box_rods import Rods, RodShell
 from mdlog.models.draws.box_wells import SeveralWells
 from mdlog.models.draws.compartments import Compartments
+from mdlog.models.oscillator import LogOscillator
 from mdlog.models.state import State
 
 if TYPE_CHECKING:
@@ -52,7 +54,7 @@ def draw_uniform(box: BoxParameters, compartments: Compartments, energy: float, 
         shell = _nonempty(_rod_shell(box, energy, left, box.sigma, box.wall_distance), energy)
         offset, kinetic = shell.draw_oscillator(random)
         centres = shell.rods.scatter(offset, random)
-        return _state(box, centres, _draw_momenta(compartments.masses(box), kinetic, random), left, energy)
+        return _state(box, centres, draw_momenta(compartments.masses(box), kinetic, random), left, energy)
     places: list[float] = []
     wells: list[float] = []
     kinetic = energy
@@ -62,7 +64,7 @@ def draw_uniform(box: BoxParameters, compartments: Compartments, energy: float, 
             raise _too_low(energy)
         places, wells, kinetic = several.draw(random)
     centres = compartments.scatter_rods(box, places, random)
-    momenta = _draw_momenta(compartments.masses(box), kinetic, random)
+    momenta = draw_momenta(compartments.masses(box), kinetic, random)
     own = zip(compartments.oscillators, momenta[compartments.slots].tolist(), wells, strict=True)
     energies = [well + momentum * momentum / (2 * each.mass) for each, momentum, well in own]
     return compartments.state(centres, momenta, energies)
@@ -78,30 +80,35 @@ def _draw_soft(box: BoxParameters, compartments: Compartments, energy: float, ra
     pairs = math.fsum(box.pair_potential(line[1:] - line[:-1]).tolist())
     own = zip(compartments.oscillators, centres[compartments.slots].tolist(), strict=True)
     kinetic = energy - (pairs + math.fsum(each.well_at(place - each.centre) for each, place in own))
-    return compartments.state(centres, _draw_momenta(compartments.masses(box), max(kinetic, 0), random))
+    return compartments.state(centres, draw_momenta(compartments.masses(box), max(kinetic, 0), random))
 
 
-def draw_cold(box: BoxParameters, energy: float, left: int, random: Generator) -> State:
-    oscillator = box.oscillator
+def cold_energy(oscillator: LogOscillator, freedom: int, energy: float) -> float:
+    """What particles with so many momenta get of the `energy` of a cold start."""
+    thermal = freedom * oscillator.kT / 2
+    return _COLD_SHARE * (thermal if oscillator.singular else min(thermal, energy))
+
+
+def draw_cold(box: BoxParameters, compartments: Compartments, energy: float, random: Generator) -> State:
+    oscillator, left = box.oscillator, compartments.counts[0]
     room = _room(box, left, box.contact_distance, box.wall_distance)
     if min(room) <= 0:
         raise InputError("a cold start needs room for the particles on each side, out of each other's range")
-    thermal = box.body_count * oscillator.kT / 2
-    system = _COLD_SHARE * (thermal if oscillator.singular else min(thermal, energy))
+    system = cold_energy(oscillator, box.body_count, energy)
     centre, kinetic = 0.0, energy - system
     if oscillator.singular:
         # The centre is out of bounds, so start part of the way out, and no further than the room allows.
         depth = min(kinetic - oscillator.kT / 2, oscillator.well_at(min(room) / 2))
         centre, kinetic = oscillator.b * math.exp(depth / oscillator.kT), kinetic - depth
     push = random.choice([-1, 1]) * math.sqrt(2 * oscillator.mass * kinetic)
-    own = _draw_momenta(np.array(box.masses), system, random)
+    own = draw_momenta(np.array(box.masses), system, random)
     centres = Rods(left, box.body_count - left, box.contact_distance, *room).scatter(centre, random)
     return _state(box, centres, np.concatenate([own[:left], [push], own[left:]]), left, energy)
 
 
 def _state(box: BoxParameters, centres: Array, momenta: Array, left: int, energy: float) -> State:
     """Of a box with one oscillator, from whose centre the `centres` are measured."""
-    centres = _from_centre(box, centres)
+    centres = place_of(box.oscillator, centres)
     positions, own = (np.concatenate([each[:left], each[left + 1 :]]) for each in (centres, momenta))
     rest = None
     if box.oscillator.singular:
@@ -109,13 +116,13 @@ def _state(box: BoxParameters, centres: Array, momenta: Array, left: int, energy
     return State(positions, own, float(centres[left]), float(momenta[left]), oscillator_energy=rest)
 
 
-def _from_centre(box: BoxParameters, offsets: Array) -> Array:
-    # Adding a zero would lose the sign of an offset that has underflowed.
-    return offsets + box.oscillator.centre if box.oscillator.centre else offsets
+def draw_momenta(masses: Array, kinetic: float, random: Generator) -> Array:
+    """Uniform for this kinetic energy."""
+    return momenta_along(random.standard_normal(len(masses)), masses, kinetic)
 
 
-def _draw_momenta(masses: Array, kinetic: float, random: Generator) -> Array:
-    direction = random.standard_normal(len(masses))
+def momenta_along(direction: Array, masses: Array, kinetic: float) -> Array:
+    """Those of this kinetic energy whose p / sqrt(m) point in this direction."""
     norm = math.sqrt(math.fsum((direction * direction).tolist()))
     return direction * np.sqrt(2 * masses * kinetic) / (norm or 1)
 
@@ -170,7 +177,7 @@ def _draw_by_rejection(box: BoxParameters, energy: float, left: int, random: Gen
     if count * count * (_thermal_diameter(box, energy) - closest) > _HOPELESS_OVERLAPS * room:
         return None
     found = shell.draw_soft(box, min(max(_MOST_PLACED // (count + 1), _FEWEST_TRIES), _MOST_TRIES), random)
-    return None if found is None else _from_centre(box, found)
+    return None if found is None else place_of(box.oscillator, found)
 
 
 @lru_cache(_CACHED_SHELLS)

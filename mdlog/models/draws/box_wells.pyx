@@ -9,6 +9,7 @@ weight in the heights is K^(N/2 - 1) exp(-K/kT) Π F^n, which stays in range how
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, asinh, copysign, cosh, exp, fabs, ldexp, log, log2, sinh, sqrt
 
+from .gas cimport Gas, gas_of, log_volume_of
 from .random_stream cimport Stream, index_below, signed_uniform, stream_of, uniform
 
 import numpy as np
@@ -32,8 +33,8 @@ cdef struct Oscillator:
     double reach
     double lowest
     double highest
-    # The rods in the compartment on its left.
-    double rods
+    # The particles in the compartment on its left.
+    Gas gas
     double height
     # X, whose sign is the side even where it has underflowed.
     double offset
@@ -62,7 +63,8 @@ cdef inline double log_jump_density(const Oscillator* oscillator) noexcept:
 cdef class SeveralWells:
     """One walker in equilibrium, from which each draw sets out.
 
-    `rooms` are the free lengths left of the wells' centres, and `free` is that of the whole box.
+    `rooms` are the free lengths left of the wells' centres, and `free` is that of the whole box. Among
+    planes, `gases` stand in place of the rods, and have `freedom` momenta.
     """
 
     # Whether no arrangement of so little energy was found.
@@ -77,8 +79,8 @@ cdef class SeveralWells:
     cdef Oscillator* oscillators
     cdef Stream* stream
 
-    def __init__(self, compartments, rooms, double free, double energy):
-        cdef Py_ssize_t k, bodies = sum(compartments.counts) + len(rooms)
+    def __init__(self, compartments, rooms, double free, double energy, gases=None, freedom=0):
+        cdef Py_ssize_t k, bodies = (sum(compartments.counts) if gases is None else freedom) + len(rooms)
         cdef Oscillator* each
         cdef double offset, all_highest = 0
         self.count, self.kT, self.power = len(rooms), compartments.oscillators[0].kT, bodies / 2.0 - 1
@@ -87,14 +89,17 @@ cdef class SeveralWells:
         self.walker = bytearray((self.count + 1) * sizeof(Oscillator))
         self.oscillators = <Oscillator*><char*>self.walker
         self.oscillators[self.count].room = free
-        self.oscillators[self.count].rods = compartments.counts[self.count]
+        for k in range(self.count + 1):
+            self.oscillators[k].gas.count = compartments.counts[k]
+            if gases is not None:
+                self.oscillators[k].gas = gas_of(gases[k])
         self.kinetic, self.empty = energy / self.kT, free <= 0
         if self.empty:
             return
         for k, oscillator in enumerate(compartments.oscillators):
             each = &self.oscillators[k]
             each.singular, each.b = oscillator.singular, oscillator.b
-            each.room, each.rods = rooms[k], compartments.counts[k]
+            each.room = rooms[k]
             each.reach = max(fabs(each.room), fabs(free - each.room))
             each.highest = height_at(each, each.reach)
             all_highest += each.highest
@@ -143,7 +148,7 @@ cdef class SeveralWells:
             free -= self.oscillators[k - 1].room + self.oscillators[k - 1].offset
         if not free > 0:
             return -INFINITY
-        return each.rods * log(free) if each.rods else 0
+        return log_volume_of(&each.gas, free) if each.gas.count else 0
 
     cdef double log_volume_beside(self, Py_ssize_t one, Py_ssize_t other) noexcept:
         cdef Py_ssize_t first = min(one, other), last = max(one, other)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mdlog.arrays import Array
 from mdlog.errors import InputError
@@ -17,6 +19,17 @@ from mdlog.models.state import State
 
 if TYPE_CHECKING:
     from numpy.random import Generator
+
+
+@dataclass(frozen=True)
+class Gas:
+    """The disks or spheres of one compartment. `gas.pxd` explains the fields."""
+
+    count: int
+    least_span: float
+    sigma: float
+    filled: float
+    dimensions: int
 
 
 class Compartments(NamedTuple):
@@ -61,18 +74,26 @@ class Compartments(NamedTuple):
         return np.concatenate(parts)[1:]
 
     def state(self, centres: Array, momenta: Array, energies: Sequence[float] = ()) -> State:
-        """From the coordinates of all bodies. The oscillators' energies are kept if a well is singular."""
+        """From the coordinates of all bodies on a line."""
         if not self.oscillators:
             return State(centres, momenta, (), ())
-        slots, in_box_order = self.slots, np.argsort(self.numbers)
-        particles = np.ones(len(centres), bool)
+        slots, particles = self.slots, np.ones(len(centres), bool)
         particles[slots] = False
+        return self.with_oscillators(
+            centres[particles], momenta[particles], centres[slots], momenta[slots], energies
+        )
+
+    def with_oscillators(
+        self, positions: Array, momenta: Array, places: ArrayLike, own_momenta: ArrayLike, energies: ArrayLike
+    ) -> State:
+        """From the particles' coordinates and the oscillators'. Their energies stay if a well is singular."""
+        in_box_order = np.argsort(self.numbers)
         singular = any(oscillator.singular for oscillator in self.oscillators)
         return State(
-            centres[particles],
-            momenta[particles],
-            centres[slots][in_box_order],
-            momenta[slots][in_box_order],
+            positions,
+            momenta,
+            np.array(places)[in_box_order],
+            np.array(own_momenta)[in_box_order],
             oscillator_energy=np.array(energies)[in_box_order] if singular else None,
         )
 
@@ -84,7 +105,9 @@ def checked_compartments(box: BoxParameters, left: object) -> Compartments:
     numbers = sorted(range(len(lefts)), key=lefts.__getitem__)
     for one, other in pairwise(numbers):
         if lefts[one] == lefts[other]:
-            raise InputError(f"initial.left = {lefts} leaves no rod between oscillators {one} and {other}")
+            raise InputError(
+                f"initial.left = {lefts} leaves no {box.particle_noun} between oscillators {one} and {other}"
+            )
         if oscillators[one].centre > oscillators[other].centre:
             raise InputError(
                 f"initial.left = {lefts} puts oscillator {one} left of oscillator {other}, but its centre "
@@ -99,7 +122,7 @@ def _default_lefts(box: BoxParameters) -> list[int]:
     if len(oscillators) > 2:
         raise InputError(
             f"{len(oscillators)} oscillators need initial.left, a list of how many particles lie left of "
-            "each: with all between the first two, some would have no rod between them"
+            f"each: with all between the first two, some would have no {box.particle_noun} between them"
         )
     if len(oscillators) < 2:
         return [0] * len(oscillators)
@@ -108,10 +131,11 @@ def _default_lefts(box: BoxParameters) -> list[int]:
 
 def _given_lefts(box: BoxParameters, left: object) -> list[int]:
     lefts = counts_on_the_left(left)
-    if not box.oscillators and lefts in (0, ()):
-        return []
-    if not box.oscillators:
-        raise InputError("initial.left does not apply to a box with no oscillator")
+    if box.ball or not box.oscillators:
+        if lefts in (0, ()):
+            return _default_lefts(box)
+        lacking = "a ball, which particles can pass" if box.ball else "no oscillator"
+        raise InputError(f"initial.left does not apply to a box with {lacking}")
     entries = list(lefts) if isinstance(lefts, tuple) else [lefts]
     if len(entries) != len(box.oscillators):
         raise InputError(

@@ -1,0 +1,6 @@
+from numpy.random import Generator
+
+from mdlog.models.draws.sphere_cells import Cells
+
+def push_apart(cells: Cells, random: Generator) -> bool: ...
+def run_chains(cells: Cells, events: int, random: Generator) -> None: ...
