@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mdlog.analysis.counted_energies import counted_energies
 from mdlog.analysis.kinds import BY_KIND
 from mdlog.analysis.standards import DRIVEN, GIBBS, SHELL, standard_of
 from mdlog.analysis.stretch import shell_energies
@@ -100,6 +101,8 @@ class Distributions:
     shell: MicrocanonicalLaws | None = None
     # False for the replicas of a box with no oscillator, if their energies give them unequal speeds.
     one_speed_law: bool = True
+    # Whether E_S alone has the engine's counts, as in a box of many disks or spheres.
+    energy_counted: bool = False
 
 
 class _Expected(NamedTuple):
@@ -159,38 +162,54 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
         for name, label in zip(QUANTITIES, labels, strict=True)
         if name in histograms
     }
+    left_out = float(sizes[:start].sum()) / record.replicas * interval
+    denser = None if counted else counted_energies(record, left_out, found["system_energy"].gibbs)
+    if denser and denser.counts.sum() > sizes[start:].sum():
+        found["system_energy"] = replace(found["system_energy"], histogram=denser)
+    else:
+        denser = None
+    notes += analysis.notes(model, record)
     return Distributions(
         found["system_energy"],
         found["speed"],
         found.get("oscillator_momentum"),
         duration=float(sizes[start:].sum()) / record.replicas * interval,
-        burn_in=float(sizes[:start].sum()) / record.replicas * interval,
+        burn_in=left_out,
         from_histograms=bool(counted),
         one_region=len(starts) == 1,
         kinetic=kinetic,
-        approximate=analysis.exact_law_is_approximate(model),
+        approximate=analysis.exact_law_is_approximate(model, record.starts[0]),
         notes=tuple(notes),
         shell=shell,
         one_speed_law=analysis.judges_energy(model) or _one_shell(record),
+        energy_counted=denser is not None,
     )
 
 
+def _thermal_energies(record: Record) -> Array:
+    """Each replica's total energy, without that of a conserved drift."""
+    model, analysis = record.model, BY_KIND[record.model.kind]
+    return shell_energies(record) - [analysis.drift_energy(model, start) for start in record.starts]
+
+
 def _one_shell(record: Record) -> bool:
-    return bool(np.ptp(shell_energies(record)) < _SAME_ENERGY * record.thermal_scale)
+    return bool(np.ptp(_thermal_energies(record)) < _SAME_ENERGY * record.thermal_scale)
 
 
 def energy_histogram(histograms: Mapping[str, Histogram]) -> Histogram | None:
-    """An engine's counts of E_S, or with no thermostat of its kinetic part. None if it keeps none."""
+    """An engine's counts of E_S, or with no thermostat of its kinetic part. None unless it counts speeds too."""
+    if "speed" not in histograms:
+        return None
     return histograms.get("system_energy") or histograms.get("kinetic_energy")
 
 
 def _canonical(record: Record, starts: Sequence[State], weights: Sequence[int]) -> _Expected:
-    speed = MaxwellLaw(record.thermal_scale)
+    model, analysis, speed = record.model, BY_KIND[record.model.kind], MaxwellLaw(record.thermal_scale)
     gibbs: dict[str, Law] = {"speed": speed, "oscillator_momentum": SignedLaw(speed)}
     try:
         if len(starts) > _MOST_SHELLS:
             raise InputError(f"the replicas start in over {_MOST_SHELLS} regions that infinite barriers part")
-        gibbs = _mixed([gibbs_laws(record.model, start) for start in starts], weights)
+        gibbs = _mixed([gibbs_laws(model, analysis.rest_frame(model, start)) for start in starts], weights)
         return _Expected(gibbs, _exact_laws(record), [])
     except InputError as error:
         missing = "No exact law" if "system_energy" in gibbs else "No law of E_S"
@@ -220,22 +239,19 @@ def sampled_values(record: Record, rows: Rows, kinetic: bool) -> dict[str, Array
     """Each quantity, indexed [row, component]. With `kinetic`, that part of E_S stands for the whole."""
     model = record.model
     speeds, masses = sampled_speeds(model, rows), model.thermostat_masses
-    energy = np.square(speeds).sum(axis=1) / 2 if kinetic else rows["system_energy"]
+    energy = np.nansum(np.square(speeds), axis=1) / 2 if kinetic else BY_KIND[model.kind].sampled_energies(model, rows)
     momentum = rows["oscillator_momentum"].reshape(len(rows), len(masses)) / np.sqrt(masses)
     values = zip(QUANTITIES, (energy[:, None], speeds, momentum), strict=True)
     return {name: each for name, each in values if each.shape[1]}
 
 
 def sampled_speeds(model: Model, rows: Rows) -> Array:
-    """|p|/sqrt(m), indexed [row, degree of freedom]."""
-    speeds = np.abs(rows["momenta"]) / np.sqrt(model.momentum_masses)
-    return speeds.reshape(len(rows), model.degrees_of_freedom)
+    """|p|/sqrt(m), indexed [row, component]."""
+    return BY_KIND[model.kind].sampled_speeds(model, rows)
 
 
 def in_blocks(histogram: Histogram, kept: slice) -> Histogram:
-    return Histogram(
-        histogram.edges, histogram.counts[:, kept], histogram.sums[:, kept], histogram.squares[:, kept]
-    )
+    return replace(histogram, counts=histogram.counts[:, kept], sums=histogram.sums[:, kept], squares=histogram.squares[:, kept])
 
 
 def _burn_in_blocks(means: Array) -> int:
@@ -254,17 +270,17 @@ def _exact_laws(record: Record) -> Mapping[str, Law]:
     # A shell falls into parts that the motion cannot leave: by region, and by the rods on the left.
     numbers: dict[Hashable, int] = {}
     shell_parts = [
-        (numbers.setdefault(region_key(model, start), len(numbers)), analysis.left_count(start))
+        (numbers.setdefault(region_key(model, start), len(numbers)), analysis.left_count(model, start))
         for start in starts
     ]
-    shells = sorted(zip(shell_parts, shell_energies(record).tolist(), range(len(starts)), strict=True))
+    shells = sorted(zip(shell_parts, _thermal_energies(record).tolist(), range(len(starts)), strict=True))
     alike = (
         shells[0][0] == shells[-1][0] and shells[-1][1] - shells[0][1] < _SAME_ENERGY * record.thermal_scale
     )
     strata = np.array_split(np.arange(len(shells)), 1 if alike else min(len(shells), _MOST_SHELLS))
     chosen = [shells[stratum[len(stratum) // 2]] for stratum in strata]
     parts = [
-        exact_laws(model, energy, left=left, start=starts[replica]) for (_, left), energy, replica in chosen
+        exact_laws(model, energy, left=left, start=analysis.rest_frame(model, starts[replica])) for (_, left), energy, replica in chosen
     ]
     return _mixed(parts, [len(stratum) for stratum in strata])
 

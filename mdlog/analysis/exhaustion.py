@@ -5,7 +5,7 @@ narrower than the gaps between its neighbours.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +14,12 @@ from mdlog.analysis.stretch import samples_after, shell_energies
 from mdlog.arrays import Array
 from mdlog.models.box import WALL, Box
 from mdlog.models.oscillator import LogOscillator
+from mdlog.models.spheres import plane_order
 from mdlog.models.state import State
 from mdlog.running.record import Record
 from mdlog.storage.pieces import pieces
+from mdlog.theory.compartment import compartments_of
+from mdlog.theory.kept_momenta import occupancies
 
 RUN_DRY, SWOLLEN = "an oscillator has run dry", "an oscillator has swollen"
 
@@ -42,8 +45,8 @@ class Exhaustion(NamedTuple):
         return f"{self.reason}. {self.advice}"
 
 
-def exhaustions(box: Box, record: Record) -> list[Exhaustion]:
-    """At the run's end, when this is its box.
+def exhaustions(box: Box, record: Record, gaps: Callable[[Box, State], Iterable[float]]) -> list[Exhaustion]:
+    """At the run's end, when this is its box. `gaps` gives the room that each oscillator has.
 
     A lone oscillator that nothing drove has none: its set-up says all, in advance.
     """
@@ -55,11 +58,13 @@ def exhaustions(box: Box, record: Record) -> list[Exhaustion]:
     # At one kT they are one bath, in which any that has energy to give makes up for the others.
     truncated_bath = coldest == box.kT and not any(each.singular for each in box.oscillators)
     spare = float(np.median(shell_energies(record))) / coldest - box.degrees_of_freedom / 2
-    all_dry = truncated_bath and spare < _DRY_ENERGY
+    all_dry = truncated_bath and spare < _DRY_ENERGY * box.oscillators[0].dimensions
     found = []
-    for index, gap in enumerate(_gaps(box, record.states[0])):
+    for index, gap in enumerate(gaps(box, record.states[0])):
         oscillator, name = box.oscillators[index], box.body_name(box.oscillator_codes[index])
         heights = energies[:, index] / oscillator.kT
+        if box.ball:
+            found += _confined(oscillator, float(np.median(heights)), gap)
         # At one kT, a truncated oscillator is planned to be as wide as its box allows.
         if oscillator.singular or oscillator.kT != box.kT:
             found += _swollen(name, oscillator, float(np.quantile(heights, _SWOLLEN_QUANTILE)), gap)
@@ -77,7 +82,7 @@ def _late_energies(record: Record, box: Box) -> Array:
     return np.concatenate([part.reshape(len(part), len(box.oscillators)) for part in parts])
 
 
-def _gaps(box: Box, state: State) -> Iterator[float]:
+def rod_gaps(box: Box, state: State) -> Iterator[float]:
     """For each oscillator at its centre, the mean free length between the bodies on its tighter side."""
     lineup = box.lineup(state)
     places = np.flatnonzero(lineup < 0)
@@ -93,13 +98,33 @@ def _gaps(box: Box, state: State) -> Iterator[float]:
         yield float(gaps[place - 1 : place + 1].min())
 
 
+def sphere_gaps(box: Box, state: State) -> Iterator[float]:
+    """A ball's distance from the nearest wall, or for each plane the move that takes about kT of work."""
+    if box.ball:
+        room = np.where(box.is_periodic, math.inf, (np.array(box.lengths) - box.sigma) / 2)
+        yield float(min(room[0] - abs(box.ball.centre - box.centre), *room[1:]))
+        return
+    gases = compartments_of(box, occupancies(box, state))
+    # As with rods, a wall that touches it at its very centre only mirrors the orbit.
+    gaps = [(gas.depth - gas.least_depth) * box.sigma / (gas.count + 1) if gas.count or gas.depth else math.inf for gas in gases]
+    for place in np.argsort(plane_order(box, state)).tolist():
+        yield min(gaps[place : place + 2])
+
+
+def _confined(ball: LogOscillator, height: float, room: float) -> list[Exhaustion]:
+    if room == math.inf or height * ball.kT <= ball.well_at(max(room, 0)) + ball.dimensions * ball.kT / 2:
+        return []
+    reason = f"the walls confine the ball: at {height:.3g} kT its orbit would pass them, so it no longer holds kT = {ball.kT:g}"
+    return [Exhaustion(SWOLLEN, reason, "Give it a smaller b, a larger box, or periodic axes.")]
+
+
 def _swollen(name: str, oscillator: LogOscillator, height: float, gap: float) -> list[Exhaustion]:
     height = min(height, _MOST_HEIGHT)
     reach = oscillator.b * (math.exp(height) if oscillator.singular else math.sqrt(math.expm1(2 * height)))
     if reach <= _SWOLLEN_REACH * gap:
         return []
     if gap <= 0:
-        reason = f"the walls and the rods hold {name} away from the centre of its well, so it loses its kT"
+        reason = f"the walls and the particles hold {name} away from the centre of its well, so it loses its kT"
         return [Exhaustion(SWOLLEN, reason, "Put its centre where it has room throughout the run.")]
     reason = (
         f"{name} has swollen: it reaches {reach:.3g} from its centre, where the gaps between bodies are "
@@ -113,12 +138,11 @@ def _swollen(name: str, oscillator: LogOscillator, height: float, gap: float) ->
 def _dry(name: str, oscillator: LogOscillator, height: float, coldest: float) -> list[Exhaustion]:
     # Once it has cooled to the coldest kT, its energy has the law exp(E/kT - E/coldest), and this mean in kT.
     drained = coldest / (oscillator.kT - coldest) if oscillator.kT > coldest else 0
-    if height >= min(max(_DRY_ENERGY, 2 * drained), _AMPLE_ENERGY):
+    if height / oscillator.dimensions >= min(max(_DRY_ENERGY, 2 * drained), _AMPLE_ENERGY):
         return []
     reason = (
         f"{name} has run dry: it has about {height:.2g} kT of energy left, too little for the truncated "
         f"well to hold kT = {oscillator.kT:g}"
     )
-    return [
-        Exhaustion(RUN_DRY, reason, "A singular well, with hard collisions, can give any amount of heat.")
-    ]
+    cure = "A singular plane" if oscillator.dimensions > 1 else "A singular well, with hard collisions,"
+    return [Exhaustion(RUN_DRY, reason, f"{cure} can give any amount of heat.")]

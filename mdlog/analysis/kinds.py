@@ -7,11 +7,12 @@ from mdlog.analysis.per_kind.coupled import CoupledAnalysis
 from mdlog.analysis.per_kind.isolated import IsolatedAnalysis
 from mdlog.analysis.per_kind.nose import NoseAnalysis, NoseHooverAnalysis
 from mdlog.analysis.per_kind.rods import RodsAnalysis
+from mdlog.analysis.per_kind.spheres import SpheresAnalysis
 from mdlog.models.model import Kind
 
 BY_KIND: dict[Kind, KindAnalysis[Any]] = {
     Kind.RODS: RodsAnalysis(),
-    Kind.SPHERES: RodsAnalysis(),
+    Kind.SPHERES: SpheresAnalysis(),
     Kind.COUPLED: CoupledAnalysis(),
     Kind.NOSE_HOOVER: NoseHooverAnalysis(),
     Kind.NOSE: NoseAnalysis(),

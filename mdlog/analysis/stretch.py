@@ -39,8 +39,8 @@ def undriven_stretch(record: Record) -> Record:
     if not -np.inf < since < record.time:
         return record
     samples = samples_after(record, since)
-    # An engine begins its histograms anew at each step of kT.
-    counted = any(histogram.counts.any() for histogram in record.histograms.values())
+    # A smooth model's engine begins its histograms anew at each step of kT.
+    counted = not record.model.collides and any(histogram.counts.any() for histogram in record.histograms.values())
     if len(samples) < _FEWEST_TIMES * record.replicas and not counted:
         return record
     duration, last = record.time - since, record.ledgers[1]

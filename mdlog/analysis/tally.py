@@ -47,18 +47,29 @@ def tally(
 
 def tally_speed_squares(record: Record) -> tuple[Array, NDArray[np.int64], int]:
     """Sums[group, block, k] of p²/m, the samples[group, block] in them, and how many momenta share a k."""
-    masses, (times, groups, blocks) = record.model.momentum_masses.ravel(), _cells(record)
+    masses, (_, groups, _) = record.model.momentum_masses.ravel(), _cells(record)
     sharing = -(-len(masses) * groups // _MOST_SUMS)
     firsts = np.arange(0, len(masses), sharing)
-    sums, sizes = np.zeros((groups, blocks, len(firsts))), np.zeros((groups, blocks), np.int64)
+
+    def squares(rows: Rows) -> Array:
+        return np.add.reduceat(np.square(rows["momenta"]).reshape(len(rows), len(masses)) / masses, firsts, axis=1)
+
+    sums, sizes = tally_sums(record, squares, len(firsts))
+    return sums / np.diff(firsts, append=len(masses)), sizes, sharing
+
+
+def tally_sums(record: Record, values: Callable[[Rows], Array], columns: int) -> tuple[Array, NDArray[np.int64]]:
+    """Sums[group, block, column] of values[row, column], and the samples[group, block] in them."""
+    times, groups, blocks = _cells(record)
+    sums, sizes = np.zeros((groups, blocks, columns)), np.zeros((groups, blocks), np.int64)
     done = 0
     for piece in pieces(record.tables["samples"], stop=times * record.replicas):
-        squares = np.square(piece["momenta"]).reshape(len(piece), len(masses)) / masses
+        found = values(piece)
         for cell, rows in _rows_by_cell(record, done, len(piece)):
-            sums[cell] += np.add.reduceat(squares[rows].sum(axis=0), firsts)
+            sums[cell] += found[rows].sum(axis=0)
             sizes[cell] += len(rows)
         done += len(piece)
-    return sums / np.diff(firsts, append=len(masses)), sizes, sharing
+    return sums, sizes
 
 
 def _cells(record: Record) -> tuple[int, int, int]:

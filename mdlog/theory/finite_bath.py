@@ -46,17 +46,36 @@ class FiniteBath:
         room = (half + offset - left * spacing) / b, (half - offset - right * spacing) / b
         return cls(box.oscillator, (left, right), room)
 
-    def is_ideal(self, energy: float) -> bool:
-        """Whether it is singular and so deep that it gives Gibbs. Far deeper, the integrals lose digits."""
+    def is_ideal(self, energy: float, degrees: float = 0) -> bool:
+        """Whether it is singular and so deep that it gives Gibbs. Far deeper, the integrals lose digits.
+
+        So many `degrees` of freedom practically always hold a part of the energy.
+        """
+        energy -= max(degrees - gamma_reach(degrees / 2), 0)
         gap = min(room / (count + 1) for room, count in zip(self.room, self.rods, strict=True))
         return self.oscillator.singular and gap > 0 and energy < math.log(gap) - _UNCONFINED_DEPTH
 
     def _well(self, distance: float) -> float:
         return float(self.oscillator.well(max(distance, 0) * self.oscillator.b)) / self.oscillator.kT
 
+    def _distance(self, well: Array) -> Array:
+        """|X| at this energy of the well."""
+        f = self.oscillator.dimensions
+        return np.exp(well / f) * np.sqrt(self._share(well))
+
+    def _share(self, well: Array) -> Array:
+        """r² = exp(2W/f) in the singular well, and that times this share in the truncated one."""
+        own = self.oscillator
+        return np.ones_like(well) if own.singular else -np.expm1(-2 * well / own.dimensions)
+
+    @property
+    def _travel(self) -> tuple[float, float]:
+        """How far it can move to the left and to the right."""
+        return self.room
+
     def _sides(self) -> list[tuple[int, float, float]]:
         """The sign of X, and the least and greatest W, for each side on which the oscillator can be."""
-        left, right = self.room
+        left, right = self._travel
         spans = [(1, -left, right)] if math.isinf(left) else [(1, -left, right), (-1, -right, left)]
         return [(sign, self._well(near), self._well(far)) for sign, near, far in spans if far > max(near, 0)]
 
@@ -67,12 +86,9 @@ class FiniteBath:
 
     def _log_volume(self, well: Array, sign: int) -> Array:
         """ln D(W) = ln(r^(f-1) dr/dW), up to a constant."""
-        f = self.oscillator.dimensions
-        # r² = exp(2W/f) in the singular well, and that times this share in the truncated one.
-        share = np.ones_like(well) if self.oscillator.singular else -np.expm1(-2 * well / f)
-        volume = well + (f / 2 - 1) * np.log(share)
+        volume = well + (self.oscillator.dimensions / 2 - 1) * np.log(self._share(well))
         if any(self.rods):
-            position, size = sign * np.exp(well) * np.sqrt(share), sum(self.room)
+            position, size = sign * self._distance(well), sum(self.room)
             for count, free in zip(
                 self.rods, (self.room[0] + position, self.room[1] - position), strict=True
             ):
@@ -124,7 +140,7 @@ class FiniteBath:
 
     def bias(self, energy: float, degrees: float, *, cells: int = 512) -> float:
         """The KS distance of `energy_law` from the Gibbs law."""
-        if self.is_ideal(energy):
+        if self.is_ideal(energy, degrees):
             return 0.0
         gibbs = TabulatedLaw(
             lambda own: (degrees / 2 - 1) * np.log(own) - own,
@@ -133,6 +149,14 @@ class FiniteBath:
         )
         # With no energy to share, the system is at rest.
         return self.energy_law(energy, degrees, cells=cells).distance(gibbs) if energy > self.floor else 1.0
+
+    def is_confined(self, energy: float, degrees: float) -> bool:
+        """Whether the box, more than the truncation, keeps that law from Gibbs."""
+        if self.oscillator.singular:
+            return True
+        baths = self, FiniteBath(self.oscillator)
+        inside, free = (bath.bias(energy, degrees, cells=QUICK_CELLS) for bath in baths)
+        return free < inside / 2
 
 
 def check_energy(energy: float, floor: float, kT: float) -> None:

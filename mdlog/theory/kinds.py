@@ -8,10 +8,11 @@ from mdlog.theory.per_kind.coupled import CoupledTheory
 from mdlog.theory.per_kind.isolated import IsolatedTheory
 from mdlog.theory.per_kind.rods import RodsTheory
 from mdlog.theory.per_kind.smooth import SmoothTheory
+from mdlog.theory.per_kind.spheres import SpheresTheory
 
 BY_KIND: dict[Kind, KindTheory[Any]] = {
     Kind.RODS: RodsTheory(),
-    Kind.SPHERES: RodsTheory(),
+    Kind.SPHERES: SpheresTheory(),
     Kind.COUPLED: CoupledTheory(),
     Kind.NOSE_HOOVER: SmoothTheory(),
     Kind.NOSE: SmoothTheory(),

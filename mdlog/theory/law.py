@@ -151,6 +151,22 @@ class SignedLaw(Law):
         return self._size.pdf(np.abs(x) / self._unit) / (2 * self._unit)
 
 
+class ShiftedLaw(Law):
+    """The law of a variable plus a constant."""
+
+    def __init__(self, law: Law, shift: float) -> None:
+        self._law, self._shift = law, shift
+        self.mean, self.error = law.mean + shift, law.error
+        self.support = (law.support[0] + shift, law.support[1] + shift)
+        self._bulk = (law._bulk[0] + shift, law._bulk[1] + shift)
+
+    def cdf(self, x: ArrayLike) -> Array:
+        return self._law.cdf(np.subtract(x, self._shift))
+
+    def pdf(self, x: ArrayLike) -> Array:
+        return self._law.pdf(np.subtract(x, self._shift))
+
+
 class MixedLaw(Law):
     """A draw from one of several laws, picked with the given weights."""
 

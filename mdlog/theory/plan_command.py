@@ -7,6 +7,9 @@ from mdlog.theory.tolerance import BIAS_SHARE, FINEST_ACCURACY, TOLERANCE
 
 # A command names at most this many masses.
 _MOST_NAMED_MASSES = 8
+# What a plan for disks or spheres can have: particles with a ball, and packings, which are a fluid's.
+MOST_WITH_BALL = 12
+THINNEST, DENSEST = 1e-6, {2: 0.6, 3: 0.4}
 
 
 def plan_command(box: Box, tolerance: float = TOLERANCE) -> str:
@@ -19,7 +22,8 @@ def plan_command(box: Box, tolerance: float = TOLERANCE) -> str:
     oscillator = box.oscillators[0]
     scales = {
         "kT": [oscillator.kT],
-        "b": [oscillator.b],
+        # For disks and spheres, the plan has to choose it.
+        "b": [oscillator.b if box.dimensions == 1 else 1.0],
         "sigma": [box.sigma],
         "epsilon": [1.0 if box.hard else box.epsilon],
         "masses": _mass_pattern(box.masses),
@@ -29,14 +33,29 @@ def plan_command(box: Box, tolerance: float = TOLERANCE) -> str:
     for flag, values in scales.items():
         if values != [1]:
             words += [f"--{flag}", *(f"{value:.12g}" for value in values)]
-    if box.hard:
-        words.append("--collisions hard")
-    if oscillator.singular:
-        words.append("--potential singular")
+    if box.dimensions > 1:
+        words += _sphere_flags(box)
+    else:
+        words += ["--collisions hard"] * box.hard + ["--potential singular"] * oscillator.singular
     if tolerance < TOLERANCE:
         accuracy = max(BIAS_SHARE * tolerance, FINEST_ACCURACY)
         words.append(f"--accuracy {accuracy:.3g} --tolerance {max(tolerance, 2 * accuracy):g}")
     return " ".join(words)
+
+
+def planned_body(box: Box) -> str:
+    """A plan keeps a ball if the particles are few enough for one, and a plane unless there is only one."""
+    return "ball" if box.body_count <= (MOST_WITH_BALL if box.ball else 1) else "plane"
+
+
+def planned_packing(box: Box) -> float:
+    """Its own, as far as a plan can have it."""
+    return min(max(float(f"{box.packing:.3g}"), THINNEST), DENSEST[box.dimensions])
+
+
+def _sphere_flags(box: Box) -> list[str]:
+    flags = [f"--dimensions {box.dimensions} --packing {planned_packing(box):g}"]
+    return flags + ["--oscillator ball"] * (planned_body(box) == "ball")
 
 
 def _mass_pattern(masses: tuple[float, ...]) -> list[float]:

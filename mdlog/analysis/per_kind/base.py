@@ -14,6 +14,7 @@ from mdlog.models.model import Model
 from mdlog.models.state import State
 from mdlog.running.record import Record
 from mdlog.theory.law import MicrocanonicalLaws
+from mdlog.theory.obstacles import Obstacle
 
 TRUNCATION_BIAS = "truncation bias"
 
@@ -28,6 +29,14 @@ class JudgedStretch(NamedTuple):
     mean_system_energy: float
 
 
+class Pools(NamedTuple):
+    """Sets of degrees of freedom that are alike, each of which has one temperature to be judged."""
+
+    # For each column of the speeds, its pool, or -1 for none.
+    members: NDArray[np.intp]
+    names: list[str]
+
+
 class KindAnalysis(ABC, Generic[M]):
     """What to count in a run of one kind of model, what to blame if it fails, and what to advise."""
 
@@ -39,7 +48,7 @@ class KindAnalysis(ABC, Generic[M]):
         """Whether only the kinetic part of E_S has a known law, and so is counted in its place."""
         return False
 
-    def exact_law_is_approximate(self, model: M) -> bool:
+    def exact_law_is_approximate(self, model: M, start: State) -> bool:
         return False
 
     def judges_energy(self, model: M) -> bool:
@@ -52,7 +61,7 @@ class KindAnalysis(ABC, Generic[M]):
 
         return microcanonical_laws(model, record.starts)
 
-    def never_mixes(self, model: M) -> str | None:
+    def never_mixes(self, model: M, start: State) -> Obstacle | None:
         """Why no run of any length can cover its shell, if that is certain."""
         return None
 
@@ -60,9 +69,42 @@ class KindAnalysis(ABC, Generic[M]):
         """The oscillators that no longer hold their kT, at the run's end, when it has this model."""
         return []
 
-    def left_count(self, start: State) -> int:
+    def left_count(self, model: M, start: State) -> int:
         """The `left` of the exact laws for this start."""
         return 0
+
+    def rest_frame(self, model: M, start: State) -> State:
+        """The start without any drift that conserved momenta keep up. Only the rest of the motion is judged."""
+        return start
+
+    def drift_energy(self, model: M, start: State) -> float:
+        """The part of E_S that this drift holds."""
+        return 0.0
+
+    def sampled_energies(self, model: M, rows: Rows) -> Array:
+        """E_S without the drift, for each row."""
+        return rows["system_energy"]
+
+    def sampled_speeds(self, model: M, rows: Rows) -> Array:
+        """|p|/sqrt(m) without the drift, indexed [row, component]."""
+        speeds = np.abs(rows["momenta"]) / np.sqrt(model.momentum_masses)
+        return speeds.reshape(len(rows), model.degrees_of_freedom)
+
+    def pools(self, model: M, start: State) -> Pools | None:
+        """None if each degree of freedom is judged by itself."""
+        return None
+
+    def notes(self, model: M, record: Record) -> list[str]:
+        """What a reader has to know of how such a run is counted."""
+        return []
+
+    def relaxation_time(self, model: M, record: Record) -> float | None:
+        """The autocorrelation time of E_S that theory expects, for a run too short to show its own."""
+        return None
+
+    def shortcut(self, model: M, record: Record, tolerance: float) -> str | None:
+        """A sentence on a set-up that needs a much shorter run."""
+        return None
 
     def judged_positions(self, model: M, rows: Rows) -> Array:
         """The samples' positions[row, coordinate], as their laws take them."""

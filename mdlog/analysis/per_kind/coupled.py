@@ -8,6 +8,7 @@ from mdlog.analysis.per_kind.smooth import SmoothAnalysis
 from mdlog.analysis.periods import rough_period
 from mdlog.analysis.stretch import shell_energies
 from mdlog.models.coupled import Coupled
+from mdlog.models.state import State
 from mdlog.running.record import Record
 
 # Of the oscillator, before a run can be found wanting.
@@ -17,7 +18,7 @@ _MATURE_PERIODS = 20
 class CoupledAnalysis(SmoothAnalysis[Coupled]):
     """The exact law holds for a coupling g, and for a coupling h as far as that is weak."""
 
-    def exact_law_is_approximate(self, model: Coupled) -> bool:
+    def exact_law_is_approximate(self, model: Coupled, start: State) -> bool:
         return model.h is not None
 
     def maturity(self, model: Coupled, record: Record, stretch: JudgedStretch) -> float:

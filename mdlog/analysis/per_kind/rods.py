@@ -5,9 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.analysis.exhaustion import Exhaustion, exhaustions
+from mdlog.analysis.exhaustion import Exhaustion, exhaustions, rod_gaps
 from mdlog.analysis.observables import Observable
-from mdlog.analysis.per_kind.base import TRUNCATION_BIAS, JudgedStretch, KindAnalysis
+from mdlog.analysis.per_kind.base import JudgedStretch
+from mdlog.analysis.per_kind.box import MATURE_COLLISIONS, BoxAnalysis
 from mdlog.analysis.periods import rough_period
 from mdlog.errors import InputError
 from mdlog.models.box import Box
@@ -15,28 +16,23 @@ from mdlog.models.state import State
 from mdlog.running.record import Record
 from mdlog.storage.pieces import pieces
 from mdlog.theory.law import MicrocanonicalLaws
+from mdlog.theory.obstacles import Obstacle
 from mdlog.theory.per_kind.rods import lacks_room, left_count
-from mdlog.theory.plan_command import plan_command
 
-# For each body, before a run can be found wanting.
-_MATURE_COLLISIONS = 100
 # WCA encounters are left out of E_S once they would move its cdf by more than this.
 _CONTACT_SHIFT = 0.002
 # Of the samples, for the kinetic energies of WCA particles with no oscillator.
 _MOST_KINETIC_ROWS = 8192
 
 
-class RodsAnalysis(KindAnalysis[Box]):
+class RodsAnalysis(BoxAnalysis):
     """The thermostat acts by collisions, and the laws of WCA particles are those of rods."""
 
     def kinetic_stands_in(self, model: Box) -> bool:
         return _contact_shift(model) > _CONTACT_SHIFT
 
-    def exact_law_is_approximate(self, model: Box) -> bool:
+    def exact_law_is_approximate(self, model: Box, start: State) -> bool:
         return not model.hard and len(model.oscillators) == 1
-
-    def judges_energy(self, model: Box) -> bool:
-        return bool(model.oscillators)
 
     def shell_laws(self, model: Box, record: Record) -> MicrocanonicalLaws:
         from mdlog.theory.rod_shell import sphere_laws
@@ -52,29 +48,28 @@ class RodsAnalysis(KindAnalysis[Box]):
         # A start at rest within range has no K at that one moment.
         return sphere_laws(model.body_count, kinetic[kinetic > 0] if kinetic.any() else kinetic)
 
-    def never_mixes(self, model: Box) -> str | None:
+    def never_mixes(self, model: Box, start: State) -> Obstacle | None:
         if model.hard and not model.oscillators and model.body_count > 1 and len(set(model.masses)) == 1:
-            return (
+            return Obstacle(
                 "hard rods of equal mass only swap their velocities, so they keep the speeds of their start"
             )
         return None
 
     def exhaustions(self, model: Box, record: Record) -> list[Exhaustion]:
-        return exhaustions(model, record)
+        return exhaustions(model, record, rod_gaps)
 
-    def left_count(self, start: State) -> int:
+    def left_count(self, model: Box, start: State) -> int:
         return left_count(start)
 
     def degrees_name(self, model: Box, first: int, last: int) -> str:
         return model.body_name(first) if first == last else f"particles {first} to {last}"
 
     def maturity(self, model: Box, record: Record, stretch: JudgedStretch) -> float:
-        # No collision yet counts as one, so that the run is asked to grow by a finite factor.
-        maturity = max(record.collision_count, 1) / (_MATURE_COLLISIONS * (model.body_count + 1))
+        maturity = super().maturity(model, record, stretch)
         if all(_is_pressed(model, state) for state in (record.starts[0], record.states[0])):
             heaviest = max(*model.masses, *model.thermostat_masses)
             crossing = model.sigma * math.sqrt(heaviest / record.thermal_scale)
-            return max(maturity, record.duration / (_MATURE_COLLISIONS * crossing))
+            return max(maturity, record.duration / (MATURE_COLLISIONS * crossing))
         # Particles at rest that the oscillator has not reached in a period stay at rest for good.
         moving = any(state.momenta.any() for state in (*record.starts, *record.states))
         if model.oscillators and not record.collision_count and not moving:
@@ -84,27 +79,18 @@ class RodsAnalysis(KindAnalysis[Box]):
         return maturity
 
     def other_suspect(self, model: Box) -> str | None:
-        if _all_truncated(model):
-            return "the bias of truncated wells"
-        return "a box too crowded for the exact law" if self.kinetic_stands_in(model) else None
+        crowded = "a box too crowded for the exact law" if self.kinetic_stands_in(model) else None
+        return super().other_suspect(model) or crowded
 
-    def bias_cause(self, model: Box, start: State) -> str:
-        confined = len(model.oscillators) == 1 and lacks_room(model, start)
-        return "confinement bias" if confined else TRUNCATION_BIAS
-
-    def bias_remedy(self, model: Box, tolerance: float) -> str:
-        return f"See `{plan_command(model, tolerance)}` for a set-up that works."
+    def lacks_room(self, model: Box, start: State) -> bool:
+        return lacks_room(model, start)
 
     def ergodicity_remedy(self, model: Box, record: Record, observable: Observable | None) -> str:
         if not model.oscillators:
             if not model.hard and len(set(model.masses)) == 1:
                 return "Equal masses do little but swap their velocities: give them unequal ones."
             return "Use three or more rods, with unequal masses of like size."
-        if not all(state.momenta.all() for state in record.states):
-            return "Set each particle moving, so that it meets the others: draw the start from an energy."
-        if _all_truncated(model):
-            return "Several truncated wells are not an ideal bath together: use one, or deep singular ones."
-        return "Give the particles unequal masses of about the oscillator's own, and room to move."
+        return super().ergodicity_remedy(model, record, observable)
 
     def partner_order(self, model: Box, start: State) -> NDArray[np.int32]:
         # Both walls have one code.
@@ -129,8 +115,3 @@ def _is_pressed(box: Box, state: State) -> bool:
     lineup, close = box.lineup(state)[1:-1], box.distances(state) < box.contact_distance
     acting = lineup < 0 if box.oscillators else lineup >= 0
     return bool((close[:-1] & close[1:])[acting].all())
-
-
-def _all_truncated(box: Box) -> bool:
-    """k of them have the density of states E^(k-1) exp(E/kT), and so a lower temperature than kT."""
-    return len(box.oscillators) > 1 and not any(each.singular for each in box.oscillators)

@@ -114,12 +114,12 @@ def _against_laws(
     evidence = [*whole, *own.evidence]
     circumstances = _circumstances(record, seen, drifted=drifted)
     finding = judge(evidence, tolerance, circumstances)
-    if obstacle := analysis.never_mixes(record.model):
-        finding = Finding(SHELL.missed, Fault.POOR_ERGODICITY, f"Poor ergodicity: {obstacle}")
+    if obstacle := analysis.never_mixes(record.model, record.starts[0]):
+        finding = Finding(circumstances.standard.missed, Fault.POOR_ERGODICITY, f"Poor ergodicity: {obstacle.reason}")
     reason, cause = finding.reason, circumstances.cause(finding.fault)
     if drifted and finding.verdict == circumstances.standard.name:
         reason += ", though the energy is poorly conserved"
-    remedy = advice(finding, record, directory, tolerance, evidence[0].size)
+    remedy = (obstacle and obstacle.advice) or advice(finding, record, directory, tolerance, evidence[0].size)
     if exhausted and finding.fault is Fault.POOR_ERGODICITY and not seen.speed.exact:
         # With no exact law to compare with, the rule could not tell this from poor ergodicity.
         cause, remedy = exhausted[0].cause, exhausted[0].advice
@@ -140,6 +140,7 @@ def _against_laws(
         if seen.oscillator_momentum
         else None,
         temperatures=own.temperatures,
+        pools=own.names,
         system_energy=_furthest(evidence, Observable.ENERGY),
         speed=_furthest(evidence, Observable.SPEED),
         temperature=_furthest(evidence, Observable.TEMPERATURE),

@@ -4,7 +4,7 @@ Pooled speeds and the energy can be canonical while one mode stays cold, or one 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,8 +21,9 @@ from mdlog.analysis.distributions import (
 )
 from mdlog.analysis.kinds import BY_KIND
 from mdlog.analysis.observables import Observable
+from mdlog.analysis.per_kind.base import Pools
 from mdlog.analysis.standards import standard_of
-from mdlog.analysis.tally import tally, tally_speed_squares
+from mdlog.analysis.tally import tally, tally_speed_squares, tally_sums
 from mdlog.analysis.verdict.evidence import (
     Evidence,
     allowing_for_law,
@@ -37,6 +38,9 @@ from mdlog.running.record import Record
 from mdlog.theory.ensembles import position_laws
 from mdlog.theory.law import Law, MixedLaw
 
+# A pool below this share of the largest has to pass only once it has so many values, which give it to 1.4%.
+_MINOR_SHARE, _AMPLE_VALUES = 0.02, 10_000
+
 
 class Coordinates(NamedTuple):
     """The evidence, each degree of freedom's temperature, and remarks on what could not be judged in full."""
@@ -44,11 +48,15 @@ class Coordinates(NamedTuple):
     evidence: list[Evidence]
     temperatures: tuple[Measured, ...] = ()
     notes: tuple[str, ...] = ()
+    # Of the temperatures, where each is that of a pool.
+    names: tuple[str, ...] = ()
 
 
 def coordinates(record: Record, seen: Distributions, tolerance: float) -> Coordinates:
     """Over the same stretch of time as `seen`."""
     model = record.model
+    if pools := BY_KIND[model.kind].pools(model, record.starts[0]):
+        return _pooled(record, seen, pools)
     if not BY_KIND[model.kind].has_coordinate_histograms:
         squares, sizes, sharing = tally_speed_squares(record)
         kept = _kept_blocks(sizes, seen)
@@ -68,6 +76,29 @@ def coordinates(record: Record, seen: Distributions, tolerance: float) -> Coordi
     note = "This run did not count each coordinate, so its samples are searched for a fault in one, no more."
     evidence = [replace(entry, leeway=math.inf) for entry in found.evidence]
     return Coordinates(evidence, found.temperatures, (note,))
+
+
+def _pooled(record: Record, seen: Distributions, pools: Pools) -> Coordinates:
+    model, members = record.model, pools.members
+    order = np.argsort(members, kind="stable")[np.count_nonzero(members < 0) :]
+    counts = np.bincount(members[order])
+
+    def mean_squares(rows: Rows) -> Array:
+        squares = np.nan_to_num(np.square(sampled_speeds(model, rows)[:, order]))
+        return np.add.reduceat(squares, np.cumsum(counts) - counts, axis=1) / counts
+
+    squares, sizes = tally_sums(record, mean_squares, len(counts))
+    kept = _kept_blocks(sizes, seen)
+    squares, sizes = squares[:, kept], sizes[:, kept]
+    # The samples of a large box are few, so that one tracer in it could hold up the verdict for ever.
+    scarce = (counts < _MINOR_SHARE * counts.max()) & (counts * sizes.sum() < _AMPLE_VALUES)
+    found = _judged_temperatures(record, seen, squares, sizes, pools.names.__getitem__, ~scarce)
+    notes = [
+        f"The temperature of {pools.names[index]}{' (with others like it)' * bool(scarce.sum() > 1)} rests on "
+        "few values, so it is searched for a fault, no more."
+        for index in np.flatnonzero(scarce)[:1]
+    ]
+    return found._replace(notes=tuple(notes), names=tuple(pools.names))
 
 
 def _counted_throughout(histograms: Mapping[str, Histogram]) -> bool:
@@ -134,6 +165,18 @@ def _temperatures(
         first, last = index * sharing, min((index + 1) * sharing, count) - 1
         return BY_KIND[model.kind].degrees_name(model, first, last)
 
+    found = _judged_temperatures(record, seen, squares, sizes, name)
+    return found if sharing == 1 else found._replace(temperatures=())
+
+
+def _judged_temperatures(
+    record: Record,
+    seen: Distributions,
+    squares: Array,
+    sizes: NDArray[np.int64],
+    name: Callable[[int], str],
+    binding: NDArray[np.bool_] | None = None,
+) -> Coordinates:
     # With no law to say what the common temperature is, the degrees of freedom can still be unequal.
     kT = record.kT or (
         seen.shell.temperature if seen.shell else float(squares.mean(axis=-1).sum() / sizes.sum())
@@ -141,8 +184,8 @@ def _temperatures(
     sampled = SampledTemperatures(squares, sizes, record.replicas, kT, one_law=seen.one_speed_law)
     errors = sampled.errors.tolist() if sampled.has_errors else [None] * len(sampled.values)
     return Coordinates(
-        temperature_evidence(sampled, name, kT, standard_of(record)),
-        tuple(map(Measured, sampled.values.tolist(), errors)) if sharing == 1 else (),
+        temperature_evidence(sampled, name, kT, standard_of(record), binding),
+        tuple(map(Measured, sampled.values.tolist(), errors)),
     )
 
 

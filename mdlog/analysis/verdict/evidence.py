@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mdlog.analysis.distributions import Distribution
 from mdlog.analysis.observables import Observable
@@ -98,12 +99,16 @@ def allowing_for_law(entry: Evidence, tolerance: float) -> Evidence:
 
 
 def temperature_evidence(
-    sampled: SampledTemperatures, names: Callable[[int], str], kT: float, standard: Standard = GIBBS
+    sampled: SampledTemperatures, names: Callable[[int], str], kT: float, standard: Standard = GIBBS, binding: NDArray[np.bool_] | None = None
 ) -> list[Evidence]:
-    """Of the few degrees of freedom that decide: the surest to be off, the least sure, the slowest."""
+    """Of the few degrees of freedom that decide: the surest to be off, the least sure, the slowest.
+
+    One that is not `binding` can only tell against the run.
+    """
     values, lows, highs = sampled.distances()
+    leeways = np.zeros(len(values)) if binding is None else np.where(binding, 0, np.inf)
     converged, disagreement = sampled.own_sizes >= TRUSTED_SIZE, sampled.disagreement()
-    deciding = (np.argmax(lows * converged), np.argmax(highs), np.argmin(sampled.own_sizes))
+    deciding = (np.argmax(lows * converged), np.argmax(highs - leeways), np.argmin(sampled.own_sizes + leeways))
     unit = "kT" if standard.thermostatted else "of an equal share"
 
     def comparison(index: int) -> Comparison:
@@ -118,6 +123,7 @@ def temperature_evidence(
             converged=bool(converged[index]),
             size=float(sampled.own_sizes[index]),
             disagreement=disagreement,
+            leeway=float(leeways[index]),
             remark=f", at {sampled.values[index] / kT:.3g} {unit},",
         )
         for index in dict.fromkeys(map(int, deciding))

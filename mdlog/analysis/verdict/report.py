@@ -42,8 +42,9 @@ class Report:
     max_relative_energy_error: float
     system_temperature: Measured | None = None
     oscillator_temperature: Measured | None = None
-    # Of each degree of freedom.
+    # Of each degree of freedom, or of each pool of disks or spheres, which then has a name.
     temperatures: tuple[Measured, ...] = ()
+    pools: tuple[str, ...] = ()
     system_energy: Comparison | None = None
     speed: Comparison | None = None
     # Of the degree of freedom that is furthest off in each.

@@ -11,11 +11,8 @@ from mdlog.models.state import State
 from mdlog.theory.finite_bath import QUICK_CELLS, FiniteBath, check_energy
 from mdlog.theory.law import Law, Laws, MicrocanonicalLaws, laws_of
 from mdlog.theory.per_kind.base import KindTheory, Start
-from mdlog.theory.plan_command import plan_command
+from mdlog.theory.per_kind.box_warnings import LOST, bias_warning, mass_warning
 from mdlog.theory.tolerance import TOLERANCE
-
-# The oscillator's mass over its neighbour's. At these a run takes some 100 times the collisions.
-_LIGHTEST, _HEAVIEST = 1 / 30, 300
 
 
 class RodsTheory(KindTheory[Box]):
@@ -48,8 +45,7 @@ class RodsTheory(KindTheory[Box]):
     def setup_warnings(self, model: Box, state: State) -> list[str]:
         if not model.body_count or len(model.oscillators) != 1:
             return self.driven_warnings(model, state)
-        lost = ", and no practical run will be canonical"
-        return _energy_warnings(model, state) + _mass_warnings(model, state, lost)
+        return _energy_warnings(model, state) + _mass_warnings(model, state, LOST)
 
     def driven_warnings(self, model: Box, state: State) -> list[str]:
         return _mass_warnings(model, state, "") if model.body_count else []
@@ -62,14 +58,7 @@ def left_count(state: State) -> int:
 
 def lacks_room(box: Box, state: State) -> bool:
     """Whether the box, more than the truncation, keeps the exact law from Gibbs."""
-    count, energy = box.body_count, box.energy(state) / box.oscillator.kT
-    if box.oscillator.singular:
-        return True
-    inside, free = (
-        bath.bias(energy, count, cells=QUICK_CELLS)
-        for bath in (_bath(box, state), FiniteBath(box.oscillator))
-    )
-    return free < inside / 2
+    return _bath(box, state).is_confined(box.energy(state) / box.oscillator.kT, box.body_count)
 
 
 def _bath(box: Box, state: State) -> FiniteBath:
@@ -86,29 +75,15 @@ def _energy_warnings(box: Box, state: State) -> list[str]:
     bias = bath.bias(energy, count, cells=QUICK_CELLS)
     if not bias > TOLERANCE:
         return []
-    if not lacks_room(box, state):
-        cause = (
-            f"E = {energy:.3g} kT is too little for {count} particle{'s' * (count > 1)} in the truncated well"
-        )
-    else:
-        cause = f"at E = {energy:.3g} kT the walls and the particles leave the oscillator too little room"
-    return [
-        f"this set-up cannot give Gibbs: {cause}, so the system's energy stays a KS distance of {bias:.2g} "
-        f"from it however long the run. `{plan_command(box)}` gives a set-up that can."
-    ]
+    crowding = "the walls and the particles leave the oscillator too little room"
+    return [bias_warning(box, energy, bias, crowding if lacks_room(box, state) else None)]
 
 
 def _mass_warnings(box: Box, state: State, consequence: str) -> list[str]:
     lineup, messages = box.lineup(state), []
-    for oscillator, code in zip(box.oscillators, box.oscillator_codes, strict=True):
-        place, mass = int(np.argmax(lineup == code)), oscillator.mass
+    for index, code in enumerate(box.oscillator_codes):
+        place = int(np.argmax(lineup == code))
         neighbours = [box.masses[body] for body in lineup[[place - 1, place + 1]] if body >= 0]
-        if not neighbours or any(_LIGHTEST <= mass / neighbour <= _HEAVIEST for neighbour in neighbours):
-            continue
-        nearest = min(neighbours, key=lambda neighbour: abs(math.log(mass / neighbour)))
-        key = "its mass" if box.oscillators[1:] else "oscillator.mass"
-        messages.append(
-            f"{box.body_name(code)}'s mass is {mass / nearest:.3g} times its neighbour's, so their "
-            f"collisions pass hardly any heat{consequence}. Set {key} = {nearest:.6g}."
-        )
+        if message := mass_warning(box, index, neighbours, "its neighbour's", consequence):
+            messages.append(message)
     return messages

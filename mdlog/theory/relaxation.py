@@ -1,0 +1,102 @@
+"""How fast disks or spheres collide, and forget their energy: kinetic theory, fitted as docs/planning.md says."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mdlog.models.box import Box
+from mdlog.models.spheres import contact_value
+from mdlog.theory.compartment import OWN_VOLUME, Compartment, compartments_of
+
+# Past this packing the equations of state no longer describe a fluid.
+_DENSEST = {2: 0.75, 3: 0.55}
+# The dilute gas's conductivity in units of √(kT/m)/σ^(D-1), and Enskog's coefficients of bρ and (bρ)² g.
+_CONDUCTIVITY = {2: (1.029 * 2 / math.sqrt(math.pi), 1.5, 0.872), 3: (1.025 * 75 / 64 / math.sqrt(math.pi), 1.2, 0.757)}
+# The share of its excess energy along x that a particle loses to a plane of its own mass.
+_ACCOMMODATION = 0.7
+# The collisions of each particle in which energy along x spreads to the other axes.
+_SPREADING_COLLISIONS = 1.0
+# A ball passes about this share of the difference between its kinetic energy and its partner's.
+_BALL_EXCHANGE = 0.3
+
+
+class Rates(NamedTuple):
+    """Of a box in equilibrium. Each is good to a factor of about two."""
+
+    # In unit time: all collisions, and those of one particle with others.
+    collisions: float
+    encounters: float
+    # The autocorrelation time of the system's energy, or 0 with no oscillator.
+    relaxation_time: float
+
+
+def rates(box: Box, counts: ArrayLike, kT: float) -> Rates:
+    """With so many particles in each compartment."""
+    masses = np.array(box.masses)
+    mass = float(np.mean(masses**-0.5)) ** -2
+    unit = box.sigma * math.sqrt(mass / kT)
+    collisions = encounters = time = 0.0
+    ratio = min((each.mass / mass for each in box.oscillators), key=_slowing, default=1)
+    for gas in compartments_of(box, counts):
+        if not gas.count:
+            continue
+        gas = gas._replace(count=gas.count + bool(box.ball))
+        packing, contact, frequency = _bulk(gas)
+        # Each wall is hit at the density beside it, which is Z times the mean, times √(kT/2πm).
+        flux = (1 + 2 ** (box.dimensions - 1) * packing * contact) / math.sqrt(2 * math.pi)
+        spans = [_depth(gas), *(length / box.sigma - 1 for length in box.lengths[1:])]
+        walls = sum(2 * flux / span for span, periodic in zip(spans, box.is_periodic, strict=True) if not periodic)
+        collisions += gas.count * (frequency / 2 + walls)
+        share = gas.count / (box.body_count + bool(box.ball))
+        encounters += share * frequency
+        if box.ball:
+            time += (gas.count * _slowing(ratio) / _BALL_EXCHANGE) / frequency
+        elif gas.planes:
+            time += share * _through_planes(gas, flux / _slowing(ratio))
+    # Particles of unlike masses pass little energy to each other.
+    contrast = max(1, math.sqrt(masses.max() / masses.min()) / 2)
+    return Rates(collisions / unit, encounters / unit, time * contrast * unit)
+
+
+def mean_free_path(packing: float, dimensions: int) -> float:
+    """In units of sigma: the mean speed, over the frequency of collisions."""
+    speed = math.sqrt(2) * math.gamma((dimensions + 1) / 2) / math.gamma(dimensions / 2)
+    return speed / _frequency(packing, dimensions)
+
+
+def _depth(gas: Compartment) -> float:
+    """A plane that the particles push off its centre leaves them more than its well's place says."""
+    return max(gas.depth, gas.least_depth / _DENSEST[gas.dimensions], gas.allowance)
+
+
+def _frequency(packing: float, dimensions: int) -> float:
+    """Enskog's, for one particle, with m = kT = 1."""
+    density = packing / OWN_VOLUME[dimensions]
+    return 2 * (dimensions - 1) * math.sqrt(math.pi) * density * contact_value(packing, dimensions)
+
+
+def _bulk(gas: Compartment) -> tuple[float, float, float]:
+    """The packing, the pair distribution at contact, and the frequency of collisions."""
+    packing = min(float(gas.packing(_depth(gas))), _DENSEST[gas.dimensions])
+    return packing, contact_value(packing, gas.dimensions), _frequency(packing, gas.dimensions)
+
+
+def _through_planes(gas: Compartment, flux: float) -> float:
+    """Heat crosses the plane's face, spreads to the other axes, and is conducted inwards: the times add."""
+    depth, capacity = _depth(gas) / gas.planes, gas.dimensions / 2
+    crossing = capacity * depth / (_ACCOMMODATION * flux)
+    if gas.count == 1:
+        return crossing
+    packing, contact, frequency = _bulk(gas)
+    dilute, linear, square = _CONDUCTIVITY[gas.dimensions]
+    crowding = 2 ** (gas.dimensions - 1) * packing
+    conductivity = dilute * (1 / contact + linear * crowding + square * crowding**2 * contact)
+    conduction = capacity * packing / OWN_VOLUME[gas.dimensions] * depth**2 / (3 * conductivity)
+    return crossing + _SPREADING_COLLISIONS / frequency + conduction
+
+
+def _slowing(ratio: float) -> float:
+    """Of an oscillator that has so many times a particle's mass."""
+    return (1 + ratio) ** 2 / (4 * ratio)
