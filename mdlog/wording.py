@@ -1,5 +1,7 @@
 """Turns of phrase that the messages of every layer share."""
 
+from collections.abc import Sequence
+
 
 def counted(count: int, noun: str) -> str:
     """
@@ -7,6 +9,15 @@ def counted(count: int, noun: str) -> str:
     ('1 crossing', '2,000 particles')
     """
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(words: Sequence[str]) -> str:
+    """
+    >>> listed(["x"]), listed(["x", "y", "z"])
+    ('x', 'x, y and z')
+    """
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def readable_size(size: float) -> str:

@@ -1,4 +1,4 @@
-"""The engine's own counts of E_S in a box of many disks or spheres, whose samples are too large to be many."""
+"""The engine's own counts of E_S in a box of many disks or spheres, whose samples are large and few."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ _SAME_DRIFT = 1e-3
 
 
 def counted_energies(record: Record, burn_in: float, law: Law | None) -> Histogram | None:
-    """Without the drift, in the blocks that begin after the record's burn-in. None if they cannot test the law.
+    """Without the drift, in the blocks that begin after the burn-in. None if they cannot test the law.
 
     The engine counts from its own start, which may be before the record's, until the record's end.
     """
@@ -35,6 +35,6 @@ def counted_energies(record: Record, burn_in: float, law: Law | None) -> Histogr
     coarse = np.diff(law.cdf(edges)).max() > _WIDEST_BIN
     if coarse or np.ptp(drifts) > _SAME_DRIFT * record.thermal_scale or kept.sum() < _FEWEST_BLOCKS:
         return None
-    counts, sums, squares = (each[:, kept] for each in (histogram.counts, histogram.sums, histogram.squares))
+    counts, sums, squares = histogram.counts[:, kept], histogram.sums[:, kept], histogram.squares[:, kept]
     shifts = drift * counts.sum(axis=2)
     return Histogram(edges, counts, sums - shifts, squares - drift * (2 * sums - shifts))

@@ -197,7 +197,7 @@ def _one_shell(record: Record) -> bool:
 
 
 def energy_histogram(histograms: Mapping[str, Histogram]) -> Histogram | None:
-    """An engine's counts of E_S, or with no thermostat of its kinetic part. None unless it counts speeds too."""
+    """An engine's counts of E_S, or with no thermostat of its kinetic part, if it counts the speeds too."""
     if "speed" not in histograms:
         return None
     return histograms.get("system_energy") or histograms.get("kinetic_energy")
@@ -239,7 +239,11 @@ def sampled_values(record: Record, rows: Rows, kinetic: bool) -> dict[str, Array
     """Each quantity, indexed [row, component]. With `kinetic`, that part of E_S stands for the whole."""
     model = record.model
     speeds, masses = sampled_speeds(model, rows), model.thermostat_masses
-    energy = np.nansum(np.square(speeds), axis=1) / 2 if kinetic else BY_KIND[model.kind].sampled_energies(model, rows)
+    energy = (
+        np.nansum(np.square(speeds), axis=1) / 2
+        if kinetic
+        else BY_KIND[model.kind].sampled_energies(model, rows)
+    )
     momentum = rows["oscillator_momentum"].reshape(len(rows), len(masses)) / np.sqrt(masses)
     values = zip(QUANTITIES, (energy[:, None], speeds, momentum), strict=True)
     return {name: each for name, each in values if each.shape[1]}
@@ -251,7 +255,12 @@ def sampled_speeds(model: Model, rows: Rows) -> Array:
 
 
 def in_blocks(histogram: Histogram, kept: slice) -> Histogram:
-    return replace(histogram, counts=histogram.counts[:, kept], sums=histogram.sums[:, kept], squares=histogram.squares[:, kept])
+    return replace(
+        histogram,
+        counts=histogram.counts[:, kept],
+        sums=histogram.sums[:, kept],
+        squares=histogram.squares[:, kept],
+    )
 
 
 def _burn_in_blocks(means: Array) -> int:
@@ -280,7 +289,8 @@ def _exact_laws(record: Record) -> Mapping[str, Law]:
     strata = np.array_split(np.arange(len(shells)), 1 if alike else min(len(shells), _MOST_SHELLS))
     chosen = [shells[stratum[len(stratum) // 2]] for stratum in strata]
     parts = [
-        exact_laws(model, energy, left=left, start=analysis.rest_frame(model, starts[replica])) for (_, left), energy, replica in chosen
+        exact_laws(model, energy, left=left, start=analysis.rest_frame(model, starts[replica]))
+        for (_, left), energy, replica in chosen
     ]
     return _mixed(parts, [len(stratum) for stratum in strata])
 

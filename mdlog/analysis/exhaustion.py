@@ -106,7 +106,12 @@ def sphere_gaps(box: Box, state: State) -> Iterator[float]:
         return
     gases = compartments_of(box, occupancies(box, state))
     # As with rods, a wall that touches it at its very centre only mirrors the orbit.
-    gaps = [(gas.depth - gas.least_depth) * box.sigma / (gas.count + 1) if gas.count or gas.depth else math.inf for gas in gases]
+    gaps = [
+        (gas.depth - gas.least_depth) * box.sigma / (gas.particles + 1)
+        if gas.particles or gas.depth
+        else math.inf
+        for gas in gases
+    ]
     for place in np.argsort(plane_order(box, state)).tolist():
         yield min(gaps[place : place + 2])
 
@@ -114,7 +119,10 @@ def sphere_gaps(box: Box, state: State) -> Iterator[float]:
 def _confined(ball: LogOscillator, height: float, room: float) -> list[Exhaustion]:
     if room == math.inf or height * ball.kT <= ball.well_at(max(room, 0)) + ball.dimensions * ball.kT / 2:
         return []
-    reason = f"the walls confine the ball: at {height:.3g} kT its orbit would pass them, so it no longer holds kT = {ball.kT:g}"
+    reason = (
+        f"the walls confine the ball: at {height:.3g} kT its orbit would pass them, so it no longer holds "
+        f"kT = {ball.kT:g}"
+    )
     return [Exhaustion(SWOLLEN, reason, "Give it a smaller b, a larger box, or periodic axes.")]
 
 
@@ -124,7 +132,9 @@ def _swollen(name: str, oscillator: LogOscillator, height: float, gap: float) ->
     if reach <= _SWOLLEN_REACH * gap:
         return []
     if gap <= 0:
-        reason = f"the walls and the particles hold {name} away from the centre of its well, so it loses its kT"
+        reason = (
+            f"the walls and the particles hold {name} away from the centre of its well, so it loses its kT"
+        )
         return [Exhaustion(SWOLLEN, reason, "Put its centre where it has room throughout the run.")]
     reason = (
         f"{name} has swollen: it reaches {reach:.3g} from its centre, where the gaps between bodies are "

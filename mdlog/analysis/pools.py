@@ -15,7 +15,7 @@ _MOST_CLASSES = 8
 
 
 def pools(box: Box, state: State) -> Pools:
-    """Collisions exchange the places of particles in one compartment, so only their masses tell them apart."""
+    """Particles in one compartment change places, so only their masses tell them apart."""
     masses, places = np.array(box.masses), compartments(box, state)
     kinds, kind_of = np.unique(places * _MOST_CLASSES + _mass_classes(masses), return_inverse=True)
     members, names = np.full((box.body_count, box.dimensions), -1), list[str]()

@@ -40,7 +40,9 @@ def undriven_stretch(record: Record) -> Record:
         return record
     samples = samples_after(record, since)
     # A smooth model's engine begins its histograms anew at each step of kT.
-    counted = not record.model.collides and any(histogram.counts.any() for histogram in record.histograms.values())
+    counted = not record.model.collides and any(
+        histogram.counts.any() for histogram in record.histograms.values()
+    )
     if len(samples) < _FEWEST_TIMES * record.replicas and not counted:
         return record
     duration, last = record.time - since, record.ledgers[1]

@@ -52,13 +52,17 @@ def tally_speed_squares(record: Record) -> tuple[Array, NDArray[np.int64], int]:
     firsts = np.arange(0, len(masses), sharing)
 
     def squares(rows: Rows) -> Array:
-        return np.add.reduceat(np.square(rows["momenta"]).reshape(len(rows), len(masses)) / masses, firsts, axis=1)
+        return np.add.reduceat(
+            np.square(rows["momenta"]).reshape(len(rows), len(masses)) / masses, firsts, axis=1
+        )
 
     sums, sizes = tally_sums(record, squares, len(firsts))
     return sums / np.diff(firsts, append=len(masses)), sizes, sharing
 
 
-def tally_sums(record: Record, values: Callable[[Rows], Array], columns: int) -> tuple[Array, NDArray[np.int64]]:
+def tally_sums(
+    record: Record, values: Callable[[Rows], Array], columns: int
+) -> tuple[Array, NDArray[np.int64]]:
     """Sums[group, block, column] of values[row, column], and the samples[group, block] in them."""
     times, groups, blocks = _cells(record)
     sums, sizes = np.zeros((groups, blocks, columns)), np.zeros((groups, blocks), np.int64)

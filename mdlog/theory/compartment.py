@@ -18,7 +18,7 @@ _WALL_ALLOWANCE = {2: 4 / (3 * math.pi), 3: 3 / 8}
 class Compartment(NamedTuple):
     """So many particles, whose centres have `depth` to move in along x while each plane is at its centre."""
 
-    count: int
+    particles: int
     depth: float
     dimensions: int
     # The area across x, and what is added to the depth, in the volume that sets the packing.
@@ -30,12 +30,14 @@ class Compartment(NamedTuple):
     def packing(self, depth: ArrayLike) -> Array:
         """Of the others, as one particle meets them."""
         volume = self.section * np.add(depth, self.allowance)
-        return max(self.count - 1, 0) * OWN_VOLUME[self.dimensions] / volume
+        return max(self.particles - 1, 0) * OWN_VOLUME[self.dimensions] / volume
 
     @property
     def least_depth(self) -> float:
         """That at which the equation of state has no room left."""
-        return max(max(self.count - 1, 0) * OWN_VOLUME[self.dimensions] / self.section - self.allowance, 0)
+        return max(
+            max(self.particles - 1, 0) * OWN_VOLUME[self.dimensions] / self.section - self.allowance, 0
+        )
 
     def log_exclusion(self, depth: ArrayLike) -> Array:
         """ln of the share of all placements in which no two particles overlap.
@@ -45,8 +47,8 @@ class Compartment(NamedTuple):
         packing = self.packing(depth)
         free = np.where(packing < 1, 1 - packing, np.nan)
         if self.dimensions == 2:
-            return -self.count * (9 * packing / free - 7 * np.log(free)) / 8
-        return -self.count * packing * (4 - 3 * packing) / free**2
+            return -self.particles * (9 * packing / free - 7 * np.log(free)) / 8
+        return -self.particles * packing * (4 - 3 * packing) / free**2
 
 
 def compartments_of(box: Box, counts: ArrayLike) -> list[Compartment]:

@@ -67,5 +67,7 @@ def _flat(box: Box, state: State) -> Obstacle | None:
     for axis in range(1 if box.planes else 0, box.dimensions):
         if len(positions) > 1 and not np.ptp(positions[:, axis]) and not momenta[:, axis].any():
             name = AXES[axis]
-            return Obstacle(f"all start at one {name} and at rest along it, so none ever moves along {name}", _DRAW)
+            return Obstacle(
+                f"all start at one {name} and at rest along it, so none ever moves along {name}", _DRAW
+            )
     return None

@@ -1,4 +1,4 @@
-"""How fast disks or spheres collide, and forget their energy: kinetic theory, fitted as docs/planning.md says."""
+"""How fast disks or spheres collide, and forget their energy, by kinetic theory: see docs/planning.md."""
 
 import math
 from typing import NamedTuple
@@ -13,7 +13,10 @@ from mdlog.theory.compartment import OWN_VOLUME, Compartment, compartments_of
 # Past this packing the equations of state no longer describe a fluid.
 _DENSEST = {2: 0.75, 3: 0.55}
 # The dilute gas's conductivity in units of √(kT/m)/σ^(D-1), and Enskog's coefficients of bρ and (bρ)² g.
-_CONDUCTIVITY = {2: (1.029 * 2 / math.sqrt(math.pi), 1.5, 0.872), 3: (1.025 * 75 / 64 / math.sqrt(math.pi), 1.2, 0.757)}
+_CONDUCTIVITY = {
+    2: (1.029 * 2 / math.sqrt(math.pi), 1.5, 0.872),
+    3: (1.025 * 75 / 64 / math.sqrt(math.pi), 1.2, 0.757),
+}
 # The share of its excess energy along x that a particle loses to a plane of its own mass.
 _ACCOMMODATION = 0.7
 # The collisions of each particle in which energy along x spreads to the other axes.
@@ -40,19 +43,21 @@ def rates(box: Box, counts: ArrayLike, kT: float) -> Rates:
     collisions = encounters = time = 0.0
     ratio = min((each.mass / mass for each in box.oscillators), key=_slowing, default=1)
     for gas in compartments_of(box, counts):
-        if not gas.count:
+        if not gas.particles:
             continue
-        gas = gas._replace(count=gas.count + bool(box.ball))
+        gas = gas._replace(particles=gas.particles + bool(box.ball))
         packing, contact, frequency = _bulk(gas)
         # Each wall is hit at the density beside it, which is Z times the mean, times √(kT/2πm).
         flux = (1 + 2 ** (box.dimensions - 1) * packing * contact) / math.sqrt(2 * math.pi)
         spans = [_depth(gas), *(length / box.sigma - 1 for length in box.lengths[1:])]
-        walls = sum(2 * flux / span for span, periodic in zip(spans, box.is_periodic, strict=True) if not periodic)
-        collisions += gas.count * (frequency / 2 + walls)
-        share = gas.count / (box.body_count + bool(box.ball))
+        walls = sum(
+            2 * flux / span for span, periodic in zip(spans, box.is_periodic, strict=True) if not periodic
+        )
+        collisions += gas.particles * (frequency / 2 + walls)
+        share = gas.particles / (box.body_count + bool(box.ball))
         encounters += share * frequency
         if box.ball:
-            time += (gas.count * _slowing(ratio) / _BALL_EXCHANGE) / frequency
+            time += (gas.particles * _slowing(ratio) / _BALL_EXCHANGE) / frequency
         elif gas.planes:
             time += share * _through_planes(gas, flux / _slowing(ratio))
     # Particles of unlike masses pass little energy to each other.
@@ -87,7 +92,7 @@ def _through_planes(gas: Compartment, flux: float) -> float:
     """Heat crosses the plane's face, spreads to the other axes, and is conducted inwards: the times add."""
     depth, capacity = _depth(gas) / gas.planes, gas.dimensions / 2
     crossing = capacity * depth / (_ACCOMMODATION * flux)
-    if gas.count == 1:
+    if gas.particles == 1:
         return crossing
     packing, contact, frequency = _bulk(gas)
     dilute, linear, square = _CONDUCTIVITY[gas.dimensions]

@@ -22,7 +22,7 @@ def bath_in(box: Box, left: int) -> FiniteBath:
     first, second = compartments_of(box, [left, box.body_count - left])
     sigma = box.sigma / b
     room = (first.depth * sigma, second.depth * sigma)
-    return PlaneBath(oscillator, (first.count, second.count), room, (first, second), sigma)
+    return PlaneBath(oscillator, (first.particles, second.particles), room, (first, second), sigma)
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class PlaneBath(FiniteBath):
     def _log_volume(self, well: Array, sign: int) -> Array:
         volume, shift = super()._log_volume(well, sign), sign * self._distance(well) / self.sigma
         for gas, change in zip(self.gases, (shift, -shift), strict=True):
-            if gas.count > 1:
+            if gas.particles > 1:
                 volume = volume + gas.log_exclusion(gas.depth + change)
         return volume
 
@@ -54,7 +54,7 @@ class BallBath(FiniteBath):
     halves: tuple[float, ...] = ()
 
     def _sides(self) -> list[tuple[int, float, float]]:
-        """Parted where a sphere about the well's centre reaches a face or an edge, since D has kinks there."""
+        """Parted where a sphere about the well's centre reaches a face or an edge, where D has kinks."""
         low, high = self.ends
         nearest, furthest = max(low, -high, 0), math.hypot(max(-low, high), *self.halves)
         choices = [(0, low, high), *((0, half) for half in self.halves)]
@@ -73,8 +73,8 @@ class BallBath(FiniteBath):
 def _share_within(halves: list[float], radius: Array) -> Array:
     """The share of a circle or a sphere that lies in the box of these half lengths about its centre.
 
-    By inclusion and exclusion, it loses the caps beyond each face, and regains those beyond each edge. The area
-    of the unit sphere with x > a and y > b follows from the Gauss-Bonnet theorem.
+    By inclusion and exclusion, it loses the caps beyond each face, and regains those beyond each edge.
+    The area of the unit sphere with x > a and y > b follows from the Gauss-Bonnet theorem.
     """
     cuts = [np.minimum(half / radius, 1) for half in halves if half < math.inf]
     if len(halves) == 2:

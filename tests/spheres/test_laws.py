@@ -49,12 +49,15 @@ def largest_errors(laws, kinetic, weights, degrees, dimensions):
 def test_a_balls_law_is_the_integral_over_its_places(lengths, periodic, centre, count, energy):
     dimensions, kT = len(lengths), 2.0
     box = hard_box(lengths, count, periodic, kT=kT, dimensions=dimensions, centre=centre)
-    nodes, weights = np.polynomial.legendre.leggauss(700 if dimensions == 2 else 90)
+    nodes, weights = np.polynomial.legendre.leggauss(400 if dimensions == 2 else 70)
     squares, volumes = 0, 1
     for axis, length in enumerate(lengths):
         half = np.exp(energy / dimensions) if box.is_periodic[axis] else (length - 1) / 2
-        squares = np.add.outer(squares, (half * nodes - centre * (axis == 0)) ** 2)
-        volumes = np.multiply.outer(volumes, weights)
+        # Even in arsinh x, to resolve the core of the well.
+        low, high = np.arcsinh(np.array([-half, half]) - centre * (axis == 0))
+        angles = low + (high - low) * (nodes + 1) / 2
+        squares = np.add.outer(squares, np.sinh(angles) ** 2)
+        volumes = np.multiply.outer(volumes, weights * np.cosh(angles))
     kinetic = kT * (energy - dimensions / 2 * np.log1p(squares))
     laws = exact_laws(box, energy * kT)
     assert max(largest_errors(laws, kinetic.ravel(), volumes.ravel(), dimensions * count, dimensions)) < 2e-4
@@ -65,14 +68,18 @@ def test_a_balls_law_is_the_integral_over_its_places(lengths, periodic, centre, 
     ("lengths", "periodic", "left", "right", "degrees"),
     [([12, 5], "y", 0, 3, 5), ([14, 5], "", 2, 3, 10), ([12, 3, 3], "yz", 2, 4, 14)],
 )
-def test_a_planes_law_is_that_of_placements_with_no_overlap(potential, lengths, periodic, left, right, degrees):
+def test_a_planes_law_is_that_of_placements_with_no_overlap(
+    potential, lengths, periodic, left, right, degrees
+):
     box, energy = hard_box(lengths, left + right, periodic, kT=1, potential=potential), degrees / 2 + 2
     random, sizes, half = np.random.default_rng(1), np.array(lengths), lengths[0] / 2
     low, high = -half + (1.5 if left else 0.5), half - 1.5
-    plane = low + (high - low) * (np.arange(60_000) + 0.5) / 60_000
+    plane = low + (high - low) * (np.arange(200_000) + 0.5) / 200_000
     weights = np.ones_like(plane)
     for count, room in ((left, half + plane - 1.5), (right, half - plane - 1.5)):
-        places = random.random((count, len(plane), len(lengths))) * np.where(box.is_periodic, sizes, sizes - 1)
+        places = random.random((count, len(plane), len(lengths))) * np.where(
+            box.is_periodic, sizes, sizes - 1
+        )
         places[..., 0] = random.random((count, len(plane))) * room
         weights *= room**count
         for first, second in itertools.combinations(places, 2):
@@ -81,6 +88,7 @@ def test_a_planes_law_is_that_of_placements_with_no_overlap(potential, lengths, 
             weights *= np.square(gaps).sum(axis=1) > 1
     laws = exact_laws(box, energy, left=left)
     assert laws.system_energy.distance(gibbs_laws(box).system_energy) > 0.05
+    # A bulk equation of state for so few particles is off by up to 0.002, and these draws by about as much.
     assert max(largest_errors(laws, energy - box.oscillator.well(plane), weights, degrees, 1)) < 0.004
 
 
@@ -132,7 +140,9 @@ def test_the_shell_of_a_periodic_box_leaves_out_the_drift():
 def test_ten_thousand_spheres_have_a_law():
     box = hard_box([47, 47, 47], 10_000, kT=1, potential="singular")
     gibbs = gibbs_laws(box).system_energy
-    distances = [exact_laws(box, energy, left=5000).system_energy.distance(gibbs) for energy in (0, 14_400, 15_000)]
+    distances = [
+        exact_laws(box, energy, left=5000).system_energy.distance(gibbs) for energy in (0, 14_400, 15_000)
+    ]
     assert distances[0] == 0
     assert distances[1] < 1e-4
     # The plane cannot hold more than a few kT, so the lower half of the law is cut off.
@@ -148,11 +158,23 @@ MOVING = [[1, 1], [-1, 0.5]]
     [
         (hard_box([20, 6], 1, kT=1), State([[3, 0]], [[1, 1]], 0, 1), "speed along y never changes"),
         (hard_box([20, 6], 2, kT=1), State(TWO, np.zeros((2, 2)), 0, 1), "no oscillator can reach"),
-        (hard_box([20, 6], 2, kT=1), State([[3, 1], [6, 1]], [[1, 0], [2, 0]], 0, 1), "none ever moves along y"),
+        (
+            hard_box([20, 6], 2, kT=1),
+            State([[3, 1], [6, 1]], [[1, 0], [2, 0]], 0, 1),
+            "none ever moves along y",
+        ),
         (hard_box([20, 6], 2, kT=1), State(TWO, MOVING, 0, 1), "too little for 2 particles"),
         (hard_box([20, 6], 2, kT=1, potential="singular"), State(TWO, MOVING, 1, 4), "the plane swells"),
-        (hard_box([20, 6], 2, kT=1, dimensions=2), State(TWO, MOVING, [0, 0], [4, 3]), "walls confine the ball"),
-        (hard_box([20, 6], 2, kT=1, potential="singular", mass=1e3), State(TWO, MOVING, 1e-20, 1), "hardly any heat"),
+        (
+            hard_box([20, 6], 2, kT=1, dimensions=2),
+            State(TWO, MOVING, [0, 0], [4, 3]),
+            "walls confine the ball",
+        ),
+        (
+            hard_box([20, 6], 2, kT=1, potential="singular", mass=1e3),
+            State(TWO, MOVING, 1e-20, 1),
+            "hardly any heat",
+        ),
         (hard_box([20, 6], 2, kT=1, potential="singular"), State(TWO, MOVING, 1e-20, 1), None),
         (hard_box([20, 6], 2, "xy", kT=1, dimensions=2), State(TWO, MOVING, [0, 0], [4, 3]), None),
         (hard_box([20, 6], 2), State(TWO, MOVING), None),

@@ -74,7 +74,7 @@ class KindAnalysis(ABC, Generic[M]):
         return 0
 
     def rest_frame(self, model: M, start: State) -> State:
-        """The start without any drift that conserved momenta keep up. Only the rest of the motion is judged."""
+        """The start without the drift of any conserved momenta, which is not judged."""
         return start
 
     def drift_energy(self, model: M, start: State) -> float:

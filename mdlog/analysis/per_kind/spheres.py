@@ -17,6 +17,7 @@ from mdlog.theory.law import MicrocanonicalLaws
 from mdlog.theory.obstacles import Obstacle, obstacle
 from mdlog.theory.per_kind.spheres import lacks_room, thermal_shell
 from mdlog.theory.relaxation import Rates, rates
+from mdlog.wording import listed
 
 # Before a run can be found wanting: each particle's collisions with others, and relaxation times of E_S.
 _MATURE_ENCOUNTERS, _MATURE_RELAXATIONS = 50, 5
@@ -25,7 +26,7 @@ _NO_DRIFT = 1e-9
 
 
 class SpheresAnalysis(BoxAnalysis):
-    """Particles that are alike are judged together, in the frame in which their conserved momenta are zero."""
+    """Particles that are alike are judged together, without the drift of their conserved momenta."""
 
     def exact_law_is_approximate(self, model: Box, start: State) -> bool:
         if model.ball:
@@ -65,7 +66,9 @@ class SpheresAnalysis(BoxAnalysis):
         return np.sum(np.square(thermal) / (2 * model.momentum_masses), axis=(1, 2))
 
     def sampled_speeds(self, model: Box, rows: Rows) -> Array:
-        return kept_momenta.thermal_speeds(model, rows["momenta"], _places(model, rows)).reshape(len(rows), -1)
+        return kept_momenta.thermal_speeds(model, rows["momenta"], _places(model, rows)).reshape(
+            len(rows), -1
+        )
 
     def pools(self, model: Box, start: State) -> Pools:
         return pools(model, start)
@@ -76,9 +79,9 @@ class SpheresAnalysis(BoxAnalysis):
         counts = kept_momenta.occupancies(model, record.starts[0])
         where = " in each compartment" * bool(np.count_nonzero(counts) > 1)
         note = (
-            f"Momentum is conserved along {' and '.join(model.periodic).replace(' and', ',', len(model.periodic) - 2)}"
-            f"{where}, which leaves {kept_momenta.free_degrees(model, counts):,} of "
-            f"{model.body_count * model.dimensions:,} degrees of freedom."
+            f"Momentum is conserved along {listed(model.periodic)}{where}, which leaves "
+            f"{kept_momenta.free_degrees(model, counts):,} of {model.body_count * model.dimensions:,} "
+            "degrees of freedom."
         )
         drift = float(np.mean([self.drift_energy(model, start) for start in record.starts]))
         if drift > _NO_DRIFT * record.thermal_scale:

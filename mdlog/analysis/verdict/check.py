@@ -115,7 +115,9 @@ def _against_laws(
     circumstances = _circumstances(record, seen, drifted=drifted)
     finding = judge(evidence, tolerance, circumstances)
     if obstacle := analysis.never_mixes(record.model, record.starts[0]):
-        finding = Finding(circumstances.standard.missed, Fault.POOR_ERGODICITY, f"Poor ergodicity: {obstacle.reason}")
+        finding = Finding(
+            circumstances.standard.missed, Fault.POOR_ERGODICITY, f"Poor ergodicity: {obstacle.reason}"
+        )
     reason, cause = finding.reason, circumstances.cause(finding.fault)
     if drifted and finding.verdict == circumstances.standard.name:
         reason += ", though the energy is poorly conserved"

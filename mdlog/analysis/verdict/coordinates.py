@@ -93,9 +93,10 @@ def _pooled(record: Record, seen: Distributions, pools: Pools) -> Coordinates:
     # The samples of a large box are few, so that one tracer in it could hold up the verdict for ever.
     scarce = (counts < _MINOR_SHARE * counts.max()) & (counts * sizes.sum() < _AMPLE_VALUES)
     found = _judged_temperatures(record, seen, squares, sizes, pools.names.__getitem__, ~scarce)
+    others = ", and others like it," * bool(scarce.sum() > 1)
     notes = [
-        f"The temperature of {pools.names[index]}{' (with others like it)' * bool(scarce.sum() > 1)} rests on "
-        "few values, so it is searched for a fault, no more."
+        f"The temperature of {pools.names[index]}{others} rests on few values, so it is searched for a "
+        "fault, no more."
         for index in np.flatnonzero(scarce)[:1]
     ]
     return found._replace(notes=tuple(notes), names=tuple(pools.names))

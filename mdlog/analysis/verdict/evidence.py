@@ -99,7 +99,11 @@ def allowing_for_law(entry: Evidence, tolerance: float) -> Evidence:
 
 
 def temperature_evidence(
-    sampled: SampledTemperatures, names: Callable[[int], str], kT: float, standard: Standard = GIBBS, binding: NDArray[np.bool_] | None = None
+    sampled: SampledTemperatures,
+    names: Callable[[int], str],
+    kT: float,
+    standard: Standard = GIBBS,
+    binding: NDArray[np.bool_] | None = None,
 ) -> list[Evidence]:
     """Of the few degrees of freedom that decide: the surest to be off, the least sure, the slowest.
 
@@ -108,7 +112,11 @@ def temperature_evidence(
     values, lows, highs = sampled.distances()
     leeways = np.zeros(len(values)) if binding is None else np.where(binding, 0, np.inf)
     converged, disagreement = sampled.own_sizes >= TRUSTED_SIZE, sampled.disagreement()
-    deciding = (np.argmax(lows * converged), np.argmax(highs - leeways), np.argmin(sampled.own_sizes + leeways))
+    deciding = (
+        np.argmax(lows * converged),
+        np.argmax(highs - leeways),
+        np.argmin(sampled.own_sizes + leeways),
+    )
     unit = "kT" if standard.thermostatted else "of an equal share"
 
     def comparison(index: int) -> Comparison:

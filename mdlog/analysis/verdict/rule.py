@@ -8,6 +8,7 @@ from mdlog.analysis.observables import Observable
 from mdlog.analysis.per_kind.base import TRUNCATION_BIAS
 from mdlog.analysis.standards import GIBBS, Standard
 from mdlog.analysis.verdict.evidence import TRUSTED_SIZE, Evidence
+from mdlog.wording import listed
 
 CANONICAL, NOT_CANONICAL, INCONCLUSIVE = GIBBS.name, GIBBS.missed, "inconclusive"
 
@@ -82,7 +83,7 @@ def judge(evidence: Sequence[Evidence], tolerance: float, circumstances: Circums
         )
     widest = max(binding, key=lambda entry: entry.high - entry.leeway)
     if not doubt and widest.high - widest.leeway < tolerance:
-        judged = _listed(
+        judged = listed(
             [each.value for each in Observable if any(entry.observable is each for entry in binding)]
         )
         high = max(entry.high for entry in binding)
@@ -100,11 +101,6 @@ def judge(evidence: Sequence[Evidence], tolerance: float, circumstances: Circums
         return Finding(INCONCLUSIVE, Fault.BIAS, reason)
     lengthening = _lengthening(binding, tolerance, circumstances)
     return Finding(INCONCLUSIVE, Fault.TOO_SHORT, f"Too short a run: {doubt}", widest.observable, lengthening)
-
-
-def _listed(nouns: list[str]) -> str:
-    *first, last = nouns
-    return f"{', '.join(first)} and {last}" if first else last
 
 
 def _failure(

@@ -34,6 +34,6 @@ def mass_warning(box: Box, index: int, partners: Sequence[float], whose: str, co
     nearest = min(partners, key=lambda partner: abs(math.log(mass / partner)))
     key = "its mass" if box.oscillators[1:] else "oscillator.mass"
     return (
-        f"{box.body_name(box.oscillator_codes[index])}'s mass is {mass / nearest:.3g} times {whose}, so their "
-        f"collisions pass hardly any heat{consequence}. Set {key} = {nearest:.6g}."
+        f"{box.body_name(box.oscillator_codes[index])}'s mass is {mass / nearest:.3g} times {whose}, so "
+        f"their collisions pass hardly any heat{consequence}. Set {key} = {nearest:.6g}."
     )

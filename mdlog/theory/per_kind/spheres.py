@@ -22,7 +22,7 @@ _ROUNDED_ENERGY = 1e-26
 
 
 class SpheresTheory(KindTheory[Box]):
-    """The system's energy is kinetic: that of the conserved drift, and that of the free degrees of freedom."""
+    """The system's energy is kinetic: that of a conserved drift, and of the free degrees of freedom."""
 
     def gibbs_energy(self, model: Box, start: Start | None) -> Law:
         from mdlog.theory.closed_forms import KineticLaw
@@ -40,7 +40,9 @@ class SpheresTheory(KindTheory[Box]):
         thermal = np.array([model.energy(rest_frame(model, start)) for start in starts])
         if whole.all() and np.any(thermal < _ROUNDED_ENERGY * whole):
             raise InputError(f"the {model.particle_noun}s all have one velocity, and so never collide")
-        return sphere_laws(degrees, thermal)._replace(kinetic_energy=sphere_laws(degrees, whole).kinetic_energy)
+        return sphere_laws(degrees, thermal)._replace(
+            kinetic_energy=sphere_laws(degrees, whole).kinetic_energy
+        )
 
     def exact_laws(self, model: Box, energy: float, left: int, start: Start | None) -> Laws | None:
         from mdlog.theory.closed_forms import KineticLaw, MaxwellLaw
@@ -94,7 +96,9 @@ def _conserved(box: Box, left: int, start: Start | None) -> tuple[list[int], flo
     if start is None:
         return [left, box.body_count - left], 0.0
     if not isinstance(start, State):
-        raise InputError(f"the start of a box of {box.particle_noun}s must be a State, since its momenta count")
+        raise InputError(
+            f"the start of a box of {box.particle_noun}s must be a State, since its momenta count"
+        )
     state = box.own_state(start)
     return occupancies(box, state).tolist(), drift_energy(box, state)
 
@@ -108,11 +112,17 @@ def _energy_warnings(box: Box, state: State) -> list[str]:
     bias = bath.bias(energy, degrees, cells=QUICK_CELLS)
     if not bias > TOLERANCE:
         return []
-    crowding = "the walls confine the ball" if box.ball else "the plane swells until it presses on the particles or a wall"
+    crowding = (
+        "the walls confine the ball"
+        if box.ball
+        else "the plane swells until it presses on the particles or a wall"
+    )
     return [bias_warning(box, energy, bias, crowding if bath.is_confined(energy, degrees) else None)]
 
 
 def _mass_warnings(box: Box, consequence: str) -> list[str]:
     masses = sorted(set(box.masses))
-    found = (mass_warning(box, index, masses, "a particle's", consequence) for index in range(len(box.oscillators)))
+    found = (
+        mass_warning(box, index, masses, "a particle's", consequence) for index in range(len(box.oscillators))
+    )
     return [message for message in found if message]
