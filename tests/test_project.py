@@ -45,10 +45,11 @@ LAYERS = [
 ]
 # What each package of `engines` may not import: the shared ones know no engine, and no engine knows another.
 FORBIDDEN_ENGINES = {
-    "events": ("rods", "smooth"),
-    "flight": ("rods", "smooth"),
-    "rods": ("smooth",),
-    "smooth": ("rods",),
+    "events": ("rods", "spheres", "smooth"),
+    "flight": ("rods", "spheres", "smooth"),
+    "rods": ("spheres", "smooth"),
+    "spheres": ("rods", "smooth"),
+    "smooth": ("rods", "spheres"),
 }
 
 

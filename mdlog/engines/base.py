@@ -77,8 +77,8 @@ class Ledger(NamedTuple):
     work: Array
     # [replica, thermostat]: the net energy that each has passed to the system.
     heat: Array
-    # [replica, wall]: the momentum that each has given its neighbour. NaN if that was not counted throughout.
-    wall_impulse: Array
+    # The pressure, integrated over time. NaN outside a box, or if it was not counted throughout.
+    pressure_integral: Array
 
 
 class PendingEvent(NamedTuple):
@@ -105,6 +105,8 @@ class Histogram:
     counts: NDArray[np.int64]
     sums: Array
     squares: Array
+    # The time between two counts, where the run's settings do not give it.
+    interval: float = math.nan
 
 
 class Engine(Protocol):
@@ -155,7 +157,7 @@ class Engine(Protocol):
     def pending(self) -> list[PendingEvent]: ...
 
     def histograms(self) -> Mapping[str, Histogram]:
-        """Of "system_energy", "speed" and "oscillator_momentum". Empty for an engine that keeps none.
+        """Of "system_energy", "speed" and "oscillator_momentum", as far as the engine keeps them.
 
         With no thermostat they are of "kinetic_energy" and "speed". A step that changes kT empties them and
         sizes their bins anew, so they hold just the time since the last such step.

@@ -115,9 +115,9 @@ class Record:
 
     @property
     def pressure(self) -> float | None:
-        """In a box, the mean force on a wall over this run and its replicas. None where that is not known."""
-        impulses = self.ledgers[1].wall_impulse - self.ledgers[0].wall_impulse
-        mean = float(impulses.mean()) / self.duration if impulses.size and self.duration > 0 else math.nan
+        """In a box, the mean pressure over this run and its replicas. None where that is not known."""
+        integrals = self.ledgers[1].pressure_integral - self.ledgers[0].pressure_integral
+        mean = float(integrals.mean()) / self.duration if self.duration > 0 else math.nan
         return None if math.isnan(mean) else mean
 
     @property
@@ -154,8 +154,6 @@ def undriven_ledgers(
 
     def ledger(states: Sequence[State]) -> Ledger:
         heat = np.array([model.system_energy(state) for state in states]) - first
-        return Ledger(
-            np.zeros(count), heat[:, None][:, : len(model.thermostats)], np.full((count, 2), np.nan)
-        )
+        return Ledger(np.zeros(count), heat[:, None][:, : len(model.thermostats)], np.full(count, np.nan))
 
     return ledger(starts), ledger(ends)

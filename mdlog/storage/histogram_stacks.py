@@ -10,7 +10,7 @@ import numpy as np
 from mdlog.engines.base import Histogram
 from mdlog.storage.archive import Arrays, nested, under
 
-_PARTS = ("edges", "counts", "sums", "squares")
+_PARTS = ("edges", "counts", "sums", "squares", "interval")
 
 
 def stack_histograms(histograms: Mapping[str, Histogram]) -> Arrays:

@@ -121,7 +121,7 @@ def test_the_ledger_is_what_the_hard_collisions_add_up_to(case):
     run = Simulation(box, start, protocol=protocol).run(END)
     log = run.collisions
     masses = dict(zip(box.oscillator_codes, box.thermostat_masses, strict=True)) | dict(enumerate(box.masses))
-    work, impulse, heat = 0.0, 0.0, dict.fromkeys(box.oscillator_codes, 0.0)
+    work, impulses, heat = 0.0, {"left": 0.0, "right": 0.0}, dict.fromkeys(box.oscillator_codes, 0.0)
     for row in log:
         for own, other in (("left", "right"), ("right", "left")):
             before, after = row[f"{own}_momentum_before"], row[f"{own}_momentum_after"]
@@ -129,12 +129,15 @@ def test_the_ledger_is_what_the_hard_collisions_add_up_to(case):
                 continue
             gain = (after**2 - before**2) / (2 * masses[row[own]])
             if row[other] == WALL:
-                work, impulse = work + gain, impulse + abs(after - before)
+                work += gain
+                impulses[other] += abs(after - before)
             elif row[other] in heat:
                 heat[row[other]] += gain
     np.testing.assert_allclose(run.energy.work, [work], atol=1e-10)
     np.testing.assert_allclose(run.energy.heat[0], list(heat.values()), atol=1e-10)
-    assert run.pressure == pytest.approx(impulse / 2 / END, abs=1e-12)
+    neighbours = dict(zip(impulses, box.lineup(start)[[1, -2]], strict=True))
+    touched = [impulses[side] for side, name in neighbours.items() if name >= 0] or list(impulses.values())
+    assert run.pressure == pytest.approx(np.mean(touched) / END, abs=1e-12)
 
 
 @pytest.mark.parametrize("replicas", [1, 2])

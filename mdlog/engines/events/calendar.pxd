@@ -1,7 +1,8 @@
 # The collision calendar: a tournament tree over slots, each of which has at most one event due.
 # Of slots due at the same time, the lowest wins.
 
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memcpy
 
 from .clock cimport Time, before
 
@@ -35,6 +36,29 @@ cdef inline void update_winners(Calendar* calendar, Py_ssize_t first, Py_ssize_t
             left = calendar.winner[2 * node]
             right = calendar.winner[2 * node + 1]
             calendar.winner[node] = left + (right - left) * before(calendar.due[right], calendar.due[left])
+
+
+cdef inline void set_due(Calendar* calendar, Py_ssize_t slot, Time due) noexcept nogil:
+    """Change one slot. The winner so far stays in registers, so no level waits for the last one's stores."""
+    cdef Py_ssize_t node = calendar.leaves + slot
+    cdef int64_t best = slot, rival, wins
+    # Times are never negative, so their bits are ordered as they are.
+    cdef const int64_t* bits = <const int64_t*>calendar.due
+    cdef int64_t best_bits, rival_bits
+    calendar.due[slot] = due
+    memcpy(&best_bits, &due.high, sizeof(double))
+    while node > 1:
+        rival = calendar.winner[node ^ 1]
+        memcpy(&rival_bits, bits + 2 * rival, sizeof(double))
+        wins = -<int64_t>(rival_bits < best_bits)
+        if rival_bits == best_bits:
+            wins = -<int64_t>(calendar.due[rival].low < calendar.due[best].low or (
+                calendar.due[rival].low == calendar.due[best].low and rival < best
+            ))
+        best ^= (best ^ rival) & wins
+        best_bits = min(best_bits, rival_bits)
+        node >>= 1
+        calendar.winner[node] = best
 
 
 cdef inline void rebuild(Calendar* calendar) noexcept nogil:

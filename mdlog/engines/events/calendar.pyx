@@ -26,6 +26,9 @@ cdef class SlotCalendar:
         """Give the slots from `first` on these (high, low) times."""
         if not 0 <= first < first + len(times) <= self.slots:
             raise IndexError("no such slots")
+        if len(times) == 1:
+            set_due(&self.calendar, first, Time(times[0][0], times[0][1]))
+            return
         for place, (high, low) in enumerate(times):
             self.calendar.due[first + place] = Time(high, low)
         update_winners(&self.calendar, first, first + len(times) - 1)

@@ -11,6 +11,6 @@ cdef struct SampleColumns:
     # -1 for those that the row does not have.
     Py_ssize_t work
     Py_ssize_t heat
-    Py_ssize_t wall_impulse
+    Py_ssize_t pressure_integral
     # The length of a row.
     Py_ssize_t width

@@ -32,9 +32,9 @@ class EventEngine:
         self._row_dtype = system.log_dtype
         self._outlook: Outlook = lambda later: (math.inf, None)
         self._choose_columns(driven=False)
-        # For looking at the present. A box has two walls.
+        # For looking at the present.
         columns = sample_dtype(system.model.shapes, ensemble=False, driven=True).descr
-        self._whole_dtype = np.dtype([*columns, ("wall_impulse", "<f8", (2,))])
+        self._whole_dtype = np.dtype([*columns, ("pressure_integral", "<f8")])
 
     def _choose_columns(self, *, driven: bool) -> None:
         shapes, ensemble = self._system.model.shapes, len(self._replicas) > 1
@@ -72,7 +72,7 @@ class EventEngine:
 
     def advance(self, until: float, *, collisions: int | None, sample_times: Array, log: bool) -> Slice:
         self._check_reachable(until, collisions)
-        [replica], spare = self._replicas, self._system.rows_at_once
+        [replica], spare = self._replicas, self._system.spare_rows
         times, limit = self._times_that_fit(sample_times, until)
         samples = np.empty(len(times), self._sample_dtype)
         rows = np.empty(_LOG_ROWS + spare, self._row_dtype) if log else None
@@ -123,7 +123,7 @@ class EventEngine:
     def ledger(self) -> Ledger:
         samples = self._present()[0]
         heat = samples["heat"].reshape(len(samples), len(self._system.model.thermostats))
-        return Ledger(samples["work"].copy(), heat.copy(), samples["wall_impulse"].copy())
+        return Ledger(samples["work"].copy(), heat.copy(), samples["pressure_integral"].copy())
 
     def pending(self) -> list[PendingEvent]:
         return [
@@ -133,7 +133,7 @@ class EventEngine:
         ]
 
     def histograms(self) -> Mapping[str, Histogram]:
-        return {}
+        return self._system.histograms(self._replicas)
 
     def lyapunov(self) -> None:
         return None

@@ -112,7 +112,7 @@ class EventEnsemble(EventEngine):
         usual, generous = _Effort(_HEADROOM * aim.work, _HEADROOM * aim.rows), _most_for_one(aim)
         # Threads may race on these. That can only move the end of a window, which does not show.
         work_left, rows_left = (each * len(results) for each in usual)
-        spare_rows = self._system.rows_at_once
+        spare_rows = self._system.spare_rows
 
         def run_replica(place: int, until: float, collisions: int) -> None:
             nonlocal work_left, rows_left

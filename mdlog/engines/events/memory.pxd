@@ -15,4 +15,6 @@ cdef inline object private_zeros(Py_ssize_t count, dtype):
     """Zeros that share no cache line with another array, so that replicas on two threads never contend."""
     import numpy as np
     dtype = np.dtype(dtype)
-    return np.frombuffer(np.zeros(count * dtype.itemsize + 256, np.uint8), dtype, count, 128)
+    room = np.zeros(count * dtype.itemsize + 256, np.uint8)
+    # They begin where a line begins.
+    return np.frombuffer(room, dtype, count, 128 - <size_t>address(room) % 64)

@@ -1,13 +1,13 @@
 """What the engine needs of a compiled replica, and the few things that it does with any one of them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from mdlog.arrays import Array, Rows
-from mdlog.engines.base import Outlook, Snapshot
+from mdlog.engines.base import Histogram, Outlook, Snapshot
 from mdlog.engines.events.snapshots import Field
 from mdlog.models.limits import MAX_COUNT
 from mdlog.models.model import Model
@@ -86,14 +86,17 @@ class EventSystem:
     fields: Sequence[Field]
     # One row of the collision log, in whole 8-byte words, with a column "time".
     log_dtype: np.dtype
-    # The most rows that a single event or step can begin.
-    rows_at_once: int
+    # At least as many as a single event or step can begin. A slice is longer by so much work too, so that a
+    # large system's snapshots cost little beside it.
+    spare_rows: int
     # A rough number of collisions in a unit of time, for an ensemble's first window.
     collision_rate: Callable[[], float]
     # Why no further collision is to be expected, if none is.
     why_stuck: Callable[[Replica], str | None]
     # Whether a State needs the oscillator's energy, because its position can underflow.
     states_hold_energy: bool
+    # What the replicas have counted in their loops.
+    histograms: Callable[[Sequence[Any]], Mapping[str, Histogram]] = lambda replicas: {}
 
 
 def save(replica: Replica) -> Snapshot:

@@ -7,6 +7,7 @@ import numpy as np
 
 from mdlog.arrays import Array
 from mdlog.engines.flight import fit
+from mdlog.models import limits
 
 ROWS_PER_UNIT_SPEED = 4
 SPEED_TERMS = 10
@@ -37,3 +38,13 @@ def flight_table(energy: float) -> tuple[Array, float]:
     """The table for orbits of up to `energy` kT in the truncated well, and the R at which it ends."""
     rows = math.floor(math.sqrt(2 * energy) * (1 + 1e-6) * ROWS_PER_UNIT_SPEED) + 1
     return _flight_rows(rows), rows / ROWS_PER_UNIT_SPEED
+
+
+def well_of(singular: bool, energy: float) -> dict[str, float]:
+    """The values of a Well (orbit.pxd) for orbits of up to `energy` kT, within the limits."""
+    if singular:
+        limit = math.sqrt(2 * limits.MAX_SINGULAR_KINETIC_ENERGY) * (1 + 1e-12)
+        return {"singular": True, "table": 0, "speed_limit": limit}
+    # The tables are cached for good, which keeps them alive.
+    table, limit = flight_table(min(energy, limits.MAX_OSCILLATOR_ENERGY))
+    return {"singular": False, "table": table.ctypes.data, "speed_limit": limit}

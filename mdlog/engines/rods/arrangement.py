@@ -9,18 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.arrays import Array
-from mdlog.models import box_oscillator
+from mdlog.engines.flight.start import oscillator_start
 from mdlog.models.box import Box
-from mdlog.models.box_oscillator import OscillatorState, oscillator_states
+from mdlog.models.box_oscillator import oscillator_states
 from mdlog.models.box_parameters import FIRST_OF_SEVERAL
 from mdlog.models.oscillator import LogOscillator
 from mdlog.models.state import State
-
-# Stands in for the infinite speed at the singular well's centre, 1e-197 of a period later.
-_CROSSING_SPEED = 30.0
-# A position below this may have lost digits to underflow. It is rebuilt, magnified to 2^-960 at least.
-_SMALLEST_POSITION = 1e-290
-_SMALLEST_EXPONENT = -960
 
 
 class PlacedOscillator(NamedTuple):
@@ -72,7 +66,7 @@ def arrange(box: Box, state: State) -> Arrangement:
     columns[0, :count], columns[1, :count], columns[2, :count] = box.masses, state.positions, state.momenta
     placed, own_places = [], []
     for code, own in zip(box.oscillator_codes, oscillator_states(box, state), strict=True):
-        place, momentum, scale_exponent = _oscillator_start(own)
+        place, momentum, scale_exponent = oscillator_start(own)
         columns[:, code] = own.model.mass, own.position, momentum
         placed.append(PlacedOscillator(int((names == code).argmax()), own.model, scale_exponent))
         own_places.append(place)
@@ -104,21 +98,3 @@ def _offsets_and_origins(box: Box, ordered: list[PlacedOscillator], size: int) -
     for before, each in pairwise(ordered):
         origins[(before.body + each.body + 1) // 2 :] = each.model.centre - offsets[each.body]
     return offsets, origins
-
-
-def _oscillator_start(own: OscillatorState) -> tuple[float, float, int]:
-    """Its place, momentum and scale exponent. A place that has lost its digits is rebuilt from the energy."""
-    oscillator, place, momentum = own.model, own.position - own.model.centre, own.momentum
-    # Added to a centre, a small place keeps only some of its digits.
-    rounded = oscillator.centre and own.stated_energy is not None
-    if not oscillator.singular or (abs(place) > _SMALLEST_POSITION and not rounded):
-        return place, momentum, 0
-    if math.isinf(momentum):
-        place = momentum = math.copysign(
-            _CROSSING_SPEED * math.sqrt(oscillator.mass * oscillator.kT), momentum
-        )
-    well = box_oscillator.energy(*own) - momentum**2 / (2 * oscillator.mass)
-    log_distance = math.log(oscillator.b) + well / oscillator.kT
-    scale_exponent = max(math.ceil(_SMALLEST_EXPONENT - log_distance / math.log(2)), 0)
-    distance = math.exp(log_distance + scale_exponent * math.log(2))
-    return math.copysign(distance, place), momentum, scale_exponent

@@ -1,13 +1,13 @@
 """One replica of the rods on the event loop: its memory, its start, and what it reports."""
 
-from libc.math cimport INFINITY, fabs, nextafter, sqrt
+from libc.math cimport INFINITY, fabs, nextafter
 
 from mdlog.engines.events.calendar cimport rebuild
 from mdlog.engines.events.clock cimport Time
 from mdlog.engines.events.loop cimport EventLoop
 from mdlog.engines.events.memory cimport address, private_zeros
 from mdlog.engines.events.progress cimport CLOCK_STALLED, LogBuffer
-from mdlog.engines.flight.orbit cimport Motion, Well
+from mdlog.engines.flight.orbit cimport Motion
 from mdlog.engines.flight.oscillator cimport Oscillator, set_temperature
 from mdlog.engines.rods.wca.encounters cimport regroup
 from mdlog.engines.rods.wca.series cimport Series, WellSeries
@@ -24,9 +24,9 @@ from .state cimport (BOUNCING, IN_RANGE, NO_OSCILLATOR, OPEN, OSCILLATOR_TOO_FAS
 import numpy as np
 
 from mdlog.engines.events.records import named_pairs
-from mdlog.engines.flight.table import flight_table
+from mdlog.engines.flight import failures
+from mdlog.engines.flight.table import well_of
 from mdlog.engines.rods.wca.table import bounce_table
-from mdlog.models import limits
 
 cdef Body _body
 cdef Gap _gap
@@ -40,20 +40,10 @@ OSCILLATOR = named_pairs(np.asarray(<Oscillator[:1]>&_oscillator).dtype, Motion(
 CONSTANTS = np.asarray(<BodyConstants[:1]>&_constants).dtype
 
 FAILURES = {
-    RESTING_CONTACT: (
-        "the well presses the oscillator against a neighbour that it already touches, with no speed between "
-        "them. Hard rods would collide without end: part them a little, or use WCA collisions"
-    ),
+    RESTING_CONTACT: f"{failures.RESTING}, or use WCA collisions",
     STEP_FAILED: "the forces in an encounter overflowed",
-    WALL_IN_ORBIT: (
-        "a wall stands within the tiny orbit of a singular oscillator, and they would collide without end: "
-        "put oscillator.centre more than sigma/2 from the wall"
-    ),
+    WALL_IN_ORBIT: failures.WALL_IN_TINY_ORBIT,
 }
-CRUSHED_ON_OSCILLATOR = (
-    "a moving wall has crushed an oscillator, and any rods between them, against the force of its well. They "
-    "would collide without end: stop the wall before the well's centre"
-)
 
 
 cdef inline double ulp(double x) noexcept:
@@ -119,8 +109,7 @@ cdef class EventReplica(EventLoop):
             rods.bodies[index].oscillator = NO_OSCILLATOR
         for index, (body, model, scale_exponent) in enumerate(arrangement.oscillators):
             oscillator = &rods.oscillators[index]
-            if model.singular:
-                oscillator.well = Well(True, 0, sqrt(2 * limits.MAX_SINGULAR_KINETIC_ENERGY) * (1 + 1e-12))
+            oscillator.well.singular = model.singular
             oscillator.mass, oscillator.b, oscillator.centre = model.mass, model.b, model.centre
             set_temperature(oscillator, model.kT)
             oscillator.body, oscillator.scale_exponent = body, scale_exponent
@@ -139,10 +128,8 @@ cdef class EventReplica(EventLoop):
             table, rods.bounce_octaves = bounce_table(energy / rods.epsilon)
             rods.bounce_table = <double*>address(table)
         for index in range(rods.oscillator_count):
-            if not rods.oscillators[index].well.singular:
-                most = min(energy / self.observer.first_kT[index], limits.MAX_OSCILLATOR_ENERGY)
-                table, speed_limit = flight_table(most)
-                rods.oscillators[index].well = Well(False, <size_t>address(table), speed_limit)
+            most = energy / self.observer.first_kT[index]
+            rods.oscillators[index].well = well_of(rods.oscillators[index].well.singular, most)
         self.tabulated_energy = energy
 
     cdef start(self, arrangement):
@@ -253,15 +240,11 @@ cdef class EventReplica(EventLoop):
         cdef Body* bodies = self.rods.bodies
         if self.rods.progress.failure in (RESTING_CONTACT, CLOCK_STALLED) and self.rods.oscillator_count:
             if bodies[0].velocity > 0 or bodies[self.rods.size - 1].velocity < 0:
-                return CRUSHED_ON_OSCILLATOR
+                return failures.CRUSHED
         if self.rods.progress.failure != OSCILLATOR_TOO_FAST:
             return FAILURES.get(self.rods.progress.failure) or EventLoop.failure.__get__(self)
         singular = self.state["oscillators"]["well"]["singular"]
-        kinetic = f"{limits.MAX_SINGULAR_KINETIC_ENERGY:g} kT of kinetic energy"
-        limits_passed = [f"{kinetic}, at or next to the singular well's centre"] * bool(singular.any())
-        limits_passed += [f"{limits.MAX_OSCILLATOR_ENERGY:g} kT"] * (not singular.all())
-        cause = "a collision or a step of kT" if self.rods.walls.driven else "a collision"
-        return f"{cause} gives the oscillator more than the limit of {', or of '.join(limits_passed)}"
+        return failures.too_fast(singular, driven=self.rods.walls.driven)
 
     @property
     def time_in_range(self):

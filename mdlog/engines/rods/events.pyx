@@ -3,12 +3,13 @@
 from libc.math cimport fabs
 
 from mdlog.engines.events.clock cimport Time, before, since
+from mdlog.engines.events.rebound cimport rebound
 from mdlog.engines.flight.contact cimport Contact
+from mdlog.engines.flight.neighbours cimport is_pressed, is_resting, rattles_on_wall
 from mdlog.engines.flight.orbit cimport Motion
 from mdlog.engines.flight.oscillator cimport Oscillator
 from mdlog.engines.rods.wca.encounters cimport begin_encounter, end_bounce, end_step, merge
 
-from .elastic cimport rebound
 from .free_motion cimport drifted
 from .log_rows cimport CollisionRow, write_start
 from .oscillators cimport magnify, relaunch
@@ -17,11 +18,6 @@ from .predict cimport reschedule
 from .state cimport (BOUNCING, OPEN, RESTING_CONTACT, WALL_IN_ORBIT, Body, BodyConstants, is_free,
                      is_orbiting, is_oscillator, is_wall, oscillator_of, seen_from)
 from .walls cimport at_wall, push
-
-# A pressed contact this slow, beside the oscillator's thermal speed, rebounds by less than rounding.
-cdef double RESTING_SPEED = 1e-7
-# A singular orbit below this share of the box would meet a wall at rest 1e12 times while a rod crosses once.
-cdef double ENDLESS_REACH = 1e-12
 
 
 cdef void perform_event(Rods* rods, Py_ssize_t gap) noexcept nogil:
@@ -76,8 +72,7 @@ cdef void touch_oscillator(Rods* rods, Body* own, Py_ssize_t gap, int side) noex
     cdef Body* neighbour = own + side
     cdef Body* other = own - side
     cdef double closing = side * (contact.motion.velocity - neighbour.velocity)
-    # Whether the well pulls the oscillator into its neighbour, or is about to.
-    cdef bint pressed = side * (contact.motion.position or contact.motion.velocity) < 0
+    cdef bint pressed = is_pressed(contact.motion, side)
     cdef double position
 
     # A neighbour inside the same orbit keeps to the oscillator's own time, for the same reason.
@@ -92,8 +87,7 @@ cdef void touch_oscillator(Rods* rods, Body* own, Py_ssize_t gap, int side) noex
         own.position = neighbour.position
     neighbour.epoch = now
 
-    cdef double resting = RESTING_SPEED * min(oscillator.orbit.top_speed, 1.0) * oscillator.speed_unit
-    if pressed and rods.hard and closing < resting:
+    if pressed and rods.hard and is_resting(oscillator, closing):
         rods.progress.failure = RESTING_CONTACT
     elif pressed or closing > 0:
         collide(rods, gap)
@@ -114,7 +108,7 @@ cdef inline void collide(Rods* rods, Py_ssize_t gap) noexcept nogil:
     cdef CollisionRow* row = NULL
     cdef double impulse, passed, closing = pair[0].velocity - pair[1].velocity
     cdef double[2] after = [pair[0].velocity, pair[1].velocity]
-    rebound(constants, &after[0], &after[1])
+    rebound(constants[0].inverse_mass, constants[1].inverse_mass, &after[0], &after[1])
     if rods.log.rows != NULL:
         row = <CollisionRow*>rods.log.rows + rods.log.count
         write_start(row, rods.progress.clock, partner(rods, gap), partner(rods, gap + 1))
@@ -132,8 +126,8 @@ cdef inline void collide(Rods* rods, Py_ssize_t gap) noexcept nogil:
         passed = push(rods, gap, 2 * (constants[0].mass + constants[1].mass) * closing)
         if row != NULL:
             row.energy_passed = passed
-        if is_oscillator(own) and pair[not right].velocity == 0 and oscillator_of(rods, own).well.singular:
-            if oscillator_of(rods, own).orbit.reach < ENDLESS_REACH * rods.length:
+        if is_oscillator(own) and pair[not right].velocity == 0:
+            if rattles_on_wall(oscillator_of(rods, own), rods.length):
                 rods.progress.failure = WALL_IN_ORBIT
     pair[0].velocity, pair[1].velocity = after[0], after[1]
     rods.log.count += row != NULL

@@ -46,7 +46,7 @@ def _system(box: Box, start: State, fields: Sequence[Field]) -> EventSystem:
         model=box,
         fields=fields,
         log_dtype=collision_dtype(hard=box.hard),
-        rows_at_once=box.body_count + len(box.thermostats) + _WALLS,
+        spare_rows=box.body_count + len(box.thermostats) + _WALLS,
         collision_rate=partial(box.collision_rate, start),
         why_stuck=partial(_why_stuck, box=box),
         states_hold_energy=box.has_negative_terms,

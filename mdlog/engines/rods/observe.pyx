@@ -16,6 +16,7 @@ from mdlog.engines.rods.wca.potential cimport overlap
 from .log_rows cimport Partner
 from .partners cimport partner
 from .state cimport IN_RANGE, Wall, is_oscillator
+from .walls cimport mean_impulse
 
 
 cdef inline double pair_energy(const Rods* rods, Py_ssize_t gap) noexcept nogil:
@@ -115,9 +116,11 @@ cdef double write_energies(
     row[columns.total_energy] = plus(energy, levels).high
     if columns.work >= 0:
         row[columns.work] = work
-    if columns.wall_impulse >= 0:
-        row[columns.wall_impulse] = rods.walls[0].impulse
-        row[columns.wall_impulse + 1] = rods.walls[1].impulse
+    if columns.pressure_integral >= 0:
+        row[columns.pressure_integral] = mean_impulse(
+            rods.walls[0].impulse, rods.constants[1].name,
+            rods.walls[1].impulse, rods.constants[rods.size - 2].name,
+        )
     return error_of(rods, observer, energy)
 
 

@@ -5,7 +5,8 @@ The names on the left are the file format, and never change. A new field needs a
 
 import math
 
-from mdlog.engines.events.snapshots import AS_AT_START, LOOP_FIELDS, Field
+from mdlog.engines.events.snapshots import LOOP_FIELDS, Field
+from mdlog.engines.flight.stored import oscillator_fields
 
 EVENT_FIELDS = (
     *LOOP_FIELDS,
@@ -33,21 +34,7 @@ EVENT_FIELDS = (
     Field("wall_work_low", "walls.work.low", 0.0),
     Field("driven", "walls.driven", 0),
     # [replica, oscillator]
-    Field("kT", "oscillators.kT", AS_AT_START),
-    Field("oscillator_work", "oscillators.work", 0.0),
-    Field("orbit_top_speed", "oscillators.orbit.top_speed"),
-    Field("orbit_reach", "oscillators.orbit.reach"),
-    Field("orbit_quarter", "oscillators.orbit.quarter"),
-    Field("orbit_direction", "oscillators.orbit.direction"),
-    Field("orbit_phase", "oscillators.orbit.phase"),
-    Field("orbit_speed", "oscillators.orbit.speed"),
-    Field("left_contact_delay", "oscillators.left_contact.delay"),
-    Field("left_contact_position", "oscillators.left_contact.motion.position"),
-    Field("left_contact_velocity", "oscillators.left_contact.motion.velocity"),
-    Field("right_contact_delay", "oscillators.right_contact.delay"),
-    Field("right_contact_position", "oscillators.right_contact.motion.position"),
-    Field("right_contact_velocity", "oscillators.right_contact.motion.velocity"),
-    Field("scale_exponent", "oscillators.scale_exponent"),
+    *oscillator_fields("oscillators"),
 )
 
 # Members that follow from the model and the start, and so are not stored.

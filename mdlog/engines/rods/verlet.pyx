@@ -14,6 +14,7 @@ from mdlog.engines.events.progress cimport LogBuffer
 from mdlog.engines.rods.wca.potential cimport longest_wait
 
 from .log_rows cimport EncounterRow, Partner, close_row, open_row
+from .walls cimport mean_impulse
 
 import numpy as np
 
@@ -251,9 +252,10 @@ cdef class VerletReplica:
                 row[columns.heat + index] = well.first_share - self.share(sites, well)
         if columns.work >= 0:
             row[columns.work] = 0
-        if columns.wall_impulse >= 0:
-            row[columns.wall_impulse] = sites[0].impulse
-            row[columns.wall_impulse + 1] = sites[self.size - 2].impulse
+        if columns.pressure_integral >= 0:
+            row[columns.pressure_integral] = mean_impulse(
+                sites[0].impulse, self.names[1], sites[self.size - 2].impulse, self.names[self.size - 2]
+            )
         row[columns.total_energy] = self.total_energy(sites)
         return row[columns.total_energy] - self.progress.initial_energy
 

@@ -20,3 +20,10 @@ cdef inline double push(Rods* rods, Py_ssize_t gap, double impulse) noexcept nog
     if passed:
         wall.work = plus(wall.work, -passed if gap else passed)
     return passed
+
+
+cdef inline double mean_impulse(double left, long first_name, double right, long last_name) noexcept nogil:
+    """Of the two walls, given their neighbours. One behind an oscillator says nothing of the particles."""
+    if (first_name >= 0) == (last_name >= 0):
+        return (left + right) / 2
+    return left if first_name >= 0 else right

@@ -323,7 +323,7 @@ class SmoothEngine:
     def ledger(self) -> Ledger:
         heat = self._column(Observed.SYSTEM_ENERGY) - self._first_system_energy
         return Ledger(
-            self._drive.work.copy(), heat[:, None][:, : self._thermostats], np.empty((len(heat), 0))
+            self._drive.work.copy(), heat[:, None][:, : self._thermostats], np.full(len(heat), np.nan)
         )
 
     def sample_work(self) -> None:

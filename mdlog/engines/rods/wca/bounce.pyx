@@ -2,10 +2,11 @@
 
 from libc.math cimport INFINITY, cbrt, fabs, frexp, sqrt
 
+from mdlog.engines.events.rebound cimport rebound
 from mdlog.engines.flight.double2 cimport Double2, both, double2, element, swapped
 from mdlog.engines.flight.orbit cimport Motion
 from mdlog.engines.flight.oscillator cimport Oscillator
-from mdlog.engines.rods.elastic cimport closing_speed, inverse_reduced_mass, rebound
+from mdlog.engines.rods.elastic cimport closing_speed, inverse_reduced_mass
 from mdlog.engines.rods.log_rows cimport EncounterRow
 from mdlog.engines.rods.state cimport Body, BodyConstants, Gap, is_oscillator, oscillator_of
 
@@ -52,7 +53,10 @@ cdef inline bint look_up(Rods* rods, Py_ssize_t gap) noexcept nogil:
     drift += pair[1].velocity * constants[0].inverse_mass
     outcome.left_exit = Motion(pair[0].position + drift / total * outcome.step, pair[0].velocity)
     outcome.right_exit = Motion(outcome.left_exit.position, pair[1].velocity)
-    rebound(constants, &outcome.left_exit.velocity, &outcome.right_exit.velocity)
+    rebound(
+        constants[0].inverse_mass, constants[1].inverse_mass,
+        &outcome.left_exit.velocity, &outcome.right_exit.velocity,
+    )
     # Each gains outward speed all through the bounce.
     pair[0].outward_bound, pair[1].outward_bound = outcome.left_exit.velocity, outcome.right_exit.velocity
     if rods.series[gap].row != NULL:

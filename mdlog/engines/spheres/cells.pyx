@@ -1,0 +1,84 @@
+"""Lays the grid of cells over the part of the box that the particles take up."""
+
+from libc.math cimport fabs, floor
+
+from .state cimport NOBODY, locate
+
+cdef enum:
+    # Between walls, fewer cells than this would all be neighbours.
+    FEWEST_CELLS = 3
+
+# The factors by which cells grow until they are few enough: at first, and in the end.
+cdef double COARSE_GROWTH = 2, FINE_GROWTH = 1.02
+# A grid is kept while it is within this share of the one that would be chosen, or one cell.
+cdef double GRID_TOLERANCE = 0.15
+
+
+cdef double fill_grid(const Spheres* spheres, const double* low, const double* high, double width,
+                      GridAxis* grid) noexcept nogil:
+    """With cells of at least this width. Return their number."""
+    cdef double cells, total = 1
+    cdef int axis
+    for axis in range(AXES):
+        cells = floor((high[axis] - low[axis]) / width)
+        if cells < (1 if spheres.periodic[axis] else FEWEST_CELLS):
+            cells = 1
+        grid[axis] = GridAxis(<int64_t>min(cells, 1e15), low[axis], (high[axis] - low[axis]) / cells)
+        total *= cells
+    return total
+
+
+cdef bint is_like(const GridAxis* old, const GridAxis* new) noexcept nogil:
+    cdef double slack = GRID_TOLERANCE * new.cells + 1
+    cdef double end = new.start + new.cells * new.width, old_end = old.start + old.cells * old.width
+    if old.cells == 1 or new.cells == 1:
+        return old.cells == new.cells
+    return (
+        old.cells > 0
+        and fabs(<double>(old.cells - new.cells)) <= slack
+        and max(fabs(old.start - new.start), fabs(old_end - end)) <= slack * new.width
+    )
+
+
+cdef bint choose_grid(Spheres* spheres) noexcept nogil:
+    cdef double[AXES] low, high, position
+    cdef GridAxis[AXES] grid
+    cdef double width = spheres.sigma
+    cdef Py_ssize_t particle
+    cdef int axis
+    cdef bint suits = True
+    for axis in range(AXES):
+        low[axis], high[axis] = INFINITY, -INFINITY
+    for particle in range(spheres.count):
+        locate(&spheres.bodies[particle], spheres.progress.clock, position)
+        for axis in range(AXES):
+            low[axis], high[axis] = min(low[axis], position[axis]), max(high[axis], position[axis])
+    for axis in range(AXES):
+        if spheres.periodic[axis] or not spheres.count:
+            low[axis], high[axis] = spheres.walls[2 * axis].position, spheres.walls[2 * axis + 1].position
+    while fill_grid(spheres, low, high, COARSE_GROWTH * width, grid) > spheres.most_cells:
+        width *= COARSE_GROWTH
+    while fill_grid(spheres, low, high, width, grid) > spheres.most_cells:
+        width *= FINE_GROWTH
+    for axis in range(AXES):
+        suits = suits and is_like(&spheres.grid[axis], &grid[axis])
+    for axis in range(0 if suits else AXES):
+        spheres.grid[axis] = grid[axis]
+    return not suits
+
+
+cdef void find_cell(const Spheres* spheres, const double* position, int32_t* cell) noexcept nogil:
+    cdef const GridAxis* grid = spheres.grid
+    cdef double place
+    cdef int axis
+    for axis in range(AXES):
+        place = (position[axis] - grid[axis].start) / grid[axis].width if grid[axis].cells > 1 else 0
+        cell[axis] = <int32_t>min(max(place, 0.0), grid[axis].cells - 1.0)
+
+
+cdef void link_all(Spheres* spheres) noexcept nogil:
+    cdef Py_ssize_t index
+    for index in range(spheres.most_cells):
+        spheres.first_in_cell[index] = NOBODY
+    for index in range(spheres.count):
+        link(spheres, index)

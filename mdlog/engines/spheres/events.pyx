@@ -1,0 +1,114 @@
+"""Carries out one event: a particle's here, and an oscillator's in planes.pyx or ball.pyx."""
+
+from mdlog.engines.events.clock cimport Time
+
+from .ball cimport move_ball, notice_near_ball, predict_ball
+from .cells cimport ALL_AROUND, link, step_cell, unlink
+from .log_rows cimport NO_WALL, Partner, count_collision, energy_gain, note_after, note_before
+from .pairs cimport rebound_spheres
+from .planes cimport notice_particle, notice_wall, overtake, touch_plane
+from .predict cimport predict, schedule
+from .review cimport REVIEW_EVENTS, REVIEW_EVENTS_PER_PARTICLE, review
+from .state cimport AXES, COLLISION, FIRST_WALL, NOBODY, Body, Prediction, Wall, drift, wall_position
+from .walls cimport hit_wall
+
+
+cdef void perform_event(Spheres* spheres, Py_ssize_t slot) noexcept nogil:
+    cdef Py_ssize_t changed = NOBODY, beyond = slot - spheres.count
+    if beyond < 0:
+        move_particle(spheres, slot)
+    elif spheres.ball:
+        changed = move_ball(spheres)
+    elif beyond % 2:
+        overtake(spheres, beyond // 2)
+    else:
+        changed = touch_plane(spheres, beyond // 2)
+    if changed != NOBODY:
+        spheres.predictions[changed].flight += 1
+        predict(spheres, changed, ALL_AROUND)
+    spheres.review.events += 1
+    if spheres.review.events > REVIEW_EVENTS + REVIEW_EVENTS_PER_PARTICLE * spheres.count:
+        if not spheres.progress.failure:
+            review(spheres)
+
+
+cdef inline void move_particle(Spheres* spheres, Py_ssize_t particle) noexcept nogil:
+    cdef const Prediction* prediction = &spheres.predictions[particle]
+    if prediction.event >= FIRST_WALL:
+        drift(&spheres.bodies[particle], spheres.progress.clock)
+        hit_wall(spheres, particle, prediction.event - FIRST_WALL)
+        spheres.predictions[particle].flight += 1
+        begin_flight(spheres, particle)
+    elif prediction.event != COLLISION:
+        cross(spheres, particle, prediction.event)
+    elif spheres.predictions[prediction.partner].flight == prediction.partner_flight:
+        collide(spheres, particle, prediction.partner, prediction.image)
+    else:
+        predict(spheres, particle, ALL_AROUND)
+
+
+cdef inline void begin_flight(Spheres* spheres, Py_ssize_t particle) noexcept nogil:
+    """After a change to its Body, which has been counted."""
+    predict(spheres, particle, ALL_AROUND)
+    if spheres.plane_count:
+        notice_particle(spheres, particle, -1)
+    elif spheres.ball:
+        notice_near_ball(spheres, particle)
+
+
+cdef inline void cross(Spheres* spheres, Py_ssize_t particle, int face) noexcept nogil:
+    unlink(spheres, particle)
+    cdef bint wrapped = step_cell(spheres, spheres.predictions[particle].cell, face)
+    link(spheres, particle)
+    if wrapped:
+        drift(&spheres.bodies[particle], spheres.progress.clock)
+        spheres.bodies[particle].position[face >> 1] = spheres.walls[face ^ 1].position
+        spheres.predictions[particle].flight += 1
+        begin_flight(spheres, particle)
+    else:
+        predict(spheres, particle, face)
+        if spheres.ball:
+            notice_near_ball(spheres, particle)
+
+
+cdef inline void collide(Spheres* spheres, Py_ssize_t first, Py_ssize_t second, int image) noexcept nogil:
+    cdef Body* bodies = spheres.bodies
+    cdef double[AXES] separation
+    cdef Partner left, right
+    cdef int axis
+    cdef bint logged = spheres.log.rows != NULL
+    drift(&bodies[first], spheres.progress.clock)
+    drift(&bodies[second], spheres.progress.clock)
+    for axis in range(AXES):
+        separation[axis] = bodies[second].position[axis] - bodies[first].position[axis]
+        separation[axis] += spheres.image_shifts[image][axis]
+    if logged:
+        note_before(spheres, min(first, second), &left)
+        note_before(spheres, max(first, second), &right)
+    cdef double virial = rebound_spheres(
+        separation, spheres.inverse_masses[first], spheres.inverse_masses[second],
+        bodies[first].velocity, bodies[second].velocity,
+    )
+    if virial and logged:
+        note_after(spheres, left.name, &left)
+        note_after(spheres, right.name, &right)
+        count_collision(spheres, &left, &right, NO_WALL, energy_gain(&right))
+    elif virial:
+        spheres.progress.collisions += 1
+    if not spheres.has_walls:
+        spheres.totals.pressure_sum += virial
+    spheres.predictions[first].flight += 1
+    spheres.predictions[second].flight += 1
+    begin_flight(spheres, first)
+    begin_flight(spheres, second)
+
+
+cdef void set_wall_velocity(Spheres* spheres, int face, double velocity) noexcept nogil:
+    cdef Time now = spheres.progress.clock
+    cdef Py_ssize_t particle
+    spheres.walls[face] = Wall(wall_position(&spheres.walls[face], now), velocity, now)
+    for particle in range(spheres.count):
+        schedule(spheres, particle)
+    notice_wall(spheres, face)
+    if spheres.ball:
+        predict_ball(spheres)

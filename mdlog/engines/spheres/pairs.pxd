@@ -1,0 +1,69 @@
+# Two spheres: when they touch in free flight, and their elastic collision.
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs, sqrt
+
+from .state cimport AXES, dot
+
+cdef enum:
+    # Beyond so many sigma², the usual discriminant has lost two digits.
+    FAR_SQUARED = 100
+
+
+cdef inline double speed_rounding(const double* first, const double* second) noexcept nogil:
+    """A closing speed below this may be too small for a collision to change either velocity."""
+    cdef double total = 0
+    cdef int axis
+    for axis in range(AXES):
+        total += fabs(first[axis]) + fabs(second[axis])
+    return 4 * DBL_EPSILON * total
+
+
+cdef inline double touching_delay(
+    const double* separation, const double* velocity, double sigma, double least_speed
+) noexcept nogil:
+    """The least t with |separation + velocity t| = sigma, for a pair that closes faster than `least_speed`.
+
+    It is 0 for one that rounding has left overlapped, and infinite if they miss.
+    """
+    cdef double approach = -dot(separation, velocity), speed_squared = dot(velocity, velocity)
+    cdef double excess = dot(separation, separation) - sigma * sigma
+    cdef double discriminant = approach * approach - speed_squared * excess
+    cdef double[AXES] miss
+    cdef int axis
+    if excess > FAR_SQUARED * sigma * sigma:
+        # The same, from the separation at the closest approach.
+        for axis in range(AXES):
+            miss[axis] = separation[axis] + velocity[axis] * (approach / speed_squared)
+        discriminant = speed_squared * (sigma * sigma - dot(miss, miss))
+    if not (discriminant > 0 and approach > least_speed * sigma):
+        return INFINITY
+    return max(excess, 0.0) / (approach + sqrt(discriminant))
+
+
+cdef inline double rebound_spheres(
+    const double* separation, double first_inverse_mass, double second_inverse_mass, double* first,
+    double* second,
+) noexcept nogil:
+    """Turn two velocities into those after the collision. `separation` leads from the first to the second.
+
+    Return the impulse on the second, dotted into that separation. It is 0, and nothing changes, unless they
+    close. As in events/rebound.pxd, the lighter follows from the heavier, so that the energy cannot drift.
+    """
+    cdef double total = first_inverse_mass + second_inverse_mass, approach = 0, change, share
+    cdef int axis
+    for axis in range(AXES):
+        approach += separation[axis] * (first[axis] - second[axis])
+    if not approach > 0:
+        return 0
+    cdef double factor = 2 * approach / dot(separation, separation)
+    cdef double* heavier = first
+    cdef double* lighter = second
+    if second_inverse_mass < first_inverse_mass:
+        heavier, lighter, factor = second, first, -factor
+    share = min(first_inverse_mass, second_inverse_mass) / total
+    for axis in range(AXES):
+        change = factor * separation[axis]
+        heavier[axis] -= share * change
+        lighter[axis] += change - share * change
+    return 2 * approach / total
