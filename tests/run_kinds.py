@@ -45,6 +45,17 @@ _DRIVEN = [
     {"time": 13, "left_wall_velocity": 0, "right_wall_velocity": 0, "kT": 0.8},
 ]
 
+
+def _spheres(length, periodic, initial, particles=12, **tables):
+    masses = [1 + place % 3 for place in range(particles)]
+    return {
+        "box": {"length": length, "masses": masses, "collisions": "hard", "periodic": periodic},
+        "initial": {"seed": 1, **initial},
+        "run": {"time": 20, "sample_interval": 0.7},
+        **tables,
+    }
+
+
 KINDS = {
     "hard": _box("hard", 12),
     # So crowded that some pair is always in range: wherever the run stops, it is inside an encounter.
@@ -68,6 +79,25 @@ KINDS = {
         9,
         protocol=_DRIVEN,
         initial={"kT": 1, "oscillator_energy": 6, "seed": 1, "left": 1},
+        ensemble={"replicas": 3, "threads": 2},
+    ),
+    "spheres": _spheres([4, 3.5, 2.5], ["x", "y", "z"], {"energy": 15}),
+    # Enough of them for a grid, and for the engine to count their energy.
+    "disks_and_planes": _spheres(
+        [24, 7],
+        ["y"],
+        {"kT": 1.5, "oscillator_energy": [-1e6, 4], "left": [0, 28]},
+        particles=36,
+        oscillator=[_SINGULAR | {"kT": 2, "centre": -10.5}, {"kT": 1, "centre": 5}],
+        protocol=[step for step in _DRIVEN if "left_wall_velocity" not in step] + [{"time": 9, "right_wall_velocity": 0}],
+    ),
+    "ball_ensemble": _spheres(
+        [7, 4, 4],
+        ["z"],
+        {"energy": 14},
+        particles=4,
+        oscillator={"kT": 1, "dimensions": 3},
+        protocol=_DRIVEN,
         ensemble={"replicas": 3, "threads": 2},
     ),
     "coupled": _smooth({"lyapunov": True, "section": "x"}, **_METHOD_II),

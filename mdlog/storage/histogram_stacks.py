@@ -29,6 +29,7 @@ def unstack_histograms(arrays: Arrays) -> dict[str, Histogram]:
     found = {}
     for number in {member.partition("/")[0] for member in arrays} - {"names"}:
         stack = under(number, arrays)
+        stack = {"interval": np.full(len(stack["names"]), np.nan)} | stack
         for name, *parts in zip(stack["names"].tolist(), *(stack[part] for part in _PARTS), strict=True):
             found[name] = Histogram(**dict(zip(_PARTS, parts, strict=True)))
     return {name: found[name] for name in arrays["names"].tolist()} if arrays else {}
