@@ -74,8 +74,9 @@ def test_a_planes_law_is_that_of_placements_with_no_overlap(
     box, energy = hard_box(lengths, left + right, periodic, kT=1, potential=potential), degrees / 2 + 2
     random, sizes, half = np.random.default_rng(1), np.array(lengths), lengths[0] / 2
     low, high = -half + (1.5 if left else 0.5), half - 1.5
-    plane = low + (high - low) * (np.arange(200_000) + 0.5) / 200_000
-    weights = np.ones_like(plane)
+    # Even in the cube root of X, to resolve the centre of the singular well.
+    roots = np.linspace(np.cbrt(low), np.cbrt(high), 60_000)
+    plane, weights = np.clip(roots**3, low, high), roots**2
     for count, room in ((left, half + plane - 1.5), (right, half - plane - 1.5)):
         places = random.random((count, len(plane), len(lengths))) * np.where(
             box.is_periodic, sizes, sizes - 1
@@ -88,7 +89,7 @@ def test_a_planes_law_is_that_of_placements_with_no_overlap(
             weights *= np.square(gaps).sum(axis=1) > 1
     laws = exact_laws(box, energy, left=left)
     assert laws.system_energy.distance(gibbs_laws(box).system_energy) > 0.05
-    # A bulk equation of state for so few particles is off by up to 0.002, and these draws by about as much.
+    # A bulk equation of state, for so few particles, is not exact.
     assert max(largest_errors(laws, energy - box.oscillator.well(plane), weights, degrees, 1)) < 0.004
 
 
