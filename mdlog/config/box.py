@@ -1,5 +1,6 @@
 """A box from a config and back, and what its starts need."""
 
+from itertools import compress
 from typing import Any
 
 from mdlog.config.keys import Document, refuse, require
@@ -7,13 +8,28 @@ from mdlog.config.repeated import build_oscillators, write_oscillators
 from mdlog.errors import InputError
 from mdlog.models.box import Box
 from mdlog.models.box_oscillator import oscillator_states
+from mdlog.models.box_parameters import AXES
 from mdlog.models.state import State
 
 
 def build_box(document: Document) -> Box:
     refuse(document, ("system", "coupling", "constants", "nose_hoover"), "to a [box]")
     require(document, "box", "length")
-    return Box(**document["box"], oscillator=build_oscillators(document))
+    entries = document["box"] | {"periodic": _periodic_axes(document["box"])}
+    return Box(**entries, oscillator=build_oscillators(document))
+
+
+def _periodic_axes(entries: dict[str, Any]) -> list[str]:
+    """From their names, or from a switch for all of them or for each."""
+    given, length = entries.get("periodic", []), entries["length"]
+    axes = AXES[: len(length) if isinstance(length, list) else 1]
+    if given is True:
+        return list(axes)
+    if not given or isinstance(given[0], str):
+        return given
+    if len(given) != len(axes):
+        raise InputError(f"box.periodic has {len(given)} switches, but box.length gives {len(axes)} axes")
+    return list(compress(axes, given))
 
 
 def write_box(box: Box) -> Document:

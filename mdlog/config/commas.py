@@ -47,7 +47,7 @@ def refuse_decimal_commas(text: str, document: Mapping[str, Any]) -> None:
     doubts = {
         key.lower(): number
         for key, entries in _FLAT_LIST.findall(code)
-        if (number := decimal_comma_in_list(entries, positive=key.lower() == "masses"))
+        if (number := decimal_comma_in_list(entries, positive=key.lower() in ("masses", "length")))
     }
     if not doubts:
         return
@@ -72,6 +72,9 @@ def _stated_lengths(key: str, certain: Mapping[str, Any], document: Mapping[str,
         several = [each for name, each in document.items() if name.lower() == "oscillator"]
         counts = [len(each) for each in several if isinstance(each, list)]
         return [certain.get("dimensions"), certain.get("chain"), *counts]
+    if key == "length":
+        rows = [certain[name][:1] for name in _BY_PARTICLE if isinstance(certain.get(name), list)]
+        return [len(row[0]) for row in rows if row and isinstance(row[0], list)]
     lengths: list[object] = [
         len(certain[name]) for name in _BY_PARTICLE if isinstance(certain.get(name), list)
     ]

@@ -1,14 +1,14 @@
-"""Which keys a config has, and how each one's value may be spelled."""
+"""Which keys a config has, and how their names may be spelled."""
 
 import difflib
-import numbers
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdlog.config.commas import decimal_comma_error, decimal_comma_in_list
+from mdlog.config import values
+from mdlog.config.hints import ADVICE, SYNONYMS, WORDS_FOR_COUNT
 from mdlog.errors import InputError
 from mdlog.models import protocol
 from mdlog.models.step import Step
@@ -21,133 +21,45 @@ REPEATED = ("oscillator", "protocol")
 # In a dotted name, it stands for each of a repeated table's numbers.
 ALL = "all"
 
-_SWITCHES = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
-    ("false", "no", "off", "0"), False
-)
-
-
-def _number(name: str, value: Any) -> Any:
-    """Only the spelling is dealt with here. The models check type and range."""
-    if not isinstance(value, str):
-        return value
-    for kind in (int, float):
-        try:
-            return kind(value.replace("\u2212", "-"))
-        except ValueError:
-            pass
-    if re.search(r"\d,\d|^\s*-?,\d", value):
-        raise decimal_comma_error(name, value)
-    raise InputError(f"{name} must be a number such as 1500, 0.25 or 1e6, not {value[:60]!r}")
-
-
-def _list(name: str, value: Any) -> Any:
-    if isinstance(value, str) and (inside := re.fullmatch(r"\s*\[(.*)\]\s*", value, re.S)):
-        if decimal_comma_in_list(inside[1]) or re.search(r"\d,0\d|\d,\d.*;|;.*\d,\d", value):
-            raise decimal_comma_error(name, value)
-        value = inside[1].strip().removesuffix(",").split(",") if inside[1].strip() else []
-    if isinstance(value, list | tuple):
-        return [_number(f"{name}[{place}]", entry) for place, entry in enumerate(value)]
-    return _number(name, value)
-
-
-def _list_or_one(name: str, value: Any) -> Any:
-    value = _list(name, value)
-    return [value] if isinstance(value, numbers.Real) else value
-
-
-def _numbers_or_vectors(name: str, value: Any) -> Any:
-    if isinstance(value, list | tuple) and any(isinstance(entry, list | tuple) for entry in value):
-        return [_list(f"{name}[{place}]", entry) for place, entry in enumerate(value)]
-    return _list_or_one(name, value)
-
-
-def _lengths(name: str, value: Any) -> Any:
-    """Numbers or constant formulas such as 2*pi, alone or in lists, which may have lost their quotes."""
-    if isinstance(value, list | tuple):
-        return [_lengths(name, entry) for entry in value]
-    if not isinstance(value, str):
-        return value
-    if inside := re.fullmatch(r"\s*\[(.*)\]\s*", value, re.S):
-        return _lengths(name, re.findall(r"\[[^\[\]]*\]|[^,\s\[\]][^,\[\]]*", inside[1]))
-    return value.strip() if re.search(r"[^\d\s.,+-]", value) else _number(name, value)
-
-
-def _word(name: str, value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
-def _switch(name: str, value: Any) -> bool:
-    word = str(value).strip().lower()
-    if word not in _SWITCHES:
-        raise InputError(f"{name} must be true or false, not {value!r}")
-    return _SWITCHES[word]
-
-
-def _expression(name: str, value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
-        raise InputError(f'{name} must be an expression in quotes, such as "x^2/2", not {value!r}')
-    return str(value).strip()
-
-
-def _expressions(name: str, value: Any) -> str | list[str]:
-    if isinstance(value, list | tuple):
-        return [_expression(f"{name}[{place}]", entry) for place, entry in enumerate(value)]
-    return _expression(name, value)
-
 
 def _numbers(*keys: str) -> dict[str, Callable[[str, Any], Any]]:
-    return dict.fromkeys(keys, _number)
+    return dict.fromkeys(keys, values.as_number)
 
 
 KEYS: dict[str, dict[str, Callable[[str, Any], Any]]] = {
-    "oscillator": {**_numbers("kT", "mass", "b", "dimensions", "centre"), "potential": _word},
+    "oscillator": {**_numbers("kT", "mass", "b", "dimensions", "centre"), "potential": values.as_word},
     "box": {
-        "length": _list,
+        "length": values.as_box_lengths,
         **_numbers("particles", "sigma", "epsilon", "centre"),
-        "periodic": _word,
-        "masses": _list,
-        "collisions": _word,
+        "periodic": values.as_axes,
+        "masses": values.as_number_or_list,
+        "collisions": values.as_word,
     },
     "system": {
-        "masses": _list_or_one,
-        "potential": _expression,
-        **dict.fromkeys(("bounds", "periods", "count"), _lengths),
+        "masses": values.as_list_or_one,
+        "potential": values.as_expression,
+        **dict.fromkeys(("bounds", "periods", "count"), values.as_lengths),
     },
     # Its keys are the user's own names, and keep their letter case.
     "constants": {},
-    "coupling": {"g": _expressions, "h": _expression},
-    "nose_hoover": {**_numbers("kT", "mass", "chain"), "form": _word},
+    "coupling": {"g": values.as_expressions, "h": values.as_expression},
+    "nose_hoover": {**_numbers("kT", "mass", "chain"), "form": values.as_word},
     "initial": {
-        **dict.fromkeys(("positions", "momenta"), _numbers_or_vectors),
-        **dict.fromkeys(("oscillator_position", "oscillator_momentum", "oscillator_energy", "left"), _list),
+        **dict.fromkeys(("positions", "momenta"), values.as_numbers_or_vectors),
+        **dict.fromkeys(("oscillator_position", "oscillator_momentum"), values.as_vector),
+        **dict.fromkeys(("oscillator_energy", "left"), values.as_number_or_list),
         **_numbers("time", "energy", "kT", "seed"),
-        "cold": _switch,
+        "cold": values.as_switch,
     },
     "run": {
         **_numbers("time", "collisions", "sample_interval", "dt", "order", "histogram_steps"),
-        **dict.fromkeys(("log", "samples", "lyapunov"), _switch),
-        "integrator": _word,
-        "section": _expression,
+        **dict.fromkeys(("log", "samples", "lyapunov"), values.as_switch),
+        "integrator": values.as_word,
+        "section": values.as_expression,
     },
     "ensemble": _numbers("replicas", "seed", "jitter", "threads"),
     "protocol": _numbers(*protocol.KEYS),
 }
-# Words from other programs, too far from ours for a match by spelling.
-_SYNONYMS = {
-    "temperature": "kT",
-    "t": "kT",
-    "l": "length",
-    "n": "particles",
-    "e": "energy",
-    "timestep": "dt",
-    "time_step": "dt",
-    "steps": "time",
-    "duration": "time",
-    "velocities": "momenta",
-    "walls": "bounds",
-    "limits": "bounds",
-}
-_WORDS_FOR_COUNT = ("n", "particles", "size", "coordinates", "degrees_of_freedom")
 
 
 def _fold(name: object) -> str:
@@ -156,7 +68,7 @@ def _fold(name: object) -> str:
 
 def _closest(name: str, known: Iterable[str]) -> str | None:
     by_fold = {_fold(entry): entry for entry in known}
-    matches = difflib.get_close_matches(_fold(_SYNONYMS.get(_fold(name), name))[:100], by_fold, n=1)
+    matches = difflib.get_close_matches(_fold(SYNONYMS.get(_fold(name), name))[:100], by_fold, n=1)
     return by_fold[matches[0]] if matches else None
 
 
@@ -183,8 +95,10 @@ def _key_name(table: str, key: object) -> str:
     for own in KEYS[table]:
         if _fold(own) == _fold(key):
             return own
+    if advice := ADVICE.get(table, {}).get(_fold(key)):
+        raise InputError(f"unknown key '{table}.{key}': {advice}")
     closest = _closest(str(key), KEYS[table])
-    if table == "system" and _fold(key) in _WORDS_FOR_COUNT:
+    if table == "system" and _fold(key) in WORDS_FOR_COUNT:
         closest = "count"
     elsewhere = _closest(str(key), (own for keys in KEYS.values() for own in keys))
     guesses = [f"{table}.{closest}" if closest else "", _homes(str(key))]
@@ -207,7 +121,7 @@ class Name(NamedTuple):
         """A value for this key, in its proper type."""
         if isinstance(value, np.ndarray | np.generic):
             value = value.tolist()
-        return None if value is None else KEYS[self.table].get(self.key, _number)(str(self), value)
+        return None if value is None else KEYS[self.table].get(self.key, values.as_number)(str(self), value)
 
 
 def parse_name(name: object) -> Name:

@@ -1,5 +1,6 @@
 """Changes laid over a config, as by --set."""
 
+import numbers
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -75,6 +76,7 @@ def apply_overrides(document: Document, overrides: Mapping[str, Any]) -> Documen
         entries = changes.pop(name)
         document.pop(name.table, None)
         document |= tidy({} if entries is None else {name.table: entries})
+    _refuse_lost_axes(document, changes.get(Name("box", "", "length")))
     given = [str(name) for name, value in changes.items() if value is not None]
     dropped = [old for name in given for old in _REPLACES.get(name, ())]
     dropped += _options_given_up(changes.get(Name("run", "", "integrator")))
@@ -134,6 +136,18 @@ def _options_given_up(integrator: object) -> list[str]:
         return []
     others = (other for other in INTEGRATORS.values() if set(other.makers) & set(chosen.kinds))
     return [f"run.{option}" for other in others for option in other.options if option not in chosen.options]
+
+
+def _refuse_lost_axes(document: Document, length: Any) -> None:
+    """One number may be meant as a cube's side, and would silently make rods."""
+    before = document.get("box", {}).get("length")
+    if isinstance(before, list) and before[1:] and isinstance(length, str | numbers.Real):
+        length = Name("box", "", "length").tidy(length)
+        if not isinstance(length, list):
+            raise InputError(
+                f"box.length = {length} is one number, but this box has {len(before)} axes: write "
+                f"{[length] * len(before)}, or [{length}] to make it a line"
+            )
 
 
 def _refuse_unused_constants(document: Document, names: list[str]) -> None:

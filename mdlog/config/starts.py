@@ -124,7 +124,7 @@ def build_initial(model: Model, document: Document) -> State | Draw:
     if model.body_count:
         require(document, "initial", "positions", "momenta")
     for key in ("positions", "momenta"):
-        _check_length(f"initial.{key}", entries.get(key), model.body_count)
+        _check_length(f"initial.{key}", entries.get(key), model.shapes.positions)
     state = State(**{"positions": (), "momenta": (), **row.at_rest(model), **entries})
     state = model.own_state(state)
     # A stored config has it whenever its start was taken from a singular box.
@@ -146,11 +146,33 @@ def _unused_options(model: Model) -> list[str]:
     return [option for option in _DRAW_OPTIONS if option not in BY_KIND[model.kind].draw_options]
 
 
-def _check_length(name: str, values: object, masses: int) -> None:
-    if isinstance(values, list) and len(values) != masses:
-        split = masses < len(values) <= 2 * masses and any(isinstance(value, int) for value in values)
+def _check_length(name: str, values: object, shape: tuple[int, ...]) -> None:
+    if not isinstance(values, list):
+        return
+    if not shape[1:]:
+        if values and isinstance(values[0], list) and len(values[0]) > 1:
+            raise InputError(
+                f"{name} must have one number for each mass, not vectors: those are for disks and spheres, "
+                "whose box.length is a list"
+            )
+        _check_count(name, values, shape[0], "one number for each mass")
+        return
+    for place, row in enumerate(values):
+        if not isinstance(row, list):
+            raise InputError(
+                f"box.length has {shape[1]} numbers, so {name} is a list of vectors, one for each particle, "
+                f"such as {[[0.5] * shape[1], [2.5] * shape[1]]}"
+            )
+        if len(row) != shape[1]:
+            _check_count(f"{name}[{place}]", row, shape[1], "one number for each axis of box.length")
+    _check_count(name, values, shape[0], "one vector for each particle")
+
+
+def _check_count(name: str, values: list[Any], count: int, meant: str) -> None:
+    if len(values) != count:
+        split = count < len(values) <= 2 * count and any(isinstance(value, int) for value in values)
         hint = " (a decimal comma? Write 1.5, not 1,5)" if split else ""
-        raise InputError(f"{name} must have one number for each mass, so {masses}, not {len(values)}{hint}")
+        raise InputError(f"{name} must have {meant}, so {count}, not {len(values)}{hint}")
 
 
 def build_ensemble(initial: State | Draw, document: Document) -> Ensemble:

@@ -9,6 +9,7 @@ from typing import Any
 
 from mdlog.config.commas import decimal_comma_error, decimal_comma_in_list, refuse_decimal_commas
 from mdlog.config.keys import REPEATED, Document, tables_of
+from mdlog.config.long_lists import format_list, is_list_of_floats, load_toml
 from mdlog.errors import InputError
 
 # Enough for the largest box with an explicit start, as a stored run writes it.
@@ -60,17 +61,24 @@ def read_document(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 def format_document(document: Document) -> str:
     """As TOML. Raises InputError if that is too large to be read back."""
-    import tomli_w
-
     parts = []
     for table, entries in document.items():
         # Left to itself, the library would put short repeated tables on one line at the top.
         header = f"[[{table}]]" if isinstance(entries, list) else f"[{table}]"
-        parts += [f"{header}\n{tomli_w.dumps(own)}" for own in tables_of(document, table)]
+        parts += [f"{header}\n{_format_table(own)}" for own in tables_of(document, table)]
     text = "\n".join(parts)
     if len(text.encode()) > MAX_CONFIG_BYTES - _ROOM_FOR_EDITS:
         raise InputError(f"this run's config would be past the limit of {MAX_CONFIG_BYTES // 10**6} MB")
     return text
+
+
+def _format_table(entries: dict[str, Any]) -> str:
+    import tomli_w
+
+    return "".join(
+        format_list(key, value) if is_list_of_floats(value) else tomli_w.dumps({key: value})
+        for key, value in entries.items()
+    )
 
 
 def _decode(data: bytes) -> str:
@@ -100,7 +108,7 @@ def parse_document(text: str) -> dict[str, Any]:
     lines = ["" if _FENCE.fullmatch(line) else line for line in plain(text).split("\n")]
     for _ in range(_MAX_UNQUOTED_VALUES):
         try:
-            document = tomllib.loads(toml := "\n".join(lines) + "\n")
+            document = load_toml(toml := "\n".join(lines) + "\n")
         except tomllib.TOMLDecodeError as error:
             found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error), re.S)
             cause, number = (found[1], int(found[2] or len(lines))) if found else (str(error), 1)
@@ -155,9 +163,13 @@ def _key_at(lines: list[str], place: int) -> str:
 def parse_value(key: str, text: str) -> Any:
     """A value from the command line: TOML or JSON if it is either, and otherwise the text itself."""
     text = plain(text).strip()
-    # The masses set the length of every other list, so a decimal comma in one of those shows up by itself.
-    masses = key.endswith(".masses") and text.startswith("[")
-    if masses and (number := decimal_comma_in_list(text.strip("[]"), positive=True)):
+    # The masses and lengths set the size of every other list, where a decimal comma shows up by itself.
+    flat = text.startswith("[") and "[" not in text[1:]
+    if (
+        key.endswith((".masses", "box.length"))
+        and flat
+        and (number := decimal_comma_in_list(text.strip("[]"), positive=True))
+    ):
         raise decimal_comma_error(key, number)
     try:
         (value,) = tomllib.loads(f"value = {text}").values()

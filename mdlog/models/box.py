@@ -52,7 +52,9 @@ class Box(BoxParameters, Model):
 
     @property
     def degrees_of_freedom(self) -> int:
-        return spheres.degrees_of_freedom(self)
+        """Along a periodic axis the total momentum is kept, unless a ball's well pulls on it."""
+        kept = 0 if self.ball or not self.body_count else len(self.periodic)
+        return self.body_count * self.dimensions - kept
 
     @property
     def momentum_masses(self) -> Array:

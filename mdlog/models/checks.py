@@ -67,7 +67,11 @@ def finite_list(name: str, values: object) -> tuple[float, ...]:
         values = values.tolist()
     if isinstance(values, str | bytes | dict) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list of numbers, not {values!r}")
-    return tuple(finite(f"{name}[{place}]", value) for place, value in enumerate(values))
+    entries = tuple(values)
+    # A long list is seldom anything but floats, and naming each entry takes most of the time.
+    if set(map(type, entries)) == {float} and math.isfinite(sum(entries)):
+        return entries
+    return tuple(finite(f"{name}[{place}]", value) for place, value in enumerate(entries))
 
 
 def positive_list(name: str, values: object) -> tuple[float, ...]:

@@ -57,12 +57,6 @@ def compartments(box: BoxParameters, state: State) -> NDArray[np.intp]:
     return np.searchsorted(places, particle_positions(box, state)[:, 0])
 
 
-def degrees_of_freedom(box: BoxParameters) -> int:
-    """Along a periodic axis the total momentum is kept, unless a ball's well pulls on it."""
-    kept = 0 if box.ball or not box.body_count else len(box.periodic)
-    return box.body_count * box.dimensions - kept
-
-
 def system_energy(box: BoxParameters, state: State) -> float:
     """The particles' kinetic energy."""
     momenta = state.momenta.reshape(box.body_count, box.dimensions)

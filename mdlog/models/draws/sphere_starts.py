@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ if TYPE_CHECKING:
 # Where the particles do not fit, the oscillators are placed anew: so often, and less for many particles.
 _MOST_PLACINGS, _TOTAL_PLACINGS = 20, 200
 # A try at an exact draw costs more if it includes the oscillators. With one, and with several.
-_MOST_JOINT_TRIES = (1000, 100)
+_MOST_JOINT_TRIES = (500, 40)
 _CACHED_SHELLS = 4
 
 _ball_shell = lru_cache(_CACHED_SHELLS)(BallShell)
@@ -51,7 +52,7 @@ class _Arrangement:
     """The rooms of a box, which are filled around its oscillators."""
 
     def __init__(self, box: BoxParameters, compartments: Compartments, random: Generator) -> None:
-        _check_box(box)
+        _check_box(box, compartments)
         self._box, self._compartments, self._random = box, compartments, random
         self._rooms = [
             Room(box, count) for count in (compartments.counts if box.planes else [box.body_count])
@@ -97,7 +98,7 @@ class _Arrangement:
 
 
 def draw_uniform(box: BoxParameters, compartments: Compartments, energy: float, random: Generator) -> State:
-    arrangement, freedom = _Arrangement(box, compartments, random), spheres.degrees_of_freedom(box)
+    arrangement, freedom = _Arrangement(box, compartments, random), _freedom(box, compartments)
 
     def propose(ideal: bool = False) -> _Oscillators:
         if box.ball:
@@ -112,14 +113,14 @@ def draw_uniform(box: BoxParameters, compartments: Compartments, energy: float, 
     oscillators = arrangement.scatter(lambda: propose(ideal=True)) if box.oscillators else None
     places, wells, kinetic = oscillators or arrangement.fill(propose)
     masses = [each.mass for each in compartments.oscillators for _ in range(each.dimensions)]
-    momenta, own = _momenta_of_energy(box, masses, kinetic, random)
+    momenta, own = _momenta_of_energy(box, compartments, masses, kinetic, random)
     energies = [well + p * p / (2 * mass) for well, p, mass in zip(wells, own, masses, strict=False)]
     return _state(box, compartments, arrangement.positions(), momenta, places, own, energies)
 
 
 def draw_cold(box: BoxParameters, compartments: Compartments, energy: float, random: Generator) -> State:
-    system = box_shell.cold_energy(box.oscillator, spheres.degrees_of_freedom(box), energy)
-    momenta, _ = _momenta_of_energy(box, [], system, random)
+    system = box_shell.cold_energy(box.oscillator, _freedom(box, compartments), energy)
+    momenta, _ = _momenta_of_energy(box, compartments, [], system, random)
     return _draw_around(box, compartments, momenta, [energy - system], "initial.energy", random)
 
 
@@ -128,7 +129,7 @@ def draw_gibbs(
 ) -> State:
     kT = checks.moderate("initial.kT", kT)
     energies = box_gibbs.ordered_energies(box, compartments, oscillator_energy)
-    momenta = _normals(box, random) * np.sqrt(np.array(box.masses) * kT)[:, None]
+    momenta = _normals(box, compartments, random) * np.sqrt(np.array(box.masses) * kT)[:, None]
     return _draw_around(box, compartments, momenta, energies, "initial.oscillator_energy", random)
 
 
@@ -162,22 +163,36 @@ def _draw_around(
     return _state(box, compartments, arrangement.positions(), momenta, places, own, energies)
 
 
-def _normals(box: BoxParameters, random: Generator) -> Array:
-    """Each p / sqrt(m) at kT = 1, given that the total momentum is 0 wherever it is conserved."""
+def _groups_at_rest(box: BoxParameters, compartments: Compartments) -> list[slice]:
+    """The sets of particles that each keep their momentum along the periodic axes, and start with none.
+
+    A plane passes none of it from one compartment to the next. A ball's well pulls on all.
+    """
+    ends = pairwise([0, *accumulate(compartments.counts)]) if box.periodic and not box.ball else ()
+    return [slice(first, last) for first, last in ends if first < last]
+
+
+def _freedom(box: BoxParameters, compartments: Compartments) -> int:
+    """How many of the particles' momenta are free."""
+    return box.body_count * box.dimensions - len(box.periodic) * len(_groups_at_rest(box, compartments))
+
+
+def _normals(box: BoxParameters, compartments: Compartments, random: Generator) -> Array:
+    """Each p / sqrt(m) at kT = 1, given that every conserved momentum is 0."""
     normals = random.standard_normal((box.body_count, box.dimensions))
-    if box.periodic and box.body_count and not box.ball:
+    for group in _groups_at_rest(box, compartments):
         # In these variables the total momentum is the component along one unit vector.
-        unit = np.sqrt(np.array(box.masses) / math.fsum(box.masses))
+        unit = np.sqrt(np.array(box.masses[group]) / math.fsum(box.masses[group]))
         for axis in np.flatnonzero(box.is_periodic):
-            normals[:, axis] -= unit * math.fsum((unit * normals[:, axis]).tolist())
+            normals[group, axis] -= unit * math.fsum((unit * normals[group, axis]).tolist())
     return normals
 
 
 def _momenta_of_energy(
-    box: BoxParameters, others: list[float], kinetic: float, random: Generator
+    box: BoxParameters, compartments: Compartments, others: list[float], kinetic: float, random: Generator
 ) -> tuple[Array, list[float]]:
     """Uniform for this kinetic energy: the particles' momenta, and one for each of the other masses."""
-    normals = _normals(box, random)
+    normals = _normals(box, compartments, random)
     masses = np.concatenate([np.repeat(box.masses, box.dimensions), others])
     direction = np.concatenate([normals.ravel(), random.standard_normal(len(others))])
     momenta = box_shell.momenta_along(direction, masses, kinetic)
@@ -200,7 +215,7 @@ def _state(
     return spheres.inside_box(box, state) if box.periodic else state
 
 
-def _check_box(box: BoxParameters) -> None:
+def _check_box(box: BoxParameters, compartments: Compartments) -> None:
     most = MOST_PACKING[box.dimensions]
     if box.packing > ROUNDED * most:
         raise InputError(
@@ -208,7 +223,7 @@ def _check_box(box: BoxParameters) -> None:
             f"of {most:g}: take at most {math.floor(box.body_count * most / box.packing)}, or a larger "
             "box.length, or give initial.positions and initial.momenta"
         )
-    if not box.oscillators and not spheres.degrees_of_freedom(box):
+    if not box.oscillators and not _freedom(box, compartments):
         raise InputError(
             f"a drawn start has no total momentum along periodic axes, so a lone {box.particle_noun} would "
             "rest for ever: take two or more, or give initial.positions and initial.momenta"
