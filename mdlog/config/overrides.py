@@ -134,7 +134,7 @@ def _options_given_up(integrator: object) -> list[str]:
     chosen = INTEGRATORS.get(str(integrator).strip().lower())
     if chosen is None:
         return []
-    others = (other for other in INTEGRATORS.values() if set(other.makers) & set(chosen.kinds))
+    others = (other for other in INTEGRATORS.values() if set(other.makers) & set(chosen.makers))
     return [f"run.{option}" for other in others for option in other.options if option not in chosen.options]
 
 
