@@ -3,9 +3,12 @@
 import itertools
 
 import numpy as np
+import pytest
 
 import mdlog
 
+# These oscillators are too small to hold a temperature, and need not.
+SMALL_OSCILLATORS = pytest.mark.filterwarnings("ignore:.*(has swollen|has run dry):mdlog.errors.MdlogWarning")
 PISTON = [
     mdlog.Step(2, left_wall_velocity=0.1, right_wall_velocity=-0.15),
     mdlog.Step(10, left_wall_velocity=0, right_wall_velocity=0),

@@ -4,12 +4,13 @@ import ase.io
 import h5py
 import MDAnalysis
 import numpy as np
-import pandas as pd
 import pytest
 from MDAnalysis.lib.distances import distance_array
-from short_sphere_runs import BUILDS, nearest_image, short_run
+from short_sphere_runs import BUILDS, SMALL_OSCILLATORS, nearest_image, short_run
 
 import mdlog
+
+pytestmark = SMALL_OSCILLATORS
 
 
 def in_space(vectors, fill=0.0):
@@ -81,8 +82,9 @@ def test_the_cell_follows_the_piston(tmp_path):
 
 def test_the_samples_columns(run, tmp_path):
     run.export(tmp_path / "run.csv")
-    frame = pd.read_csv(tmp_path / "run.csv", float_precision="round_trip")
-    pd.testing.assert_frame_equal(frame, run.to_pandas(), check_exact=True)
+    frame, read = run.to_pandas(), np.genfromtxt(tmp_path / "run.csv", delimiter=",", names=True)
+    assert read.dtype.names == tuple(frame.columns)
+    assert read.tolist() == list(frame.itertuples(index=False))
     assert frame.position_5_y.tolist() == run.samples.positions[:, 5, 1].tolist()
     assert ("momentum_0_z" in frame) == (run.model.dimensions == 3)
 

@@ -9,10 +9,12 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from short_sphere_runs import BUILDS, short_run
+from short_sphere_runs import BUILDS, SMALL_OSCILLATORS, short_run
 
 import mdlog
 from mdlog.cli.frame import main
+
+pytestmark = SMALL_OSCILLATORS
 
 
 def lone_sphere(protocol=None):

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from short_sphere_runs import BUILDS, simulation
+from short_sphere_runs import BUILDS, SMALL_OSCILLATORS, simulation
 
 import mdlog
 from mdlog.cli.frame import main
 from mdlog.sweep import open_sweep
 from mdlog.testing import assert_energy_conserved
+
+pytestmark = SMALL_OSCILLATORS
 
 GAS = """
 [box]
@@ -49,10 +51,9 @@ def test_an_energy_error_is_caught():
 
 
 def test_info_is_short_for_many_particles_and_whole_as_json(tmp_path, capsys):
-    box = mdlog.Box([30, 30, 30], particles=10_000, periodic="xyz", collisions="hard")
-    sites = np.indices((22, 22, 22)).reshape(3, -1).T[:10_000] * 30 / 22 - 15
-    start = mdlog.State(sites, np.random.default_rng(1).normal(size=sites.shape))
-    run = mdlog.Simulation(box, start).run(collisions=5000, samples=False, directory=tmp_path / "run")
+    box = {"length": [60, 60, 60], "particles": 10_000, "periodic": "xyz", "collisions": "hard"}
+    config = {"box": box, "initial": {"kT": 1}, "run": {"collisions": 5000, "samples": False}}
+    run = mdlog.run_config(config, tmp_path / "run")
     assert main(["info", str(tmp_path / "run")]) == 0
     text = capsys.readouterr().out
     assert len(text) < 600

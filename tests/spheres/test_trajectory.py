@@ -6,11 +6,13 @@ from functools import partial
 
 import numpy as np
 import pytest
-from short_sphere_runs import BUILDS, nearest_image, short_run, simulation
+from short_sphere_runs import BUILDS, SMALL_OSCILLATORS, nearest_image, short_run, simulation
 
 import mdlog
 from mdlog.analysis.collisions import trajectory
 from mdlog.storage.pieces import pieces
+
+pytestmark = SMALL_OSCILLATORS
 
 
 @pytest.fixture
@@ -33,7 +35,7 @@ def rods(time=0.0, **options):
 @pytest.mark.parametrize("replicas", [1, 3])
 @pytest.mark.parametrize("build", BUILDS)
 def test_it_gives_the_samples(build, replicas, small_pieces):
-    run = short_run(build, replicas)
+    run = short_run(build, replicas, time=40)
     assert run.collision_count > 30
     assert_gives_the_samples(run)
 
