@@ -89,7 +89,8 @@ KINDS = {
         {"kT": 1.5, "oscillator_energy": [-1e6, 4], "left": [0, 28]},
         particles=36,
         oscillator=[_SINGULAR | {"kT": 2, "centre": -10.5}, {"kT": 1, "centre": 5}],
-        protocol=[step for step in _DRIVEN if "left_wall_velocity" not in step] + [{"time": 9, "right_wall_velocity": 0}],
+        protocol=[step for step in _DRIVEN if "left_wall_velocity" not in step]
+        + [{"time": 9, "right_wall_velocity": 0}],
     ),
     "ball_ensemble": _spheres(
         [7, 4, 4],

@@ -162,18 +162,40 @@ class Box(BoxParameters, Model):
     ) -> State:
         """A random start, of a given `energy` or at a given `kT`.
 
-        With `energy` it is uniform on the energy shell, for which several oscillators must have one kT. A
-        `cold` start is far from equilibrium instead: the particles have a hundredth of their thermal energy,
-        and the one oscillator has the rest.
+        Parameters
+        ----------
+        energy
+            The start is uniform on this energy shell, for which several oscillators must have one kT.
+        seed
+            The same seed gives the same start.
+        kT
+            In place of `energy`: the particles follow Gibbs's law at this temperature.
+        oscillator_energy
+            Beside `kT`: each oscillator's energy, as one number for all or a list. It starts at a random
+            moment of the part of its orbit for which there is room.
+        left
+            The first so many particles lie left of the oscillator, and by default none. With several
+            oscillators it is a list, and by default all particles lie between the first two.
+        cold
+            Beside `energy`: start far from equilibrium. The particles have a hundredth of their thermal
+            energy, and the one oscillator has the rest.
 
-        With `kT` the particles follow Gibbs's law. Each oscillator has its `oscillator_energy` (one number
-        for all, or a list), at a moment that is uniform over the part of its orbit for which there is room.
+        Returns
+        -------
+        State
+            With no momentum along the periodic axes, wherever that is conserved.
 
-        The first `left` particles lie left of the oscillator, and by default none. With several oscillators
-        it is a list, and by default all particles lie between the first two.
+        Raises
+        ------
+        InputError
+            If the particles have no room. Disks may fill up to 0.75 of theirs, and spheres 0.55.
 
+        Examples
+        --------
         >>> Box(length=30, particles=4, collisions="hard").draw_state(kT=2, seed=1).positions.shape
         (4,)
+        >>> Box([9, 9, 9], particles=500, collisions="hard").draw_state(energy=750).positions.shape
+        (500, 3)
         """
         if (energy is None) == (kT is None):
             raise InputError("a drawn start takes either initial.energy or initial.kT")

@@ -229,7 +229,7 @@ def test_every_start_is_valid_and_has_its_energy(data, dimensions, count, kind, 
         assert start.momenta.sum(axis=0) * box.is_periodic == pytest.approx(0, abs=1e-13)
 
 
-@pytest.mark.parametrize(("centre", "left"), [(0, None), (0, 150), (-9.5, None), (-9.8, None), (9.5, 300)])
+@pytest.mark.parametrize(("centre", "left"), [(0, None), (0, 150), (-9.4, None), (-9.8, None), (9, 300)])
 @pytest.mark.parametrize("start", [{"energy": 5, "cold": True}, {"kT": 0.01, "oscillator_energy": 5}])
 def test_many_cold_spheres_have_their_singular_plane_near_its_centre(centre, left, start):
     """Its orbit, of 148 or of 1.6, would reach a wall, where the gas could hold it out of its well."""
@@ -238,6 +238,7 @@ def test_many_cold_spheres_have_their_singular_plane_near_its_centre(centre, lef
     box.check_state(state)
     assert box.system_energy(state) == pytest.approx(4.5, rel=0.2)
     assert abs(state.oscillator_position - centre) < 1
+    assert left == 150 or (state.oscillator_momentum < 0) == (left == 300)
     assert (state.positions[:, 0] < state.oscillator_position).tolist() == [
         k < (left or 0) for k in range(300)
     ]
@@ -252,6 +253,7 @@ def test_many_cold_spheres_have_their_singular_plane_near_its_centre(centre, lef
         (cube(500, 0.35, 3, oscillator=singular()), {"energy": -5, "cold": True}, "right of.*initial.left"),
         (cube(500, 0.26, 3, oscillator=singular()), {"energy": 5}, "right of.*initial.left"),
         (cube(500, 0.54, 3, oscillator=singular()), {"energy": 5, "left": 250}, "takes a box.length of 8.7"),
+        (hard([9, 9], 4, oscillator=singular(4)), {"energy": 1, "left": 4}, "very centre.*at 3.5"),
         (hard([9, 9], 4, oscillator=singular(-4.4)), {"kT": 1, "oscillator_energy": -9}, "no room left of"),
         (hard([9, 9], 4, oscillator=LogOscillator(1, dimensions=2, centre=9)), {"energy": 1}, "too low"),
         (hard([9, 9], 4, oscillator=LogOscillator(1, dimensions=2)), {"energy": 1, "left": 2}, "a ball"),

@@ -6,8 +6,9 @@ import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+from mdlog.errors import InputError
 from mdlog.models.box_parameters import BoxParameters
 from mdlog.models.draws import box_gibbs
 from mdlog.models.draws.box_rods import Rods, RodShell
@@ -56,8 +57,21 @@ def _room(box: BoxParameters, compartments: Compartments, gases: list[Gas]) -> t
     taken = list(accumulate(box.sigma + (box.sigma + gas.least_span) * bool(gas.count) for gas in gases))
     start, free = box.walls[0] - box.sigma / 2, box.lengths[0] + box.sigma - taken[-1]
     rooms = [each.centre - start - used for each, used in zip(compartments.oscillators, taken, strict=False)]
+    return rooms, free
+
+
+def check_centres(box: BoxParameters, compartments: Compartments) -> None:
+    """Raise InputError if a plane would hit a wall at the very centre of a singular well."""
     slack = _CONTACT_ULPS * math.ulp(box.lengths[0] + abs(box.centre))
-    return [next((end for end in (0.0, free) if abs(room - end) < slack), room) for room in rooms], free
+    for end, wall in ((0, box.walls[0]), (-1, box.walls[1])):
+        plane = compartments.oscillators[end]
+        touches = abs(abs(plane.centre - wall) - box.sigma / 2) < slack and not compartments.counts[end]
+        if touches and plane.singular:
+            raise InputError(
+                f"with oscillator.centre = {plane.centre:g} the plane would hit the wall at the very centre "
+                "of its singular well, where its speed is infinite: put that a diameter from the wall, at "
+                f"{wall + math.copysign(box.sigma, box.centre - wall):g}"
+            )
 
 
 @lru_cache(_CACHED_SHELLS)
@@ -80,13 +94,23 @@ def shell(
     return draw if alone.sides else None
 
 
+class Phase(NamedTuple):
+    """Where a plane is on its orbit."""
+
+    offset: float
+    kinetic: float
+    # The sign of its momentum, or 0 if that is left to chance.
+    heading: int = 0
+
+
 def draw_phases(
     box: BoxParameters, compartments: Compartments, energies: Sequence[float], random: Generator
-) -> list[tuple[float, float]] | None:
-    """Each plane's way from its centre and its kinetic energy, at its own energy. None if there is no room.
+) -> list[Phase] | None:
+    """Of planes at their own energies. None if there is no room.
 
-    Beside many particles only the part of a wide orbit near its centre is used, if that has room. Further
-    out the plane would start by squeezing them, or they would hold it against a wall, out of its well.
+    Beside many particles, a plane with a wide orbit starts near its centre, if that has room. Further out it
+    would begin by squeezing them, or they would follow it and hold it against a wall, out of its well. For
+    the same reason it heads for them, if they are all on one side.
     """
     gases = _gases(box, compartments, ROUNDED * MOST_PACKING[box.dimensions])
     rooms, free = _room(box, compartments, gases)
@@ -96,11 +120,14 @@ def draw_phases(
         _MOST_SQUEEZE * (end - start + gas.least_span) / gas.count if gas.count > _MOST_SQUEEZE else math.inf
         for gas, (start, end) in zip(gases, lengths, strict=True)
     ]
-    near = [
-        (offset - min(each), offset + min(each))
-        for offset, each in zip(nearest, pairwise(allowed), strict=True)
-    ]
-    oscillators = compartments.oscillators
-    return box_gibbs.phases_in_order(
-        oscillators, energies, rooms, free, random, near
-    ) or box_gibbs.phases_in_order(oscillators, energies, rooms, free, random)
+    ways = [min(beside) for beside in pairwise(allowed)]
+    near = [(offset - way, offset + way) for offset, way in zip(nearest, ways, strict=True)]
+    planes = compartments.oscillators
+    if phases := box_gibbs.phases_in_order(planes, energies, rooms, free, random, near):
+        wide = [
+            energy > plane.well_at(way) for plane, energy, way in zip(planes, energies, ways, strict=True)
+        ]
+        towards = [bool(right) - bool(left) for left, right in pairwise(compartments.counts)]
+        return [Phase(*phase, sign * each) for phase, sign, each in zip(phases, towards, wide, strict=True)]
+    phases = box_gibbs.phases_in_order(planes, energies, rooms, free, random)
+    return [Phase(*phase) for phase in phases] if phases else None

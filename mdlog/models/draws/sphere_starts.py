@@ -42,10 +42,11 @@ class _Oscillators(NamedTuple):
 
     # The planes' x from left to right, or the ball's position.
     places: list[float]
-    # Their wells' energies, on a shell. Otherwise their own kinetic energies.
-    energies: list[float]
-    # What is left for all momenta on a shell.
+    # On a shell: their wells' energies, and what those leave for all momenta.
+    wells: Sequence[float] = ()
     kinetic: float = 0.0
+    # At their own energies: their momenta, in the order of `places`.
+    momenta: Sequence[float] = ()
 
 
 class _Arrangement:
@@ -111,7 +112,7 @@ def draw_uniform(box: BoxParameters, compartments: Compartments, energy: float, 
         raise _no_room_by_planes(box, compartments)
 
     oscillators = arrangement.scatter(lambda: propose(ideal=True)) if box.oscillators else None
-    places, wells, kinetic = oscillators or arrangement.fill(propose)
+    places, wells, kinetic, _ = oscillators or arrangement.fill(propose)
     masses = [each.mass for each in compartments.oscillators for _ in range(each.dimensions)]
     momenta, own = _momenta_of_energy(box, compartments, masses, kinetic, random)
     energies = [well + p * p / (2 * mass) for well, p, mass in zip(wells, own, masses, strict=False)]
@@ -146,21 +147,24 @@ def _draw_around(
     def propose() -> _Oscillators:
         if box.ball:
             place, kinetic = _nonempty(_ball_shell(box, energies[0], 0), key).draw(random)
-            return _Oscillators(place, [kinetic])
-        if not box.planes:
-            return _Oscillators([], [])
-        phases = sphere_planes.draw_phases(box, compartments, energies, random)
-        if not phases:
+            own = box_shell.draw_momenta(np.full(box.dimensions, box.ball.mass), kinetic, random)
+            return _Oscillators(place, momenta=own.tolist())
+        phases = sphere_planes.draw_phases(box, compartments, energies, random) if box.planes else []
+        if phases is None:
             raise _no_room_by_planes(box, compartments, key)
-        own = zip(compartments.oscillators, phases, strict=True)
-        return _Oscillators([box_gibbs.place_of(each, x) for each, (x, _) in own], [k for _, k in phases])
+        places, pushes = [], []
+        for plane, (offset, kinetic, heading) in zip(compartments.oscillators, phases, strict=True):
+            places.append(box_gibbs.place_of(plane, offset))
+            pushes.append(
+                math.copysign(math.sqrt(2 * plane.mass * kinetic), heading or random.random() - 0.5)
+            )
+        return _Oscillators(places, momenta=pushes)
 
     arrangement = _Arrangement(box, compartments, random)
-    places, kinetics, _ = arrangement.fill(propose)
-    own: list[float] = []
-    for each, kinetic in zip(compartments.oscillators, kinetics, strict=True):
-        own += box_shell.draw_momenta(np.full(each.dimensions, each.mass), kinetic, random).tolist()
-    return _state(box, compartments, arrangement.positions(), momenta, places, own, energies)
+    placed = arrangement.fill(propose)
+    return _state(
+        box, compartments, arrangement.positions(), momenta, placed.places, placed.momenta, energies
+    )
 
 
 def _groups_at_rest(box: BoxParameters, compartments: Compartments) -> list[slice]:
@@ -223,6 +227,8 @@ def _check_box(box: BoxParameters, compartments: Compartments) -> None:
             f"of {most:g}: take at most {math.floor(box.body_count * most / box.packing)}, or a larger "
             "box.length, or give initial.positions and initial.momenta"
         )
+    if box.planes:
+        sphere_planes.check_centres(box, compartments)
     if not box.oscillators and not _freedom(box, compartments):
         raise InputError(
             f"a drawn start has no total momentum along periodic axes, so a lone {box.particle_noun} would "
@@ -272,7 +278,7 @@ def _no_room_by_planes(
         side = "left of" if k < len(ends) - 1 else "right of"
         plane = compartments.oscillators[min(k, len(ends) - 2)]
         where = f"{side} the plane at oscillator.centre = {plane.centre:g}"
-        cause = f"there is no room {where}: move that to half a diameter or more from the wall"
+        cause = f"there is no room {where}: move that to a diameter or more from the wall"
         if compartments.counts[k]:
             cause = (
                 f"{where}, a width of {max(widths[k], 0):.4g} is to hold {compartments.counts[k]}. At the "
