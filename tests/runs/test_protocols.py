@@ -124,7 +124,7 @@ def test_a_collision_count_waits_for_the_piston():
 def test_a_crush_stops_the_run_and_keeps_its_output(collisions, end, tmp_path):
     box = Box(10, [1, 2], collisions=collisions)
     sim = Simulation(box, State([-2, 2], [1, 1]), protocol=Step(0, right_wall_velocity=-1))
-    with pytest.raises(SimulationError, match=r"time 7\.92: the piston would crush the rods at time 8,"):
+    with pytest.raises(SimulationError, match=r"time 7\.92: the piston would crush the particles at time 8,"):
         sim.run(**end, sample_interval=1, directory=tmp_path / "run")
     run = mdlog.open_run(tmp_path / "run", verify=True)
     assert "crush" in run.failure

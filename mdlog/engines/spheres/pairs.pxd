@@ -2,6 +2,8 @@
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, sqrt
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from .state cimport AXES, dot
 
@@ -41,6 +43,15 @@ cdef inline double touching_delay(
     return max(excess, 0.0) / (approach + sqrt(discriminant))
 
 
+cdef inline double significand(double number) noexcept nogil:
+    """Its digits, as a number from 1 to 2."""
+    cdef uint64_t bits
+    memcpy(&bits, &number, sizeof(double))
+    bits = bits & 0x000FFFFFFFFFFFFFULL | 0x3FF0000000000000ULL
+    memcpy(&number, &bits, sizeof(double))
+    return number
+
+
 cdef inline double rebound_spheres(
     const double* separation, double first_inverse_mass, double second_inverse_mass, double* first,
     double* second,
@@ -50,13 +61,20 @@ cdef inline double rebound_spheres(
     Return the impulse on the second, dotted into that separation. It is 0, and nothing changes, unless they
     close. As in events/rebound.pxd, the lighter follows from the heavier, so that the energy cannot drift.
     """
-    cdef double total = first_inverse_mass + second_inverse_mass, approach = 0, change, share
+    cdef double total = first_inverse_mass + second_inverse_mass, change, share
+    cdef double[AXES] closing, normal
     cdef int axis
     for axis in range(AXES):
-        approach += separation[axis] * (first[axis] - second[axis])
+        closing[axis] = first[axis] - second[axis]
+    cdef double approach = dot(separation, closing)
     if not approach > 0:
         return 0
-    cdef double factor = 2 * approach / dot(separation, separation)
+    # The separation's square is always sigma² to a few ulp. Dividing by so few values rounds with a bias, by
+    # which the energy would drift, so the normal is first given a length that varies.
+    cdef double scale = significand(approach)
+    for axis in range(AXES):
+        normal[axis] = scale * separation[axis]
+    cdef double factor = 2 * dot(normal, closing) / dot(normal, separation)
     cdef double* heavier = first
     cdef double* lighter = second
     if second_inverse_mass < first_inverse_mass:

@@ -38,7 +38,7 @@ from mdlog.models.box_oscillator import oscillator_states
 
 cdef enum:
     # A few seconds' worth. Particles in a periodic box can pass each other for ever.
-    MOST_EVENTS_WITHOUT_COLLISION = 10_000_000
+    MOST_EVENTS_WITHOUT_COLLISION = 5_000_000
 
 # Smaller cells hold fewer particles to look at, and are crossed more often.
 CELLS_PER_PARTICLE = 1.5
