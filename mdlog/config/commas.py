@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from mdlog.config.long_lists import without_long_lists
 from mdlog.errors import InputError
 
 _STRING_OR_COMMENT = re.compile(
@@ -43,7 +44,7 @@ def decimal_comma_in_list(entries: str, *, positive: bool = False) -> str | None
 
 def refuse_decimal_commas(text: str, document: Mapping[str, Any]) -> None:
     """Raise for a list in this valid TOML that looks so, unless the rest of it confirms the list's length."""
-    code = _STRING_OR_COMMENT.sub(_blank, text)
+    code = _STRING_OR_COMMENT.sub(_blank, without_long_lists(text))
     doubts = {
         key.lower(): number
         for key, entries in _FLAT_LIST.findall(code)

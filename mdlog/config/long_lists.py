@@ -25,6 +25,11 @@ def format_list(key: str, entries: list[Any]) -> str:
     return f"{key} = [\n    " + ",\n    ".join(map(repr, entries)) + ",\n]\n"
 
 
+def without_long_lists(text: str) -> str:
+    """With each one emptied."""
+    return _LONG_LIST.sub(r"\1[]", text)
+
+
 def load_toml(text: str) -> dict[str, Any]:
     """What `tomllib.loads` gives or raises."""
     lists: dict[str, Any] = {}

@@ -244,6 +244,11 @@ def test_many_cold_spheres_have_their_singular_plane_near_its_centre(centre, lef
     ]
 
 
+def test_a_plane_whose_centre_leaves_no_room_starts_where_its_orbit_does():
+    box = hard([7.46, 9], 20, periodic="y", oscillator=LogOscillator(kT=1, centre=-2.7))
+    box.check_state(box.draw_state(kT=1, oscillator_energy=9, left=5))
+
+
 @pytest.mark.parametrize(
     ("box", "start", "message"),
     [

@@ -123,11 +123,13 @@ def draw_phases(
     ways = [min(beside) for beside in pairwise(allowed)]
     near = [(offset - way, offset + way) for offset, way in zip(nearest, ways, strict=True)]
     planes = compartments.oscillators
-    if phases := box_gibbs.phases_in_order(planes, energies, rooms, free, random, near):
+    counts = compartments.counts
+    pressed = any(any(counts[: k + 1] if x > 0 else counts[k + 1 :]) for k, x in enumerate(nearest) if x)
+    if not pressed and (phases := box_gibbs.phases_in_order(planes, energies, rooms, free, random, near)):
         wide = [
             energy > plane.well_at(way) for plane, energy, way in zip(planes, energies, ways, strict=True)
         ]
-        towards = [bool(right) - bool(left) for left, right in pairwise(compartments.counts)]
+        towards = [bool(right) - bool(left) for left, right in pairwise(counts)]
         return [Phase(*phase, sign * each) for phase, sign, each in zip(phases, towards, wide, strict=True)]
     phases = box_gibbs.phases_in_order(planes, energies, rooms, free, random)
     return [Phase(*phase) for phase in phases] if phases else None

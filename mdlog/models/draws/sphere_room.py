@@ -34,7 +34,7 @@ _INSERTIONS = 3
 _JUMPS, _FEWEST_JUMPS, _TOTAL_JUMPS = 100, 8, 1_000_000
 _EVENTS, _FEWEST_EVENTS, _TOTAL_EVENTS = 300, 20, 2_000_000
 # Few particles can jam by chance, so they are pushed apart from up to so many starts, fewer as they grow.
-_MOST_STARTS, _TOTAL_STARTS = 100, 1500
+_MOST_STARTS, _TOTAL_STARTS = 60, 1500
 # A ball takes the room of at least one site of a lattice, and of at most the last of these.
 _SPARE_SITES = (1, 2, 4, 8, 16)
 

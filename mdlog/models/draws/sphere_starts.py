@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
 # Where the particles do not fit, the oscillators are placed anew: so often, and less for many particles.
-_MOST_PLACINGS, _TOTAL_PLACINGS = 20, 200
+_MOST_PLACINGS, _TOTAL_PLACINGS = 10, 500
 # A try at an exact draw costs more if it includes the oscillators. With one, and with several.
 _MOST_JOINT_TRIES = (500, 40)
 _CACHED_SHELLS = 4
