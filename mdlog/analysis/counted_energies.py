@@ -5,26 +5,22 @@ import numpy as np
 from mdlog.analysis.kinds import BY_KIND
 from mdlog.engines.base import Histogram
 from mdlog.running.record import Record
-from mdlog.theory.law import Law
 
 # With fewer blocks than this in the judged stretch, the counts have no error bars to speak of.
 _FEWEST_BLOCKS = 16
-# The share of the law in one bin. A KS distance is taken at the edges, and could hide within a wider one.
-_WIDEST_BIN = 0.1
 # In kT. Replicas share the bins, and so must have one drift to within this.
 _SAME_DRIFT = 1e-3
 
 
-def counted_energies(record: Record, burn_in: float, law: Law | None) -> Histogram | None:
-    """Without the drift, in the blocks that begin after the burn-in. None if they cannot test the law.
+def counted_energies(record: Record, burn_in: float) -> Histogram | None:
+    """Without the drift, in the blocks that begin after the burn-in. None if they are too few.
 
     The engine counts from its own start, which may be before the record's, until the record's end.
     """
     histogram = record.histograms.get("system_energy")
-    interval = getattr(histogram, "interval", None)
-    if histogram is None or not interval or law is None:
+    if histogram is None or not histogram.interval:
         return None
-    model, analysis = record.model, BY_KIND[record.model.kind]
+    interval, model, analysis = histogram.interval, record.model, BY_KIND[record.model.kind]
     drifts = [analysis.drift_energy(model, start) for start in record.starts]
     drift, sizes = drifts[0], histogram.counts.sum(axis=(0, 2))
     # A block's first count is so long before the last of all.
@@ -32,8 +28,7 @@ def counted_energies(record: Record, burn_in: float, law: Law | None) -> Histogr
     earlier = ages[0] > record.duration
     kept = (ages + interval * (earlier or burn_in > 0) <= record.duration - burn_in) & (sizes > 0)
     edges = histogram.edges - drift
-    coarse = np.diff(law.cdf(edges)).max() > _WIDEST_BIN
-    if coarse or np.ptp(drifts) > _SAME_DRIFT * record.thermal_scale or kept.sum() < _FEWEST_BLOCKS:
+    if np.ptp(drifts) > _SAME_DRIFT * record.thermal_scale or kept.sum() < _FEWEST_BLOCKS:
         return None
     counts, sums, squares = histogram.counts[:, kept], histogram.sums[:, kept], histogram.squares[:, kept]
     shifts = drift * counts.sum(axis=2)

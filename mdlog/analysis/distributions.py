@@ -163,7 +163,7 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
         if name in histograms
     }
     left_out = float(sizes[:start].sum()) / record.replicas * interval
-    denser = None if counted else counted_energies(record, left_out, found["system_energy"].gibbs)
+    denser = None if counted else counted_energies(record, left_out)
     if denser and denser.counts.sum() > sizes[start:].sum():
         found["system_energy"] = replace(found["system_energy"], histogram=denser)
     else:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from mdlog.theory.planner import Plan
 
 _OPTIONS = (
-    *("particles", "accuracy", "tolerance", "potential", "collisions"),
+    *("particles", "accuracy", "tolerance", "potential", "collisions", "dimensions", "packing", "oscillator"),
     *("kT", "b", "sigma", "epsilon", "masses", "oscillator_mass"),
 )
 _MOST_SHOWN_MASSES = 24
@@ -30,11 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--accuracy", type=float, help="the KS distance from Gibbs to reach (default 0.005)")
     add("--tolerance", type=float, help="that of the verdict for which the run is sized (default 0.02)")
     add("--potential", help="truncated or singular (default: each that will do)")
-    add("--collisions", help="wca (the default) or hard; in the singular well they are always hard")
+    add("--collisions", help="wca (the default) or hard; in the singular well, and in 2D and 3D, always hard")
     add("--json", action="store_true", help="print a JSON list, with one plan for each well")
+    add = parser.add_argument_group("disks and spheres").add_argument
+    add("--dimensions", type=float, metavar="D", help="2 for disks or 3 for spheres (default 1, for rods)")
+    add("--packing", type=float, help="the share of the box that they fill (default 0.05)")
+    add("--oscillator", metavar="BODY", help="plane (the default) or ball")
     add = parser.add_argument_group("scales, each 1 by default").add_argument
     add("--kT", type=float, help="the temperature")
-    add("--b", type=float, help="the well's length scale")
+    add("--b", type=float, help="the well's length scale (chosen for a truncated plane or a ball)")
     add("--sigma", type=float, help="the size of a body")
     add("--epsilon", type=float, help="the WCA energy")
     add("--masses", type=float, nargs="+", metavar="M", help="the particles' masses, repeated in turn")
@@ -44,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     from mdlog.theory.planner import plan
 
-    options = _options_like(arguments.like) if arguments.like else {}
+    options = _options_like(arguments.like, arguments) if arguments.like else {}
     options |= {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
     if "particles" not in options:
         raise InputError("give the number of particles first, as in `mdlog plan 8`, or --like CONFIG_OR_RUN")
@@ -54,7 +58,7 @@ def execute(arguments: argparse.Namespace) -> None:
         return
     if arguments.output:
         _write(plans[0], arguments.output, overwrite=arguments.overwrite)
-    elif "potential" not in options:
+    elif "potential" not in options and options.get("dimensions", 1) == 1:
         try:
             plans.append(
                 plan(**options, potential="singular" if plans[0].potential == "truncated" else "truncated")
@@ -71,24 +75,30 @@ def execute(arguments: argparse.Namespace) -> None:
     print("\n\n".join([_table(plans), *notes, _next_steps(plans[0], arguments.output)]))
 
 
-def _options_like(source: str) -> dict[str, Any]:
+def _options_like(source: str, flags: argparse.Namespace) -> dict[str, Any]:
     from mdlog.config.config import load_config
     from mdlog.models.box import Box
-    from mdlog.models.model import SMOOTH_KINDS, Kind
+    from mdlog.models.model import BOX_KINDS
     from mdlog.storage.run_directory import CONFIG
+    from mdlog.theory.plan_command import planned_body, planned_packing
 
     path = os.path.expanduser(source)
     model = load_config(os.path.join(path, CONFIG) if os.path.isdir(path) else path).model
-    if model.kind is not Kind.RODS:
-        found = "a smooth model" if model.kind in SMOOTH_KINDS else model.kind.value
-        raise InputError(f"a plan is for a box, and {source} is {found}")
+    if model.kind not in BOX_KINDS:
+        raise InputError(f"a plan is for a box, and {source} is a smooth model")
     box = cast(Box, model)
     if len(box.oscillators) != 1:
         raise InputError(f"a plan is for a box with one oscillator, and {source} has {len(box.oscillators)}")
-    options = {name: getattr(box, name) for name in ("kT", "sigma", "epsilon", "collisions")}
-    options |= {"b": box.oscillator.b, "oscillator_mass": box.oscillator.mass}
+    options: dict[str, Any] = {"kT": box.kT, "sigma": box.sigma, "oscillator_mass": box.oscillator.mass}
     options |= {"particles": box.body_count, "masses": box.masses} if box.masses else {}
-    return options | ({"potential": "singular"} if box.oscillator.singular else {})
+    if (dimensions := flags.dimensions or box.dimensions) == 1:
+        options |= {"b": box.oscillator.b, "epsilon": box.epsilon, "collisions": box.collisions}
+        return options | ({"potential": "singular"} if box.oscillator.singular else {})
+    # The plan chooses the shape, the well and its b, which are what a slow or a biased box has wrong.
+    if dimensions == box.dimensions:
+        options |= {"dimensions": dimensions, "packing": planned_packing(box)}
+    as_given = flags.particles is None and flags.potential is None
+    return options | ({"oscillator": "ball"} if as_given and box.ball and planned_body(box) == "ball" else {})
 
 
 def _as_json(found: "Plan") -> dict[str, Any]:
@@ -126,14 +136,12 @@ def _table(plans: list["Plan"]) -> str:
 
 
 def _cells(found: "Plan") -> dict[str, str]:
-    from mdlog.theory.run_length import sample_bytes
-
     document = found.config().items()
     cells = {
         f"{table}.{key}": _spelled(value) for table, entries in document for key, value in entries.items()
     }
     cells["initial.energy"] += f" ({found.energy / found.kT:g} kT)"
-    size = found.time / found.sample_interval * sample_bytes(found.particles)
+    size = found.time / found.sample_interval * found.sample_bytes
     return cells | {"KS distance from Gibbs": f"{found.distance:.4f}", "output": f"about {size / 1e6:.0f} MB"}
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mdlog.models.box import Box
+from mdlog.theory.relaxation import Rates
 
 # The upper bound on a KS distance lies about 2/√N above it, for N independent values. This is that 2, with
 # room for chance.
@@ -13,6 +14,11 @@ _NOISE = 3.2
 _FEWEST_COLLISIONS = 2e6
 _SAMPLES_PER_INDEPENDENT_VALUE = 3
 _MOST_SAMPLE_BYTES = 100e6
+# As _NOISE, for an energy that drifts smoothly: N counts its mean's precision, and its cdf is more precise.
+_SMOOTH_NOISE = 2.7
+# From so many disks or spheres on, the engine counts E_S itself, at least so often in a run.
+_FEWEST_TRACED, _TRACED_VALUES = 32, 2**15
+_SPEED_SAMPLE_BYTES, _FEWEST_SAMPLES = 48e6, 64
 
 
 def independent_values(margin: float) -> float:
@@ -39,11 +45,22 @@ def collision_rate(box: Box) -> float:
     return count / free_length * float(speeds.sum())
 
 
-def sample_bytes(particles: int) -> int:
-    """A time, three energies, and each body's position and momentum."""
-    return 8 * (4 + 2 * (particles + 1))
-
-
-def sample_count(particles: int, margin: float) -> float:
+def sample_count(sample_bytes: int, margin: float) -> float:
     wanted = _SAMPLES_PER_INDEPENDENT_VALUE * independent_values(margin)
-    return min(wanted, _MOST_SAMPLE_BYTES / sample_bytes(particles))
+    return min(wanted, _MOST_SAMPLE_BYTES / sample_bytes)
+
+
+def verdict_time(relaxation_time: float, margin: float) -> float:
+    """For disks or spheres, whose E_S has this autocorrelation time."""
+    return (_SMOOTH_NOISE / margin) ** 2 * 2 * relaxation_time
+
+
+def sphere_collision_count(rates: Rates, margin: float) -> float:
+    return max(verdict_time(rates.relaxation_time, margin) * rates.collisions, _FEWEST_COLLISIONS)
+
+
+def sphere_sample_count(particles: int, sample_bytes: int, margin: float) -> float:
+    """Where the engine's own counts of E_S will do, the samples have only the speeds to show."""
+    if particles < _FEWEST_TRACED or independent_values(margin) > _TRACED_VALUES:
+        return _SAMPLES_PER_INDEPENDENT_VALUE * independent_values(margin)
+    return max(_SPEED_SAMPLE_BYTES / sample_bytes, _FEWEST_SAMPLES)
