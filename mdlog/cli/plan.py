@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", action="store_true", help="print a JSON list, with one plan for each well")
     add = parser.add_argument_group("disks and spheres").add_argument
     add("--dimensions", type=float, metavar="D", help="2 for disks or 3 for spheres (default 1, for rods)")
-    add("--packing", type=float, help="the share of the box that they fill (default 0.05)")
+    add("--packing", type=float, help="the share of the box that they fill (default 0.1)")
     add("--oscillator", metavar="BODY", help="plane (the default) or ball")
     add = parser.add_argument_group("scales, each 1 by default").add_argument
     add("--kT", type=float, help="the temperature")

@@ -60,7 +60,7 @@ def plan(
     dimensions
         1 for rods, 2 for disks and 3 for spheres.
     packing
-        The share of the box that disks or spheres fill, by default 0.05.
+        The share of the box that disks or spheres fill, by default 0.1.
     oscillator
         "plane", the default for two or more disks or spheres, or "ball".
 
@@ -78,7 +78,7 @@ def plan(
     >>> plan(2, accuracy=0.007, kT=15).energy, plan(100).potential
     (75.0, 'singular')
     >>> round(plan(1000, dimensions=3).box().packing, 3)
-    0.05
+    0.1
     """
     particles = checks.count("particles", particles, 1, limits.MAX_PARTICLES)
     accuracy, tolerance = _targets(accuracy, tolerance)

@@ -17,8 +17,6 @@ _CONDUCTIVITY = {
     2: (1.029 * 2 / math.sqrt(math.pi), 1.5, 0.872),
     3: (1.025 * 75 / 64 / math.sqrt(math.pi), 1.2, 0.757),
 }
-# The share of its excess energy along x that a particle loses to a plane of its own mass.
-_ACCOMMODATION = 0.7
 # The collisions of each particle in which energy along x spreads to the other axes.
 _SPREADING_COLLISIONS = 1.0
 # A ball passes about this share of the difference between its kinetic energy and its partner's.
@@ -91,7 +89,7 @@ def _bulk(gas: Compartment) -> tuple[float, float, float]:
 def _through_planes(gas: Compartment, flux: float) -> float:
     """Heat crosses the plane's face, spreads to the other axes, and is conducted inwards: the times add."""
     depth, capacity = _depth(gas) / gas.planes, gas.dimensions / 2
-    crossing = capacity * depth / (_ACCOMMODATION * flux)
+    crossing = capacity * depth / flux
     if gas.particles == 1:
         return crossing
     packing, contact, frequency = _bulk(gas)

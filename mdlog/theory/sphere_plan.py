@@ -21,9 +21,9 @@ from mdlog.theory.relaxation import Rates, mean_free_path, rates
 from mdlog.theory.rod_plan import CELLS, ENDLESS_SHARE, ENERGY_STEP, Plan, rounded_up
 from mdlog.theory.sphere_baths import bath_in
 
-_PACKING = 0.05
+_PACKING = 0.1
 # A compartment is so many mean free paths deep, and at least so many sigma.
-_FREE_PATHS, _LEAST_DEPTH = 1.5, 2.0
+_FREE_PATHS, _LEAST_DEPTH = 1.1, 1.5
 # In sigma. In a narrower box the particles could hardly pass each other.
 _LEAST_SIDE = 2.5
 # Fewer particles all lie on one side, since one alone would never mix.
