@@ -17,6 +17,8 @@ _OPTIONS = (
     *("particles", "accuracy", "tolerance", "potential", "collisions", "dimensions", "packing", "oscillator"),
     *("kT", "b", "sigma", "epsilon", "masses", "oscillator_mass"),
 )
+# What --like keeps of a box with another number of dimensions.
+_FOR_ANY_BOX = ("particles", "kT", "sigma", "masses", "oscillator_mass")
 _MOST_SHOWN_MASSES = 24
 _LABEL_WIDTH, _CELL_WIDTH = 24, 22
 
@@ -48,7 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     from mdlog.theory.planner import plan
 
-    options = _options_like(arguments.like, arguments) if arguments.like else {}
+    options = _options_like(arguments.like) if arguments.like else {}
+    if arguments.dimensions not in (None, options.get("dimensions", 1)):
+        options = {name: value for name, value in options.items() if name in _FOR_ANY_BOX}
     options |= {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
     if "particles" not in options:
         raise InputError("give the number of particles first, as in `mdlog plan 8`, or --like CONFIG_OR_RUN")
@@ -75,12 +79,12 @@ def execute(arguments: argparse.Namespace) -> None:
     print("\n\n".join([_table(plans), *notes, _next_steps(plans[0], arguments.output)]))
 
 
-def _options_like(source: str, flags: argparse.Namespace) -> dict[str, Any]:
+def _options_like(source: str) -> dict[str, Any]:
     from mdlog.config.config import load_config
     from mdlog.models.box import Box
     from mdlog.models.model import BOX_KINDS
     from mdlog.storage.run_directory import CONFIG
-    from mdlog.theory.plan_command import planned_body, planned_packing
+    from mdlog.theory.plan_command import plan_options
 
     path = os.path.expanduser(source)
     model = load_config(os.path.join(path, CONFIG) if os.path.isdir(path) else path).model
@@ -89,16 +93,7 @@ def _options_like(source: str, flags: argparse.Namespace) -> dict[str, Any]:
     box = cast(Box, model)
     if len(box.oscillators) != 1:
         raise InputError(f"a plan is for a box with one oscillator, and {source} has {len(box.oscillators)}")
-    options: dict[str, Any] = {"kT": box.kT, "sigma": box.sigma, "oscillator_mass": box.oscillator.mass}
-    options |= {"particles": box.body_count, "masses": box.masses} if box.masses else {}
-    if (dimensions := flags.dimensions or box.dimensions) == 1:
-        options |= {"b": box.oscillator.b, "epsilon": box.epsilon, "collisions": box.collisions}
-        return options | ({"potential": "singular"} if box.oscillator.singular else {})
-    # The plan chooses the shape, the well and its b, which are what a slow or a biased box has wrong.
-    if dimensions == box.dimensions:
-        options |= {"dimensions": dimensions, "packing": planned_packing(box)}
-    as_given = flags.particles is None and flags.potential is None
-    return options | ({"oscillator": "ball"} if as_given and box.ball and planned_body(box) == "ball" else {})
+    return plan_options(box)
 
 
 def _as_json(found: "Plan") -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The command that plans a box like a given one."""
 
+from typing import Any
+
 import numpy as np
 
 from mdlog.models.box import Box
@@ -8,7 +10,7 @@ from mdlog.theory.tolerance import BIAS_SHARE, FINEST_ACCURACY, TOLERANCE
 # A command names at most this many masses.
 _MOST_NAMED_MASSES = 8
 # What a plan for disks or spheres can have: particles with a ball, and packings, which are a fluid's.
-MOST_WITH_BALL = 12
+MOST_WITH_BALL = 8
 THINNEST, DENSEST = 1e-6, {2: 0.6, 3: 0.4}
 
 
@@ -43,19 +45,33 @@ def plan_command(box: Box, tolerance: float = TOLERANCE) -> str:
     return " ".join(words)
 
 
-def planned_body(box: Box) -> str:
-    """A plan keeps a ball if the particles are few enough for one, and a plane unless there is only one."""
-    return "ball" if box.body_count <= (MOST_WITH_BALL if box.ball else 1) else "plane"
+def plan_options(box: Box) -> dict[str, Any]:
+    """The arguments of `plan` for a box like this, which has one oscillator.
+
+    For disks or spheres the plan chooses the shape, the well and its b, which are what makes a box slow.
+    """
+    oscillator = box.oscillator
+    options: dict[str, Any] = {"kT": box.kT, "sigma": box.sigma, "oscillator_mass": oscillator.mass}
+    options |= {"particles": box.body_count, "masses": box.masses} if box.masses else {}
+    if box.dimensions > 1:
+        options |= {"dimensions": box.dimensions, "packing": _packing(box)}
+        return options | ({"oscillator": "ball"} if _keeps_ball(box) else {})
+    options |= {"b": oscillator.b, "epsilon": box.epsilon, "collisions": box.collisions}
+    return options | ({"potential": "singular"} if oscillator.singular else {})
 
 
-def planned_packing(box: Box) -> float:
+def _keeps_ball(box: Box) -> bool:
+    return bool(box.ball) and box.body_count <= MOST_WITH_BALL
+
+
+def _packing(box: Box) -> float:
     """Its own, as far as a plan can have it."""
     return min(max(float(f"{box.packing:.3g}"), THINNEST), DENSEST[box.dimensions])
 
 
 def _sphere_flags(box: Box) -> list[str]:
-    flags = [f"--dimensions {box.dimensions} --packing {planned_packing(box):g}"]
-    return flags + ["--oscillator ball"] * (planned_body(box) == "ball")
+    flags = [f"--dimensions {box.dimensions} --packing {_packing(box):g}"]
+    return flags + ["--oscillator ball"] * _keeps_ball(box)
 
 
 def _mass_pattern(masses: tuple[float, ...]) -> list[float]:

@@ -19,12 +19,14 @@ _CONDUCTIVITY = {
 }
 # The collisions of each particle in which energy along x spreads to the other axes.
 _SPREADING_COLLISIONS = 1.0
-# A ball passes about this share of the difference between its kinetic energy and its partner's.
-_BALL_EXCHANGE = 0.3
+# A ball diffuses across its orbit r in this × n² ⟨r²⟩ / λv: the gas that it drags along slows it.
+_BALL_DIFFUSION = 0.04
+# Of ln ⟨r²⟩, to keep the exponential finite.
+_WIDEST_ORBIT = 300
 
 
 class Rates(NamedTuple):
-    """Of a box in equilibrium. Each is good to a factor of about two."""
+    """Of a box in equilibrium. Each is good to a factor of about two, unless the box is very thin."""
 
     # In unit time: all collisions, and those of one particle with others.
     collisions: float
@@ -33,8 +35,8 @@ class Rates(NamedTuple):
     relaxation_time: float
 
 
-def rates(box: Box, counts: ArrayLike, kT: float) -> Rates:
-    """With so many particles in each compartment."""
+def rates(box: Box, counts: ArrayLike, kT: float, energy: float) -> Rates:
+    """With so many particles in each compartment. The total energy sets the size of a ball's orbit."""
     masses = np.array(box.masses)
     mass = float(np.mean(masses**-0.5)) ** -2
     unit = box.sigma * math.sqrt(mass / kT)
@@ -55,7 +57,8 @@ def rates(box: Box, counts: ArrayLike, kT: float) -> Rates:
         share = gas.particles / (box.body_count + bool(box.ball))
         encounters += share * frequency
         if box.ball:
-            time += (gas.particles * _slowing(ratio) / _BALL_EXCHANGE) / frequency
+            orbit = _square_orbit(box, energy / kT) / mean_free_path(packing, box.dimensions)
+            time += box.body_count * (_slowing(ratio) / frequency + _BALL_DIFFUSION * box.body_count * orbit)
         elif gas.planes:
             time += share * _through_planes(gas, flux / _slowing(ratio))
     # Particles of unlike masses pass little energy to each other.
@@ -67,6 +70,30 @@ def mean_free_path(packing: float, dimensions: int) -> float:
     """In units of sigma: the mean speed, over the frequency of collisions."""
     speed = math.sqrt(2) * math.gamma((dimensions + 1) / 2) / math.gamma(dimensions / 2)
     return speed / _frequency(packing, dimensions)
+
+
+def ball_spread(box: Box, height: float) -> float:
+    """ln ⟨r²/b²⟩ of a free ball at this total energy in kT: r = b exp((E - K)/D), and K has a Gamma law."""
+    shape = (box.body_count + 1) * box.dimensions / 2
+    return 2 * height / box.dimensions - shape * math.log1p(2 / box.dimensions)
+
+
+def balanced_orbit(box: Box) -> float:
+    """The root of ⟨r²⟩ at which a ball takes twice as long to cross its orbit as to pass heat.
+
+    A smaller orbit takes more steps between two collisions, and a larger one more collisions.
+    """
+    packing = box.packing
+    passing = 2 / _frequency(packing, box.dimensions)
+    return box.sigma * math.sqrt(
+        passing * mean_free_path(packing, box.dimensions) / (_BALL_DIFFUSION * box.body_count)
+    )
+
+
+def _square_orbit(box: Box, height: float) -> float:
+    free = ball_spread(box, height) + 2 * math.log(box.oscillator.b / box.sigma)
+    walled = sum(length * length / 12 for length in box.lengths) / box.sigma**2
+    return math.exp(min(free, _WIDEST_ORBIT if box.periodic else math.log(walled)))
 
 
 def _depth(gas: Compartment) -> float:

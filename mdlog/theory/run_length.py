@@ -56,11 +56,18 @@ def verdict_time(relaxation_time: float, margin: float) -> float:
 
 
 def sphere_collision_count(rates: Rates, margin: float) -> float:
-    return max(verdict_time(rates.relaxation_time, margin) * rates.collisions, _FEWEST_COLLISIONS)
+    # Of few particles E_S is far from Gaussian and a rough estimate is rougher, but their runs are short.
+    needed = verdict_time(rates.relaxation_time, margin) * rates.collisions
+    return max(needed, min(2 * needed, _FEWEST_COLLISIONS))
+
+
+def trace_suffices(margin: float) -> bool:
+    """Whether the engine's own counts of E_S, whose number is bounded, can be enough for a verdict."""
+    return independent_values(margin) <= _TRACED_VALUES
 
 
 def sphere_sample_count(particles: int, sample_bytes: int, margin: float) -> float:
     """Where the engine's own counts of E_S will do, the samples have only the speeds to show."""
-    if particles < _FEWEST_TRACED or independent_values(margin) > _TRACED_VALUES:
-        return _SAMPLES_PER_INDEPENDENT_VALUE * independent_values(margin)
-    return max(_SPEED_SAMPLE_BYTES / sample_bytes, _FEWEST_SAMPLES)
+    if particles < _FEWEST_TRACED or not trace_suffices(margin):
+        return _SAMPLES_PER_INDEPENDENT_VALUE * (_SMOOTH_NOISE / margin) ** 2
+    return max(min(_SPEED_SAMPLE_BYTES / sample_bytes, independent_values(margin)), _FEWEST_SAMPLES)

@@ -17,7 +17,7 @@ from mdlog.theory.compartment import OWN_VOLUME
 from mdlog.theory.finite_bath import FiniteBath
 from mdlog.theory.kept_momenta import free_degrees
 from mdlog.theory.plan_command import DENSEST, MOST_WITH_BALL, THINNEST
-from mdlog.theory.relaxation import Rates, mean_free_path, rates
+from mdlog.theory.relaxation import Rates, balanced_orbit, ball_spread, mean_free_path, rates
 from mdlog.theory.rod_plan import CELLS, ENDLESS_SHARE, ENERGY_STEP, Plan, rounded_up
 from mdlog.theory.sphere_baths import bath_in
 
@@ -30,8 +30,6 @@ _LEAST_SIDE = 2.5
 _FEWEST_ON_BOTH_SIDES = 4
 # In kT. A plane's orbit is so far below the one that would press on the particles.
 _SINGULAR_DEPTH, _TRUNCATED_DEPTH = 20, 3
-# The ball's usual distance from the centre, in mean free paths.
-_BALL_ORBIT = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,7 +67,7 @@ class SpherePlan(Plan):
     @cached_property
     def _rates(self) -> Rates:
         counts = [self.left, self.particles - self.left] if self.oscillator == "plane" else [self.particles]
-        return rates(self.box(), counts, self.kT)
+        return rates(self.box(), counts, self.kT, self.energy)
 
     def _needed_collisions(self) -> float:
         return run_length.sphere_collision_count(self._rates, self._margin)
@@ -106,7 +104,12 @@ def plan_spheres(
     count = scales.particles
     body = checks.choice("oscillator", oscillator or ("plane" if count > 1 else "ball"), ("plane", "ball"))
     well = scales.potential or ("singular" if body == "plane" else "truncated")
-    shared: dict[str, Any] = vars(scales) | {"potential": well, "collisions": "hard", "epsilon": 1.0, "oscillator": body}
+    shared: dict[str, Any] = vars(scales) | {
+        "potential": well,
+        "collisions": "hard",
+        "epsilon": 1.0,
+        "oscillator": body,
+    }
     if body == "ball":
         if well == "singular":
             raise InputError("a ball needs the truncated well: only a plane can have the singular one")
@@ -149,11 +152,9 @@ def _with_plane(draft: SpherePlan, b: float | None, accuracy: float) -> SpherePl
 
 
 def _with_ball(draft: SpherePlan, b: float | None, accuracy: float) -> SpherePlan:
-    """A tiny orbit takes many steps between collisions, and a wide one many collisions to be crossed."""
     box, height = draft.box(), _least_height(draft, accuracy)
-    usual = max(height - (draft.degrees + box.dimensions) / 2, 0) / box.dimensions
-    orbit = _BALL_ORBIT * mean_free_path(box.packing, box.dimensions) * draft.sigma
-    return _finished(draft, b or rounded_up(orbit * math.exp(-usual), 2), height, accuracy)
+    fitting = rounded_up(balanced_orbit(box) * math.exp(-ball_spread(box, height) / 2), 2)
+    return _finished(draft, b or fitting, height, accuracy)
 
 
 def _least_height(draft: SpherePlan, accuracy: float) -> float:

@@ -102,8 +102,8 @@ class KindAnalysis(ABC, Generic[M]):
         """The autocorrelation time of E_S that theory expects, for a run too short to show its own."""
         return None
 
-    def shortcut(self, model: M, record: Record, tolerance: float) -> str | None:
-        """A sentence on a set-up that needs a much shorter run."""
+    def shortcut(self, model: M, record: Record, duration: float, tolerance: float) -> str | None:
+        """A sentence on what so long a run costs, and on any set-up that needs much less."""
         return None
 
     def judged_positions(self, model: M, rows: Rows) -> Array:

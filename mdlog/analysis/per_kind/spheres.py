@@ -7,6 +7,7 @@ from mdlog.analysis.exhaustion import Exhaustion, exhaustions, sphere_gaps
 from mdlog.analysis.per_kind.base import JudgedStretch, Pools
 from mdlog.analysis.per_kind.box import BoxAnalysis
 from mdlog.analysis.pools import pools
+from mdlog.analysis.stretch import shell_energies
 from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
 from mdlog.models.box import Box
@@ -16,11 +17,15 @@ from mdlog.theory import kept_momenta
 from mdlog.theory.law import MicrocanonicalLaws
 from mdlog.theory.obstacles import Obstacle, obstacle
 from mdlog.theory.per_kind.spheres import lacks_room, thermal_shell
+from mdlog.theory.plan_command import plan_command, plan_options
 from mdlog.theory.relaxation import Rates, rates
+from mdlog.theory.tolerance import TOLERANCE
 from mdlog.wording import listed
 
 # Before a run can be found wanting: each particle's collisions with others, and relaxation times of E_S.
 _MATURE_ENCOUNTERS, _MATURE_RELAXATIONS = 50, 5
+# A run of more collisions takes minutes, and is worth a word.
+_MANY_COLLISIONS = 1e8
 # In kT. A drift with less energy than this is rounding.
 _NO_DRIFT = 1e-9
 
@@ -102,6 +107,21 @@ class SpheresAnalysis(BoxAnalysis):
     def relaxation_time(self, model: Box, record: Record) -> float | None:
         return _rates(model, record).relaxation_time or None
 
+    def shortcut(self, model: Box, record: Record, duration: float, tolerance: float) -> str | None:
+        from mdlog.theory.planner import plan
+
+        needed = duration * _rates(model, record).collisions
+        if len(model.oscillators) != 1 or needed < _MANY_COLLISIONS:
+            return None
+        try:
+            planned = plan(**plan_options(model), tolerance=min(tolerance, TOLERANCE)).collision_count
+        except InputError:
+            planned = None
+        if planned is None or planned > needed / 2:
+            return f"That is some {needed:.0e} collisions."
+        command = plan_command(model, tolerance)
+        return f"That is some {needed:.0e} collisions, and `{command}` gives a box that needs {planned:.0e}."
+
 
 def _places(box: Box, rows: Rows) -> NDArray[np.intp]:
     """The compartments[row, particle], which may differ between replicas."""
@@ -113,4 +133,5 @@ def _places(box: Box, rows: Rows) -> NDArray[np.intp]:
 
 
 def _rates(box: Box, record: Record) -> Rates:
-    return rates(box, kept_momenta.occupancies(box, record.starts[0]), record.thermal_scale)
+    counts, energy = kept_momenta.occupancies(box, record.starts[0]), float(shell_energies(record)[0])
+    return rates(box, counts, record.thermal_scale, energy)
