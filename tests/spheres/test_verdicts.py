@@ -116,6 +116,19 @@ def test_two_planes_keep_a_steady_flow_until_the_cold_one_swells():
     assert (run.check().verdict, run.check().cause) == ("not steady", "an oscillator has swollen")
 
 
+def test_a_lone_disk_with_no_walls_has_nothing_to_judge():
+    box = Box([4, 4], [1], collisions="hard", periodic="xy")
+    assert "nothing to share" in Simulation(box, State([[0, 0]], [[1, 1]])).run(time=9).check().reason
+
+
+@pytest.mark.parametrize(("energy", "words"), [(20, "the walls confine the ball"), (3, "has run dry")])
+def test_a_driven_ball_is_warned_of_at_the_end(energy, words):
+    box = Box([6, 6], [1, 1], oscillator=LogOscillator(1, dimensions=2), collisions="hard")
+    simulation = Simulation(box, box.draw_state(energy), protocol=[mdlog.Step(time=1, kT=1.1)])
+    with pytest.warns(MdlogWarning, match=words):
+        simulation.run(time=100)
+
+
 def test_what_follows_a_step_of_kT_is_judged_at_the_new_one():
     protocol = [mdlog.Step(time=300, kT=1)]
     simulation = Simulation(SLAB, SLAB.draw_state(-60, 1, left=18), protocol=protocol)
@@ -148,6 +161,23 @@ def test_a_run_too_short_to_know_its_own_pace_is_told_how_long_to_be():
     longer = simulation.run(**numbers, log=False).check(tolerance=0.15)
     assert longer.verdict == "canonical"
     assert longer.effective_samples < 2000
+
+
+def test_a_stored_run_is_not_told_to_write_gigabytes(tmp_path):
+    simulation = Simulation(SLAB, SLAB.draw_state(-60, 2, left=18, cold=True))
+    report = simulation.run(time=5, directory=tmp_path / "my run").check()
+    command = shlex.split(re.search(r"`(.+?)`", report.advice)[1])[1:]
+    assert command[0] == "run"
+    time, interval = (float(word.partition("=")[2]) for word in command[-3:-1])
+    assert time / interval * 8 * 6 * SLAB.body_count < 1e8
+    assert not main([*command[:-3], *command[-2:], "run.time=1", "--quiet"])
+
+
+def test_a_short_runs_temperature_has_an_honest_error():
+    starts = (SLAB.draw_state(-60, seed, left=18) for seed in range(20))
+    runs = (Simulation(SLAB, start).run(time=15, sample_interval=0.5, log=False) for start in starts)
+    scores = [(value - 2) / error for value, error in (run.check().system_temperature for run in runs)]
+    assert 0.5 < np.sqrt(np.mean(np.square(scores))) < 1.5
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,8 @@ def run_longer(
     cumulative = energy_histogram(record.histograms)
     so_far = max(record.duration, _counted_time(record, cumulative) if cumulative else 0)
     total = _rounded_up(factor * so_far)
-    much = f"{'about' if size >= _TELLING_SIZE else 'at least'} {total / so_far:,.0f} times as long"
+    times = float(f"{total / so_far:.2g}")
+    much = f"{'about' if size >= _TELLING_SIZE else 'at least'} {times:,.0f} times as long"
     if stored and not record.finished:
         return f"It needs to be {much}, and is not finished: `mdlog resume {shlex.quote(str(directory))}`."
     output = sum(table.nbytes for table in record.tables.values()) * total / record.duration

@@ -19,7 +19,13 @@ from mdlog.analysis.stretch import undriven_stretch
 from mdlog.analysis.verdict.advice import advice
 from mdlog.analysis.verdict.coordinates import coordinates
 from mdlog.analysis.verdict.driving import driven_report, with_ledger
-from mdlog.analysis.verdict.evidence import Comparison, Evidence, allowing_for_law, distribution_evidence
+from mdlog.analysis.verdict.evidence import (
+    TRUSTED_SIZE,
+    Comparison,
+    Evidence,
+    allowing_for_law,
+    distribution_evidence,
+)
 from mdlog.analysis.verdict.flow import flow_report
 from mdlog.analysis.verdict.report import Report
 from mdlog.analysis.verdict.rule import INCONCLUSIVE, Circumstances, Fault, Finding, judge
@@ -93,7 +99,8 @@ def _against_laws(
             seen = distributions(record)
     except InputError as error:
         return replace(report, reason=f"Nothing to judge: {error}.")
-    if standard_of(record) is SHELL and not seen.speed.histogram.squares.any():
+    speeds = seen.speed.histogram
+    if standard_of(record) is SHELL and speeds.counts.any() and not speeds.squares.any():
         return replace(report, reason="Nothing to judge: the system is at rest.")
     judges_energy = analysis.judges_energy(record.model)
     if not judges_energy and not seen.shell:
@@ -137,7 +144,7 @@ def _against_laws(
         reason=f"{reason}. {remedy}" if remedy else f"{reason}.",
         advice=remedy,
         kT=seen.shell.temperature if seen.shell else report.kT,
-        system_temperature=mean_square(seen.speed.histogram),
+        system_temperature=_system_temperature(record, seen, energy.effective_size),
         oscillator_temperature=mean_square(seen.oscillator_momentum.histogram)
         if seen.oscillator_momentum
         else None,
@@ -153,6 +160,19 @@ def _against_laws(
         burn_in=seen.burn_in,
         notes=(*report.notes, *seen.notes, *rough, *own.notes, *approximate),
     )
+
+
+def _system_temperature(record: Record, seen: Distributions, size: float) -> Measured | None:
+    """A run of few independent values understates its own error, so that expected by theory is the least."""
+    model, measured = record.model, mean_square(seen.speed.histogram)
+    if not measured or not measured.error or size >= TRUSTED_SIZE * record.replicas:
+        return measured
+    if not (relaxation := BY_KIND[model.kind].relaxation_time(model, record)):
+        return measured
+    # One value of 2 E_S / d has the relative variance 2/d.
+    values = record.replicas * max(seen.duration / (2 * relaxation), 1)
+    expected = measured.value * math.sqrt(2 / model.degrees_of_freedom / values)
+    return Measured(measured.value, max(measured.error, expected))
 
 
 def _allowing_for_constant(entry: Evidence, tolerance: float) -> Evidence:
