@@ -33,9 +33,9 @@ class Simulation:
     """Moves a model from a start, or an ensemble from a sequence of starts.
 
     A box runs event by event, or with `integrator="verlet"` in steps of `dt`. A smooth model needs `dt`, and
-    takes an `order` of 2, 4 or 6, the steps between histogram counts, whether to estimate the largest
-    Lyapunov exponent, and an expression whose upward zeros make a Poincaré section. An ensemble uses
-    `threads` threads, by default one for each processor. A bare System runs at constant energy.
+    takes an `order` of 2, 4 or 6 (or 16 if adaptive), the steps between histogram counts, whether to
+    estimate the largest Lyapunov exponent, and an expression whose upward zeros make a Poincaré section. An
+    ensemble uses `threads` threads, by default one for each processor. A bare System runs at constant energy.
 
     A `protocol` is a list of Steps, such as `ramp` and `cycle` write. It moves walls and changes kT.
 

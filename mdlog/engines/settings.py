@@ -36,5 +36,7 @@ class Settings:
             order=checks.count("run.order", self.order),
             histogram_steps=checks.count("run.histogram_steps", self.histogram_steps, 1),
         )
-        if self.order not in (2, 4, 6):
-            raise InputError(f"run.order must be 2, 4 or 6, not {self.order}")
+        if self.order not in (2, 4, 6) and (self.order, self.integrator) != (16, "adaptive"):
+            raise InputError(
+                f'run.order must be 2, 4 or 6, or 16 with run.integrator = "adaptive", not {self.order}'
+            )

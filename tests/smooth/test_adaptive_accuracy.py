@@ -3,6 +3,7 @@
 import ctypes
 import json
 import math
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ import mdlog
 from mdlog import Coupled, LogOscillator, State, System
 from mdlog.engines.smooth.compiler import machine
 from mdlog.engines.smooth.dynamics.adaptive import adaptive_dynamics
+from mdlog.engines.smooth.dynamics.collocation import CollocationDynamics
 from mdlog.engines.smooth.kernels import compile_kernels, program_of
 from mdlog.models.state import COORDINATES
 
@@ -54,6 +56,7 @@ def test_hamiltons_equations(name):
 
     expected = solve_ivp(rates, (0, 0.7), flat(start), method="DOP853", rtol=1e-9, atol=1e-9).y[:, -1]
     assert adaptively(name, 0.7, dt=0.02, order=6) == pytest.approx(expected, abs=1e-7)
+    assert adaptively(name, 0.7, dt=0.5, order=16) == pytest.approx(expected, abs=1e-7)
 
 
 def test_a_free_oscillator_passes_the_singularity_on_time():
@@ -96,7 +99,7 @@ def test_measured_order(name, order):
 def symplectic_defect(name, order, dt, steps):
     """Of so many whole steps, at one value of the parameter E."""
     model, start = ADAPTIVE_CASES[name]
-    program = program_of(adaptive_dynamics, model, False, None)
+    program = program_of(CollocationDynamics if order == 16 else adaptive_dynamics, model, False, None)
     dynamics, count = program.dynamics, model.body_count
     kernels, pointer = compile_kernels(program, machine.host(), 1), np.ctypeslib.ndpointer(float)
     step = ctypes.CFUNCTYPE(None, *[pointer] * 3, *[ctypes.c_int64] * 2)(kernels.step)
@@ -133,7 +136,7 @@ def symplectic_defect(name, order, dt, steps):
 
 
 @pytest.mark.parametrize("name", SYMPLECTIC)
-@pytest.mark.parametrize(("order", "dt"), [(2, 0.15), (4, 0.4), (6, 0.5)])
+@pytest.mark.parametrize(("order", "dt"), [(2, 0.15), (4, 0.4), (6, 0.5), (16, 1.0)])
 def test_symplectic_at_a_coarse_step(name, order, dt):
     assert symplectic_defect(name, order, dt, 3) < 1e-9
 
@@ -145,12 +148,11 @@ def test_on_a_line_it_is_symplectic_to_its_order(name, order, dt):
     assert np.log2(coarse / fine) == pytest.approx(order, abs=0.4)
 
 
-@pytest.mark.parametrize("name", ADAPTIVE_CASES)
-@pytest.mark.parametrize("order", [2, 4, 6])
+@pytest.mark.parametrize(("name", "order"), [*product(ADAPTIVE_CASES, [2, 4, 6]), *product(SYMPLECTIC, [16])])
 def test_reversal_retraces_the_path(name, order):
     """At a step so coarse that only an exactly reversible scheme would, and through the singularity."""
     model, start = ADAPTIVE_CASES[name]
-    settings = {"integrator": "adaptive", "dt": 0.03 * order, "order": order}
+    settings = {"integrator": "adaptive", "dt": 1.1 if order == 16 else 0.03 * order, "order": order}
     there = engine(model, start, **settings)
     drive(there, 4)
     if name in THROUGH_CENTRE:

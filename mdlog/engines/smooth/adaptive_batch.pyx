@@ -12,8 +12,8 @@ from mdlog.engines.events.clock cimport Time, plus
 
 from .batch cimport ReplicaBatch, StepOutcome
 from .rows cimport (COORDINATES, ENERGY_LOST, EXCESS_STEPS, IMBALANCE, NO_CONVERGENCE, NOT_FINITE, OWN_TIME,
-                    OWN_TIME_LOW, SIDE, STEP_DURATION, STEP_SHARE, STEPS_TAKEN, STEPS_TOO_SHORT, TOLERANCE,
-                    TOO_MUCH_WORK, UNCONVERGED, FaultCause)
+                    OWN_TIME_LOW, PENDING_SHARE, SIDE, SLOWING_RADIUS, STEP_DURATION, STEP_SHARE, STEPS_TAKEN,
+                    STEPS_TOO_SHORT, TOLERANCE, TOO_MUCH_WORK, UNCONVERGED, FaultCause)
 
 # In one dimension, the oscillator changes sides below this u, at 3e-20 of the slowing radius from the centre.
 cdef double CENTRE_DEPTH = -45
@@ -43,12 +43,29 @@ cdef struct Lane:
     double last_miss
 
 
+cdef union Bits:
+    double value
+    int64_t bits
+
+
+cdef inline double _chosen(int64_t mask, double if_set, double if_clear) noexcept nogil:
+    cdef Bits first, second
+    first.value, second.value = if_set, if_clear
+    second.bits ^= (first.bits ^ second.bits) & mask
+    return second.value
+
+
 cdef class AdaptiveBatch(ReplicaBatch):
     """`state` always has STEP_SHARE = 1 and STEP_DURATION = 0, so that the kernel can step from it."""
 
     # Where the adaptive rows begin, and the row of u if the oscillator passes through the centre, or else 0.
     cdef Py_ssize_t first_adaptive, depth_row
+    # Collocation leaves no map pending, and its partial steps last exactly their share of dt.
+    cdef bint collocation
+    cdef double most_step_rate
     cdef Lane* lanes
+    # For each lane, all bits set if it keeps the latest step, and otherwise none.
+    cdef int64_t* masks
     # The state after a step that may not be kept, and a copy of the state for looking ahead.
     cdef double* trial
     cdef double* copy
@@ -62,9 +79,12 @@ cdef class AdaptiveBatch(ReplicaBatch):
         super().__init__(kernels, scheme, setup)
         self.first_adaptive = setup.first_adaptive_row
         self.depth_row = COORDINATES + 2 * setup.particles if setup.passes_centre else 0
+        self.collocation = setup.collocation
         self.trial = self.new_block(self.rows * self.width)
         self.copy = self.new_block(self.rows * self.width)
         self.lanes = <Lane*>self.new_block(self.width * sizeof(Lane) // sizeof(double) + 1)
+        self.masks = <int64_t*>self.new_block(self.width)
+        self.most_step_rate = MOST_STEPS_FOR_DT / self.dt
         self.times[0] = self.times[1] = 0
 
     cdef void begin(self, int64_t steps, int64_t work) noexcept nogil:
@@ -100,19 +120,25 @@ cdef class AdaptiveBatch(ReplicaBatch):
 
     cdef bint _keep_steps(self, double* block, double time, double ahead) noexcept nogil:
         """Keep the trial step in each lane in which it is sound and ends in time. False if none did."""
-        cdef Py_ssize_t index
+        cdef Py_ssize_t index, width = self.width
+        cdef const double* durations = self._row(self.trial, STEP_DURATION)
         cdef Lane* lane
         cdef bint some = False
-        for index in range(self.width):
+        for index in range(width):
             lane = &self.lanes[index]
             lane.stepped, lane.kept = lane.under_way and self._is_sound(block, index), False
             if lane.stepped:
-                lane.next_duration = self._row(self.trial, STEP_DURATION)[index]
-                lane.kept = lane.next_duration <= self._time_left(block, index, time, ahead)
+                lane.next_duration = durations[index]
+                lane.kept = durations[index] <= self._time_left(block, index, time, ahead)
             if lane.kept:
-                self._keep_step(block, index, lane.next_duration)
+                self._count_step(self._row(block, 0) + index, width, durations[index])
+            self.masks[index] = -<int64_t>lane.kept
             lane.under_way = lane.kept
             some |= lane.kept
+        if self.depth_row:
+            self._pass_centre(block)
+        self._copy_kept(block, COORDINATES, self.first_adaptive + STEP_SHARE)
+        self._copy_kept(block, self.first_adaptive + PENDING_SHARE, self.first_adaptive + SLOWING_RADIUS)
         self.work_left -= 1
         if self.work_left < 0:
             self.note_fault(0, 0, TOO_MUCH_WORK)
@@ -135,28 +161,40 @@ cdef class AdaptiveBatch(ReplicaBatch):
         self.note_fault(<int64_t>floor(self._row(block, OWN_TIME)[lane] / self.dt) + 1, lane, cause)
         return False
 
-    cdef inline void _keep_step(self, double* block, Py_ssize_t lane, double duration) noexcept nogil:
-        cdef Py_ssize_t row, width = self.width
-        cdef Py_ssize_t depth = self.depth_row * width + lane
-        cdef bint at_centre = self.depth_row and self.trial[depth] < min(CENTRE_DEPTH, block[depth])
-        for row in range(COORDINATES, self.first_adaptive + OWN_TIME):
-            block[row * width + lane] = self.trial[row * width + lane]
-        cdef double* own = self._row(block, 0) + lane
-        # The well is even, so this keeps the energy. The way out mirrors the way in, so it is reversible too.
-        if at_centre:
-            own[SIDE * width] = -own[SIDE * width]
-        self.lanes[lane].changed_sides = at_centre
+    cdef inline void _count_step(self, double* own, Py_ssize_t width, double duration) noexcept nogil:
+        """`own` points to a lane's entry in the first of the adaptive rows."""
         cdef Time now = plus(Time(own[OWN_TIME * width], own[OWN_TIME_LOW * width]), duration)
-        own[OWN_TIME * width], own[OWN_TIME_LOW * width], own[STEP_DURATION * width] = now.high, now.low, 0
+        own[OWN_TIME * width], own[OWN_TIME_LOW * width] = now.high, now.low
         own[STEPS_TAKEN * width] += 1
-        cdef double excess = own[EXCESS_STEPS * width] + 1 - MOST_STEPS_FOR_DT * duration / self.dt
+        cdef double excess = own[EXCESS_STEPS * width] + 1 - self.most_step_rate * duration
         own[EXCESS_STEPS * width] = max(excess, 0.0)
+
+    cdef void _pass_centre(self, double* block) noexcept nogil:
+        """The well is even, so a change of side keeps the energy. The way out mirrors the way in."""
+        cdef Py_ssize_t index, depth
+        for index in range(self.width):
+            depth = self.depth_row * self.width + index
+            if self.lanes[index].kept:
+                self.lanes[index].changed_sides = self.trial[depth] < min(CENTRE_DEPTH, block[depth])
+                if self.lanes[index].changed_sides:
+                    self._row(block, SIDE)[index] *= -1
+
+    cdef inline void _copy_kept(self, double* block, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+        """These rows of the trial, in the lanes that keep it. Having no branch, the loop is vectorised."""
+        cdef Py_ssize_t row, index, entry, width = self.width
+        cdef const int64_t* masks = self.masks
+        cdef const double* trial = self.trial
+        for row in range(first, last):
+            for index in range(width):
+                entry = row * width + index
+                block[entry] = _chosen(masks[index], trial[entry], block[entry])
 
     cdef void look(self, double ahead) noexcept nogil:
         cdef double time = self.steps * self.dt
         cdef double* shares = self._row(self.copy, STEP_SHARE)
         cdef Py_ssize_t index
         cdef Lane* lane
+        cdef double whole
         cdef int _trial
         memcpy(self.copy, self.state, self.rows * self.width * sizeof(double))
         if ahead or not self.measured:
@@ -166,7 +204,8 @@ cdef class AdaptiveBatch(ReplicaBatch):
             lane = &self.lanes[index]
             lane.wanted = self._time_left(self.copy, index, time, ahead)
             lane.low, lane.high, lane.last_share, lane.last_miss = 0, 1, 1, lane.next_duration - lane.wanted
-            shares[index] = lane.wanted / lane.next_duration if lane.wanted > 0 else 0
+            whole = self.dt if self.collocation else lane.next_duration
+            shares[index] = lane.wanted / whole if lane.wanted > 0 else 0
         for _trial in range(0 if self.fault_cause else MOST_TRIALS):
             self.step_kernel(self.copy, self.closed, self.usual_times, self.stages, 1)
             self._complete()
@@ -198,7 +237,8 @@ cdef class AdaptiveBatch(ReplicaBatch):
 
     cdef inline void _complete(self) noexcept nogil:
         """Apply the pending map to `closed`."""
-        self.step_kernel(self.closed, self.closed, self.times, 1, 1)
+        if not self.collocation:
+            self.step_kernel(self.closed, self.closed, self.times, 1, 1)
 
     cdef void look_before_step(self) noexcept nogil:
         memcpy(self.closed, self.state, self.rows * self.width * sizeof(double))
@@ -222,7 +262,8 @@ cdef class AdaptiveBatch(ReplicaBatch):
         memcpy(self.previous, self.state, self.rows * self.width * sizeof(double))
         self.step_kernel(self.state, self.trial, self.usual_times, self.stages, 1)
         self._keep_steps(self.state, self.window_end, 0)
-        self.step_kernel(self.trial, self.closed, self.times, 1, 1)
+        memcpy(self.closed, self.trial, self.rows * self.width * sizeof(double))
+        self._complete()
         self.observe_kernel(self.closed, self.columns)
         return True
 
@@ -230,7 +271,8 @@ cdef class AdaptiveBatch(ReplicaBatch):
         return StepOutcome(self.lanes[lane].stepped, self.lanes[lane].kept, self.lanes[lane].began_at_centre)
 
     cdef double look_within_step(self, Py_ssize_t lane, double length) noexcept nogil:
-        self._row(self.previous, STEP_SHARE)[lane] = length / self.dt
+        cdef double whole = self.lanes[lane].next_duration / self.dt if self.collocation else 1
+        self._row(self.previous, STEP_SHARE)[lane] = whole * length / self.dt
         self.step_kernel(self.previous, self.closed, self.usual_times, self.stages, 1)
         self._complete()
         self.observe_kernel(self.closed, self.columns)

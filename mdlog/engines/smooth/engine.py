@@ -24,6 +24,7 @@ from mdlog.engines.settings import Settings
 from mdlog.engines.smooth.driving import Drive, restarted, with_ledger
 from mdlog.engines.smooth.dynamics.adaptive import adaptive_dynamics
 from mdlog.engines.smooth.dynamics.base import Dynamics
+from mdlog.engines.smooth.dynamics.collocation import CollocationDynamics
 from mdlog.engines.smooth.dynamics.coupled import CoupledDynamics
 from mdlog.engines.smooth.dynamics.isolated import IsolatedDynamics
 from mdlog.engines.smooth.dynamics.nose import NoseDynamics, NoseHooverDynamics
@@ -109,6 +110,7 @@ class SmoothEngine:
             energy_drifts=program.dynamics.energy_drifts,
             adaptive=program.dynamics.adaptive,
             passes_centre=program.dynamics.passes_centre,
+            collocation=program.dynamics.nodes > 1,
         )
         self._failure_advice = program.dynamics.failure_advice
         self._fields = StateFields(setup)
@@ -151,6 +153,8 @@ class SmoothEngine:
 
     def _program(self, *, driven: bool) -> Program:
         dynamics = _DYNAMICS[self._settings.integrator, self._model.kind]
+        if self._settings.order in CollocationDynamics.schemes:
+            dynamics = CollocationDynamics
         return program_of(dynamics, self._model, bool(self._settings.lyapunov), self._section, driven)
 
     def _stepping(self, *, driven: bool) -> tuple[StepperSetup, StateFields, StepperPool]:

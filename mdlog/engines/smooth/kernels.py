@@ -1,7 +1,8 @@
 """The two functions that are compiled for a model. Both work on a batch: rows of one value a lane.
 
 step(source, target, times, stages, repeats) applies `stages` stages, `repeats` times over, with the state in
-registers. Stage k reads its outer and inner time from times[2k] and times[2k + 1].
+registers. Stage k reads its outer and inner time from times[2k] and times[2k + 1]. Where a step has several
+nodes, each replica takes a lane for each of them.
 
 observe(state, columns) writes the coordinates and the three energies, as in a sample, then the value of the
 section's formula and the squared length of the tangent vector. With a tangent vector and a kT that has
@@ -9,7 +10,7 @@ changed, it adds that vector as it is at equal times, and the change that it mak
 """
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from llvmlite import binding, ir
@@ -17,13 +18,14 @@ from llvmlite import binding, ir
 from mdlog.engines.smooth.compiler.derivatives import variations
 from mdlog.engines.smooth.compiler.graph import Graph, Term
 from mdlog.engines.smooth.compiler.machine import Processor, compile_module
+from mdlog.engines.smooth.compiler.nodes import NodeBuilder
 from mdlog.engines.smooth.compiler.range_check import RangeCheck, lower_checked
 from mdlog.engines.smooth.compiler.vectors import DOUBLE, INTEGER, POINTER, VectorBuilder
-from mdlog.engines.smooth.dynamics.base import Dynamics, Substep
+from mdlog.engines.smooth.dynamics.base import Dynamics, Iteration, Substep
 from mdlog.engines.smooth.rows import AdaptiveRow, StateRow
 from mdlog.engines.smooth.scales import coordinate_scales, tangent_weights
 from mdlog.engines.smooth.segment import DRIVEN_TANGENTS
-from mdlog.engines.smooth.substeps import CheckedMap, evaluate, midpoint_rule, solve_equation
+from mdlog.engines.smooth.substeps import CheckedMap, Values, apply, iterate
 from mdlog.errors import InputError
 from mdlog.models.formulas.expression import Expression
 from mdlog.models.smooth import SystemModel
@@ -34,7 +36,7 @@ _MOST_INLINED = 64
 # Sizes of a program. The time that good register allocation takes grows about as the size squared.
 _MOST_OPTIMISED, _LARGEST = 15_000, 100_000
 _NODE_SIZE, _CALL_OPERATIONS = 10, 20
-_TYPICAL_ITERATIONS, _TYPICAL_CORRECTIONS = 8, 2
+_TYPICAL_ITERATIONS, _TYPICAL_CORRECTIONS, _TYPICAL_ROUNDS = 8, 2, 4
 
 
 class Kernels(NamedTuple):
@@ -64,13 +66,15 @@ class Program:
         varied = [*names, *DRIVEN_TANGENTS.values()] if dynamics.driven else names
         directions = {name: graph.input(f"d{name}") for name in varied} if lyapunov else {}
         varying = directions | {name: graph.input(f"d{name}") for name in dynamics.temporaries if lyapunov}
-        changes = [_changes(graph, substep) for substep in dynamics.stage]
-        tangent_maps = [_tangent_map(graph, substep, varying) for substep in dynamics.stage]
+        substeps = dynamics.substeps()
+        changes = [_changes(graph, substep) for substep in substeps]
+        tangent_maps = [_tangent_map(graph, substep, varying) for substep in substeps]
         level = graph.translate(section, dynamics.observed) if section else graph.term(0)
         weighted = zip(directions.values(), tangent_weights(model).tolist(), strict=False)
         squared_tangent = graph.total((direction * weight) ** 2 for direction, weight in weighted)
         self.scales = dict(zip(names, coordinate_scales(model).tolist(), strict=True))
-        self.scales |= {f"d{name}": self.scales[name] for name in names if lyapunov}
+        self.scales |= dynamics.other_scales
+        self.scales |= {f"d{name}": scale for name, scale in self.scales.items() if lyapunov}
         groups = [columns, [level], [squared_tangent]]
         if lyapunov and dynamics.driven:
             groups.append(dynamics.at_equal_times(directions) + variations(graph, columns[-1:], directions))
@@ -93,17 +97,22 @@ class Program:
         self.columns = [RangeCheck(graph, terms, watch_divisions=True) for terms in groups]
         # For each substep, its own map and then its tangent map, if there is one.
         self.maps = [
-            [CheckedMap(list(terms), RangeCheck(graph, list(terms.values()))) for terms in pair if terms]
-            for pair in zip(changes, tangent_maps, strict=True)
+            [
+                CheckedMap(list(terms), RangeCheck(graph, list(terms.values()), wanted=substep.checked))
+                for terms in pair
+                if terms
+            ]
+            for substep, *pair in zip(substeps, changes, tangent_maps, strict=True)
         ]
         # Rough measures of the work in one stage.
         self.calls = self.operations = 0
-        for substep, terms in zip(dynamics.stage, changes, strict=True):
+        for substep, terms in zip(substeps, changes, strict=True):
             nodes = [graph.nodes[index] for index in graph.ancestry(terms.values())]
             calls = sum(node.kind not in ("sum", "input") for node in nodes)
             passes = (
                 _TYPICAL_ITERATIONS if substep.implicit else _TYPICAL_CORRECTIONS if substep.equation else 1
             )
+            passes *= _TYPICAL_ROUNDS if dynamics.nodes > 1 else 1
             self.calls += calls
             self.operations += (_CALL_OPERATIONS * calls + sum(len(node.operands) for node in nodes)) * passes
 
@@ -122,13 +131,13 @@ def program_of(
 @functools.lru_cache(maxsize=16)
 def compile_kernels(program: Program, processor: Processor, width: int) -> Kernels:
     module = ir.Module()
-    inline = program.calls * -(-width // processor.lanes) <= _MOST_INLINED
-    for name, parameters, write in (
-        ("step", [POINTER] * 3 + [INTEGER] * 2, _write_step),
-        ("observe", [POINTER] * 2, _write_observe),
+    for name, parameters, write, nodes in (
+        ("step", [POINTER] * 3 + [INTEGER] * 2, _write_step, program.dynamics.nodes),
+        ("observe", [POINTER] * 2, _write_observe, 1),
     ):
         function = ir.Function(module, ir.FunctionType(ir.VoidType(), parameters), name)
-        write(VectorBuilder(function, width, processor.fused, inline=inline), program)
+        inline = program.calls * -(-width * nodes // processor.lanes) <= _MOST_INLINED
+        write(NodeBuilder(function, width, nodes, processor.fused, inline=inline), program)
     code = compile_module(module, processor, quickly=program.size > _MOST_OPTIMISED)
     step, observe = map(code.get_function_address, ("step", "observe"))
     return Kernels(step, observe, width, code, program)
@@ -166,10 +175,10 @@ def _write_observe(lanes: VectorBuilder, program: Program) -> None:
     lanes.builder.ret_void()
 
 
-def _write_step(lanes: VectorBuilder, program: Program) -> None:
+def _write_step(lanes: NodeBuilder, program: Program) -> None:
     builder, graph = lanes.builder, program.dynamics.graph
     source, target, times, stages, repeats = builder.function.args
-    loaded = {name: lanes.load(source, row) for name, row in program.rows.items()}
+    loaded = {name: lanes.load_replicas(source, row) for name, row in program.rows.items()}
     count, table_end = builder.mul(stages, repeats), builder.add(stages, stages)
 
     entry, top = lanes.begin_block()
@@ -178,19 +187,26 @@ def _write_step(lanes: VectorBuilder, program: Program) -> None:
     values = dict(carried)
     for name, at in (("outer_time", place), ("inner_time", builder.add(place, INTEGER(1)))):
         values[name] = lanes.broadcast(builder.load(lanes.address(times, at), typ=DOUBLE))
-    for substep, maps in zip(program.dynamics.stage, program.maps, strict=True):
-        if substep.equation:
-            values |= solve_equation(lanes, graph, substep.equation.unknown, maps[0], values)
-            values |= evaluate(lanes, graph, maps[1:], values)
-        elif substep.implicit and maps:
-            values |= midpoint_rule(lanes, graph, program.scales, maps, values)
-        else:
-            values |= evaluate(lanes, graph, maps, values)
+    values |= {name: lanes.by_node(each) for name, each in program.dynamics.node_values.items()}
+    maps = iter(program.maps)
+
+    def applied(parts: Sequence[Substep | Iteration], values: Values) -> Values:
+        values = dict(values)
+        for part in parts:
+            if isinstance(part, Iteration):
+                values |= iterate(
+                    lanes, program.scales, part, functools.partial(applied, part.substeps), values
+                )
+            else:
+                values |= apply(lanes, graph, program.scales, part, next(maps), values)
+        return values
+
+    values = applied(program.dynamics.stage, values)
     following, remaining = builder.add(place, INTEGER(2)), builder.sub(left, INTEGER(1))
     following = builder.select(builder.icmp_signed("<", following, table_end), following, INTEGER(0))
     updates = [(left, remaining), (place, following), *((carried[name], values[name]) for name in carried)]
     lanes.end_loop(top, builder.icmp_signed(">", remaining, INTEGER(0)), updates)
 
     for name, row in program.rows.items():
-        lanes.store(values[name], target, row)
+        lanes.store_replicas(values[name], target, row)
     builder.ret_void()

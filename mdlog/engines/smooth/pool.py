@@ -16,6 +16,9 @@ from mdlog.engines.threads import available_threads, parallel_for
 # A short stage is one path of waits, which several registers' worth of replicas fill. A long one has
 # enough to do already. These are the most operations in a stage for which four, and two, are used.
 _SHORT_STAGE, _MIDDLING_STAGE = 150, 400
+# Adaptive stages wait on divisions and iterations, so two registers pay for longer. With four, too many
+# replicas would stand idle until the one with the shortest steps has caught up.
+_MIDDLING_ADAPTIVE_STAGE = 4000
 # In operations on one register. Less work than this is done before a second thread would have started.
 _WORTH_THREADS = 500_000
 _STAGE_OVERHEAD = 20
@@ -35,11 +38,9 @@ class StepperPool:
     def __init__(self, program: Program, scheme: Scheme, setup: StepperSetup, threads: int | None) -> None:
         processor = machine.host()
         threads = min(threads or available_threads(), setup.replicas)
-        registers = (
-            4 if program.operations <= _SHORT_STAGE else 2 if program.operations <= _MIDDLING_STAGE else 1
-        )
+        nodes = program.dynamics.nodes
         share = -(-setup.replicas // threads)
-        width = min(processor.lanes * registers, 1 << (share - 1).bit_length())
+        width = min(max(1, processor.lanes * _registers(program) // nodes), 1 << (share - 1).bit_length())
         self._kernels = compile_kernels(program, processor, width)
 
         batches = -(-setup.replicas // width)
@@ -53,7 +54,9 @@ class StepperPool:
         ]
         # Operations on one register in a step of the whole ensemble.
         self.step_cost = (
-            (program.operations + _STAGE_OVERHEAD) * len(scheme.inner) * -(-setup.replicas // processor.lanes)
+            (program.operations + _STAGE_OVERHEAD)
+            * len(scheme.inner)
+            * -(-setup.replicas * nodes // processor.lanes)
         )
 
     def split(self, count: int) -> list[tuple[int, int]]:
@@ -77,3 +80,10 @@ class StepperPool:
             self.threads_for((segment.stop - segment.start) * self.step_cost),
         )
         return min(faults, default=None)
+
+
+def _registers(program: Program) -> int:
+    """How many vector registers hold one value of a batch."""
+    if program.dynamics.adaptive:
+        return 2 if program.operations <= _MIDDLING_ADAPTIVE_STAGE else 1
+    return 4 if program.operations <= _SHORT_STAGE else 2 if program.operations <= _MIDDLING_STAGE else 1

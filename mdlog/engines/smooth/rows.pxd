@@ -40,7 +40,7 @@ cpdef enum AdaptiveRow:
     STEP_DURATION
     # the length in τ of the map that is still to be completed;
     PENDING_SHARE
-    # how far the quantity that the steps conserve is from 0, roughly;
+    # how far the quantity that the steps conserve is from 0, roughly (at order 16, H - E);
     IMBALANCE
     SLOWING_RADIUS
     # and in one dimension, the sign of X - g.

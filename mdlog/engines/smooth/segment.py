@@ -36,6 +36,8 @@ class StepperSetup:
     passes_centre: bool
     # Whether kT has been changed. It is then the last row of the state, and no constant of the kernels.
     driven: bool = False
+    # Whether adaptive steps are those of order 16.
+    collocation: bool = False
 
     @property
     def particles(self) -> int:

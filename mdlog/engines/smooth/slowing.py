@@ -1,5 +1,6 @@
 """The distance from the well's centre within which adaptive steps shrink, and the starts that they refuse."""
 
+import functools
 import math
 
 import numpy as np
@@ -21,10 +22,9 @@ def slowing_radius(model: Coupled) -> float:
     The motion near the centre is then resolved about as finely as the system's own. It depends on the model
     alone, so that a replica's steps do not depend on the others. It is b if U has no width to go by.
     """
-    region, kT, masses = model.region(), model.kT, model.momentum_masses
-    if not region.confines(kT) or (point := region.lowest_point(kT)) is None:
+    if (bottom := _bottom(model)) is None:
         return model.oscillator.b
-    widths = region.widths(point, kT)
+    (point, widths), masses = bottom, model.momentum_masses
     mobility = 1 / model.oscillator.mass
     if model.h is None:
         points = point + widths / 2 * _scatter(len(point))
@@ -33,7 +33,23 @@ def slowing_radius(model: Coupled) -> float:
         # Each of the independent directions in which g can move has its share of the total.
         shares = (slopes**2 / masses[:, None]).sum(axis=(1, 2)) / min(slopes.shape[1:])
         mobility += float(np.median(shares[np.isfinite(shares)])) if np.isfinite(shares).any() else 0
-    return math.sqrt(mobility) * float(np.min(widths * np.sqrt(masses)))
+    return math.sqrt(mobility) * narrowest_width(model)
+
+
+def narrowest_width(model: Coupled) -> float:
+    """The least thermal width of a coordinate, times the root of its mass. Over √kT, it is a time."""
+    if (bottom := _bottom(model)) is None:
+        return model.oscillator.b * math.sqrt(model.oscillator.mass)
+    return float(np.min(bottom[1] * np.sqrt(model.momentum_masses)))
+
+
+@functools.lru_cache(maxsize=1)
+def _bottom(model: Coupled) -> tuple[Array, Array] | None:
+    """The lowest point of U and the thermal widths there, if U confines."""
+    region, kT = model.region(), model.kT
+    if not region.confines(kT) or (point := region.lowest_point(kT)) is None:
+        return None
+    return point, region.widths(point, kT)
 
 
 def is_head_on(model: Coupled, state: State) -> bool:

@@ -171,7 +171,9 @@ def library_call(lanes: VectorBuilder, name: str, *arguments: ir.Value) -> ir.Va
     scalar = declare(lanes.module, LIBRARY_PREFIX + name, DOUBLE, [DOUBLE] * len(arguments))
     if lanes.width == 1:
         return lanes.builder.call(scalar, arguments)
-    function = declare(lanes.module, f"each_lane_{name}", lanes.real, [lanes.real] * len(arguments))
+    function = declare(
+        lanes.module, f"each_lane_{name}_{lanes.width}", lanes.real, [lanes.real] * len(arguments)
+    )
     if function.is_declaration:
         function.linkage = "internal"
         function.attributes.add("noinline")

@@ -60,12 +60,22 @@ class Node(NamedTuple):
     name: str = ""
 
 
+class Harmonic(NamedTuple):
+    """An argument of sin or cos that is `multiple` × `angle` + `phase`."""
+
+    angle: Term
+    multiple: int
+    phase: float = 0.0
+
+
 class Graph:
     """Nodes in the order in which they can be evaluated."""
 
     def __init__(self) -> None:
         self.nodes: list[Node] = []
         self._indices: dict[Node, int] = {}
+        # The arguments whose sine and cosine are found from those of another angle.
+        self.harmonics: dict[Term, Harmonic] = {}
 
     def term(self, value: Term | float) -> Term:
         return value if isinstance(value, Term) else Term(self, float(value))
@@ -79,6 +89,10 @@ class Graph:
     def total(self, terms: Iterable[Term | float]) -> Term:
         kept = self.collect(terms)
         return self._add(Node("sum", tuple(kept))) if kept[1:] else kept[0] if kept else self.term(0)
+
+    def sealed(self, term: Term) -> Term:
+        """The term as a node of its own, so that it is multiplied out once however often it is used."""
+        return self._add(Node("sum", (term,))) if term.number else term
 
     def collect(self, terms: Iterable[Term | float]) -> list[Term]:
         """Like terms added up, and zeros dropped."""
@@ -95,7 +109,7 @@ class Graph:
             joined = number * term.number
             fits = _moderate(joined) if powers else sys.float_info.min <= abs(joined) < math.inf
             if len(powers) > _MOST_FACTORS or not fits:
-                number, powers = 1.0, dict(self._sealed(self._from_powers(number, powers)).factors)
+                number, powers = 1.0, dict(self.sealed(self._from_powers(number, powers)).factors)
             number *= term.number
             for index, power in term.factors:
                 powers[index] = powers.get(index, 0) + power
@@ -112,7 +126,7 @@ class Graph:
         if not base.number and whole < 0:
             raise InputError("a formula divides by zero")
         if base.number and abs(whole * math.log(abs(base.number))) > _LARGEST_LOG_NUMBER:
-            base = self._sealed(base)
+            base = self.sealed(base)
         return self._from_powers(base.number**whole, {index: power * whole for index, power in base.factors})
 
     def translate(self, tree: Expression, variables: Mapping[str, Term]) -> Term:
@@ -147,9 +161,6 @@ class Graph:
         if index == len(self.nodes):
             self.nodes.append(node)
         return Term(self, 1.0, ((index, 1),))
-
-    def _sealed(self, term: Term) -> Term:
-        return self._add(Node("sum", (term,)))
 
     def _from_powers(self, number: float, powers: Mapping[int, int]) -> Term:
         return Term(self, number, tuple(sorted(pair for pair in powers.items() if pair[1])))

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from llvmlite import ir
 
-from mdlog.engines.smooth.compiler import elementary
-from mdlog.engines.smooth.compiler.graph import Graph, Term
+from mdlog.engines.smooth.compiler import elementary, harmonics
+from mdlog.engines.smooth.compiler.graph import Graph, Harmonic, Term
 from mdlog.engines.smooth.compiler.vectors import VectorBuilder, declare
 
 # Typical latencies, in cycles.
@@ -47,6 +47,8 @@ def lower(
         kind, operands, name = graph.nodes[index]
         if kind == "input":
             value = _Timed(_LONG_AGO if name.endswith("time") else 0, inputs[name])
+        elif kind in ("sin", "cos") and operands[0] in graph.harmonics:
+            value = lowering.wave(graph.harmonics[operands[0]])[kind == "cos"]
         else:
             value = lowering.total(operands) if kind == "sum" else lowering.call(kind, operands)
         lowering.powers[index, 1] = value
@@ -61,6 +63,7 @@ class _Lowering:
         # By node and exponent, the exponent being plus or minus a power of two.
         self.powers: dict[tuple[int, int], _Timed] = {}
         self._calls: dict[tuple[str, tuple[Term, ...]], list[ir.Value]] = {}
+        self._waves: dict[Harmonic, list[_Timed]] = {}
 
     def total(self, terms: Sequence[Term]) -> _Timed:
         return self._sum(self._factored([self._product(term) for term in terms]))
@@ -106,6 +109,17 @@ class _Lowering:
         if function == "tan":
             return _Timed(ready + _FUNCTION + _DIVISION, lanes.divide(*results))
         return _Timed(ready + _FUNCTION, results[function == "cos"])
+
+    def wave(self, harmonic: Harmonic) -> list[_Timed]:
+        """Its sine and cosine."""
+        fundamental = Harmonic(harmonic.angle, 1)
+        if fundamental not in self._waves:
+            self._waves[fundamental] = [self.call(function, (harmonic.angle,)) for function in ("sin", "cos")]
+        if harmonic not in self._waves:
+            values = harmonics.sincos_of(self.lanes, harmonic, lambda part: [v for _, v in self.wave(part)])
+            ready = self._waves[fundamental][0].ready + _ARITHMETIC * abs(harmonic.multiple)
+            self._waves[harmonic] = [_Timed(ready, value) for value in values]
+        return self._waves[harmonic]
 
     def _serial_sum(self, products: list[_Product]) -> _Timed:
         # Starting from a plain value, where one is ready in time, saves a multiplication.
@@ -174,7 +188,7 @@ def _call_routine(lanes: VectorBuilder, name: str, arguments: list[ir.Value]) ->
     if lanes.inline:
         return elementary.ROUTINES[name](lanes, *arguments)
     results = ir.LiteralStructType([lanes.real] * (2 if name == "sincos" else 1))
-    function = declare(lanes.module, f"routine_{name}", results, [lanes.real] * len(arguments))
+    function = declare(lanes.module, f"routine_{name}_{lanes.width}", results, [lanes.real] * len(arguments))
     if function.is_declaration:
         function.linkage = "internal"
         inner, packed = VectorBuilder(function, lanes.width, lanes.fused), results(ir.Undefined)

@@ -35,12 +35,15 @@ _STEEP_BITS = 700
 class RangeCheck:
     """The checks on a group of terms. A lane that fails one has the whole group evaluated again."""
 
-    def __init__(self, graph: Graph, terms: Sequence[Term], *, watch_divisions: bool = False) -> None:
+    def __init__(
+        self, graph: Graph, terms: Sequence[Term], *, watch_divisions: bool = False, wanted: bool = True
+    ) -> None:
         self._graph, self.terms = graph, list(terms)
         self._steep: set[int] = set()
         # The sizes between which each watched term must lie.
         self._bounds: dict[Term, tuple[float, float]] = {}
         self.needed, self._watch_divisions = False, watch_divisions
+        terms = terms if wanted else []
         ancestry = graph.ancestry(terms)
         self._has_zeros = any(graph.nodes[index].kind in _THROUGH_ZERO for index in ancestry)
         for index in ancestry:

@@ -12,6 +12,8 @@ from llvmlite import ir
 DOUBLE, INTEGER, LANE_INDEX, FLAG = ir.DoubleType(), ir.IntType(64), ir.IntType(32), ir.IntType(1)
 # Opaque: each access names the type that it reads.
 POINTER = ir.PointerType()
+# In bytes.
+_CACHE_LINE = 64
 
 
 class VectorBuilder:
@@ -23,6 +25,8 @@ class VectorBuilder:
         # Whether elementary functions are written out where they are used, and not called.
         self.inline = inline
         self.real, self.integer, self.mask = (vector_of(kind, width) for kind in (DOUBLE, INTEGER, FLAG))
+        # This makes LLVM align the stack. Otherwise each spilled register would straddle two cache lines.
+        self.scratch(1)
 
     def constant(self, kind: ir.Type, value: float) -> ir.Value:
         return kind(value) if self.width == 1 else vector_of(kind, self.width)([kind(value)] * self.width)
@@ -131,7 +135,7 @@ class VectorBuilder:
         builder.position_at_start(builder.function.entry_basic_block)
         slot = builder.alloca(DOUBLE, rows * self.width)
         # While llvmlite still has typed pointers, it gives one here.
-        slot.type = POINTER
+        slot.type, slot.align = POINTER, min(8 * self.width, _CACHE_LINE)
         builder.position_at_end(block)
         return slot
 

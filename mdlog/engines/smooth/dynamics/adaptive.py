@@ -12,6 +12,7 @@ from collections.abc import Mapping
 from mdlog.arrays import Array
 from mdlog.engines.smooth.compiler.derivatives import gradient
 from mdlog.engines.smooth.compiler.graph import Term
+from mdlog.engines.smooth.compiler.harmonics import share_harmonics
 from mdlog.engines.smooth.dynamics.base import Equation, Substep
 from mdlog.engines.smooth.dynamics.coupled import CoupledModelDynamics
 from mdlog.engines.smooth.schemes import ADJOINT_PAIRS
@@ -20,12 +21,12 @@ from mdlog.errors import InputError
 from mdlog.models.coupled import Coupled
 from mdlog.models.state import State
 
-# Halley's method cubes its error. So after a correction of this share of the step, only rounding is left.
+# Halley's method cubes its error. So after a correction of this share of s, only rounding is left.
 _LAST_CORRECTION = 1e-5
 
 
 class AdaptiveDynamics(CoupledModelDynamics):
-    """What the two forms share. rows.pxd says what each of the `auxiliary` rows holds."""
+    """What all the forms share. rows.pxd says what each of the `auxiliary` rows holds."""
 
     adaptive = True
     schemes = ADJOINT_PAIRS
@@ -39,6 +40,21 @@ class AdaptiveDynamics(CoupledModelDynamics):
         self.first, self.second = (time * graph.input("step_share") for time in (self.outer, self.inner))
         self.pending, self.duration = graph.input("pending_share"), graph.input("step_duration")
         self.energy = graph.input("initial_energy")
+        share_harmonics(graph, self.couplings)
+
+    def integrated(self, state: State) -> Array:
+        if self.oscillator.singular and not self.passes_centre and is_head_on(self.model, state):
+            raise InputError(
+                "this start keeps the oscillator on a line through the singular well's centre. Only "
+                "oscillator.dimensions = 1 can pass through it: use that, or give it angular momentum"
+            )
+        return super().integrated(state)
+
+    def _core_square(self, variables: dict[str, Term]) -> Term:
+        """ρ² at these positions."""
+        squares = [offset**2 for offset in self.offsets(variables)]
+        share_harmonics(self.graph, squares)
+        return self.graph.total([*squares, 0.0 if self.oscillator.singular else self.oscillator.b**2])
 
     def auxiliary_values(self, state: State) -> dict[str, float]:
         return {"step_share": 1.0, "slowing_radius": self._radius, "side": 1.0}
@@ -73,78 +89,68 @@ class PoincareDynamics(AdaptiveDynamics):
 
     def __init__(self, model: Coupled, driven: bool = False) -> None:
         super().__init__(model, driven)
-        self.temporaries = ("slowing", "flight")
-        self.stage = [self._kick(), self._flight(), self._drift()]
-
-    def integrated(self, state: State) -> Array:
-        if self.oscillator.singular and is_head_on(self.model, state):
-            raise InputError(
-                "this start keeps the oscillator on a line through the singular well's centre. Only "
-                "oscillator.dimensions = 1 can pass through it: use that, or give it angular momentum"
-            )
-        return super().integrated(state)
-
-    def _core_square(self, variables: dict[str, Term]) -> Term:
-        """ρ² at these positions."""
-        squares = [offset**2 for offset in self.offsets(variables)]
-        return self.graph.total([*squares, 0.0 if self.oscillator.singular else self.oscillator.b**2])
-
-    def _slowing(self, square: Term) -> Term:
-        return self.graph.call("sqrt", square / (square + self.radius**2))
+        self.temporaries = ("slowing", "arrival")
+        self.stage = [self._kick(), self._arrival(), self._drift()]
 
     def _kick(self) -> Substep:
         """p → p - share (s ∇V + (H - E) ∇s): for the pending share with H before, and for a with H after."""
         graph, names, masses = self.graph, self.p + self.P, self.all_masses
         square = self._core_square(self.variables)
-        slowing, smooth = self._slowing(square), graph.total([self.potential, self.interaction])
+        smooth = graph.total([self.potential, self.interaction])
         slopes, pulls = gradient(smooth), gradient(square / 2)
         forces, normals = ([graph.total(each[name]) for name in self.x + self.X] for each in (slopes, pulls))
-        # The gradients of the well and of s are these multiples of the normals, ∇ρ²/2.
-        well_slope = self.oscillator.dimensions * self.kT * square**-1
-        slowing_slope = slowing * self.radius**2 / square / (square + self.radius**2)
+        # This is s/ρ². Divisions and roots are slow, and with it one of each serves for all that follows.
+        ratio = graph.sealed(graph.call("sqrt", square * (square + self.radius**2)) ** -1)
+        slowing = graph.sealed(square * ratio)
+        # s times the gradient of the well, and the gradient of s, are these multiples of the normals, ∇ρ²/2.
+        well_slope = 2 * self.strength * ratio
+        slowing_slope = graph.sealed(slowing * graph.sealed(self.radius * ratio) ** 2)
         level = graph.total([smooth, self.well, -self.energy])
 
         def dot(left: list[Term], right: list[Term]) -> Term:
             return graph.total(a * b / mass for a, b, mass in zip(left, right, masses, strict=True))
 
-        def kicked(share: Term, along_normal: Term) -> list[Term]:
+        def kicked(momenta: list[Term], share: Term, along_normal: Term) -> list[Term]:
+            time = graph.sealed(share * slowing)
             return [
-                graph.total([self.variables[name], -share * slowing * force, -along_normal * normal])
-                for name, force, normal in zip(names, forces, normals, strict=True)
+                graph.total([p, -time * force, -along_normal * normal])
+                for p, force, normal in zip(momenta, forces, normals, strict=True)
             ]
 
         before = [self.variables[name] for name in names]
-        closing = self.pending * (slowing * well_slope + slowing_slope * (dot(before, before) / 2 + level))
-        closed = kicked(self.pending, closing)
-        partial = kicked(self.pending + self.first, closing + self.first * slowing * well_slope)
+        closing = graph.sealed(
+            self.pending * (well_slope + slowing_slope * (dot(before, before) / 2 + level))
+        )
+        closed = kicked(before, self.pending, closing)
+        partial = kicked(closed, self.first, graph.sealed(self.first * well_slope))
         # The rest of the kick is -push e times the normals, and e = H - E after it solves a quadratic:
         # e = constant - push e outward + (push e)² inertia / 2.
-        push, outward, inertia = self.first * slowing_slope, dot(normals, partial), dot(normals, normals)
+        push = graph.sealed(self.first * slowing_slope)
+        outward, inertia = dot(normals, partial), dot(normals, normals)
         constant, linear = dot(partial, partial) / 2 + level, push * outward + 1
         root = graph.call("sqrt", linear**2 - 2 * push**2 * inertia * constant)
-        rest = 2 * push * constant / (linear + root)
+        rest = graph.sealed(2 * push * constant / (linear + root))
         changes = {name: p - rest * normal for name, p, normal in zip(names, partial, normals, strict=True)}
-        # A first guess at the drift's time, from the rate at which s changes along it.
-        rate = slowing_slope * (outward - rest * inertia)
-        return Substep(
-            changes
-            | {
-                "slowing": slowing,
-                "flight": (self.first + self.second) * slowing / (-self.second * rate + 1),
-                "imbalance": slowing * (dot(closed, closed) / 2 + level),
-            }
-        )
+        # A first guess at s after the drift, from the rate at which it grows along it.
+        growth = graph.sealed((self.first + self.second) * slowing_slope * (outward - rest * inertia))
+        arrival = slowing * graph.total([1.0, growth, growth**2 / 2])
+        imbalance = slowing * (dot(closed, closed) / 2 + level)
+        return Substep(changes | {"slowing": slowing, "arrival": arrival, "imbalance": imbalance})
 
-    def _flight(self) -> Substep:
-        """The drift lasts a time t = a s(q) + b s(q + t v)."""
-        flight, slowing = self.graph.input("flight"), self.graph.input("slowing")
-        moved = self.variables | self.drift(flight, self.oscillator.mass).changes
-        arrival = self.second * self._slowing(self._core_square(moved))
-        residual = self.graph.total([flight, -self.first * slowing, -arrival])
-        return Substep({}, equation=Equation("flight", residual, _LAST_CORRECTION * self.second * slowing))
+    def _flight_time(self) -> Term:
+        """The drift lasts a time t = a s(q) + b s(q + t v). The second s is the "arrival"."""
+        return self.first * self.graph.input("slowing") + self.second * self.graph.input("arrival")
+
+    def _arrival(self) -> Substep:
+        """The definition of s, multiplied out."""
+        arrival = self.graph.input("arrival")
+        moved = self.variables | self.drift(self._flight_time(), self.oscillator.mass).changes
+        square = self._core_square(moved)
+        residual = arrival**2 * (square + self.radius**2) - square
+        return Substep({}, equation=Equation("arrival", residual, _LAST_CORRECTION * arrival))
 
     def _drift(self) -> Substep:
-        flight = self.graph.input("flight")
+        flight = self._flight_time()
         clock = {"step_duration": self.duration + flight, "pending_share": self.second}
         return Substep(self.drift(flight, self.oscillator.mass).changes | clock)
 

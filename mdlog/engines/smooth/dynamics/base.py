@@ -30,17 +30,30 @@ class Substep(NamedTuple):
     """A map. An explicit one gives new values by name.
 
     An implicit one gives d(z) for the midpoint rule, z → z + 2d with d = d(z + d). Or it solves an equation.
+    Where a step has several nodes, the new values may be `summed` over those, or multiplied by a `matrix`.
     """
 
     changes: dict[str, Term]
     implicit: bool = False
     equation: Equation | None = None
+    summed: bool = False
+    matrix: Array | None = None
+    # False if it holds none of the user's formulas, and cannot run out of range.
+    checked: bool = True
+
+
+class Iteration(NamedTuple):
+    """Substeps that improve the `unknowns`: so many times, or until their "squared_change" is rounding."""
+
+    substeps: list[Substep]
+    unknowns: list[str]
+    rounds: int | None = None
 
 
 class Dynamics:
     """A stage is the outer map for "outer_time", and then the inner map for "inner_time"."""
 
-    stage: list[Substep]
+    stage: Sequence[Substep | Iteration]
     schemes: Mapping[int, Scheme] = GENERAL
     oscillator_energy: Term
     # What the conserved quantity has beyond the energies of system and oscillator.
@@ -53,6 +66,11 @@ class Dynamics:
     # Names beside the coordinates: of the rows that follow them, and of values that last for one stage.
     auxiliary: tuple[str, ...] = ()
     temporaries: tuple[str, ...] = ()
+    # The points of a step that are evaluated side by side, and the inputs that have a constant for each.
+    nodes = 1
+    node_values: Mapping[str, Array] = {}
+    # The natural sizes of an iteration's unknowns that are no coordinates.
+    other_scales: Mapping[str, float] = {}
 
     def __init__(self, model: SystemModel, driven: bool = False) -> None:
         """If `driven`, kT is an input. Otherwise it is a number, which folds into the others."""
@@ -70,6 +88,11 @@ class Dynamics:
         self.observed = dict(self.variables)
         self.outer, self.inner = graph.input("outer_time"), graph.input("inner_time")
         self.potential, *self.couplings = (graph.translate(tree, self.variables) for tree in model.formulas)
+
+    def substeps(self) -> list[Substep]:
+        """Those of the stage in order, with those of its iterations."""
+        nested = (part.substeps if isinstance(part, Iteration) else [part] for part in self.stage)
+        return [substep for substeps in nested for substep in substeps]
 
     def integrated(self, state: State) -> Array:
         """The values of `coordinates` in this state."""
