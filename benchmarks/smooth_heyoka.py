@@ -232,7 +232,7 @@ def one_trajectory(quick: bool, full: bool) -> None:
         time, starts, schemes, tolerances = (
             PAPER_TIME,
             [PAPER_START],
-            [Steps("adaptive", 16, 0.7)],
+            [Steps("adaptive", 16, 0.6)],
             [1e-12, 1e-15],
         )
         what = "the paper's start"
