@@ -8,12 +8,27 @@ from mdlog.errors import InputError
 
 # Spelt out, so that help does not wait for Matplotlib.
 NAMES = (
-    "world-lines, energy-distribution, speed-distribution, momentum-distribution, energy-history, "
+    "snapshot, world-lines, energy-distribution, speed-distribution, momentum-distribution, energy-history, "
     "energy-error, phase-portrait, poincare-section, collision-rates, collision-intervals, energy-exchange, "
-    "profiles, heat, work"
+    "profiles, pair-distribution, heat, work"
 )
 SWEEP_NAMES = "energy-distance, speed-distance, temperature, verdicts"
-_OPTIONS = ("start", "duration", "replica", "body", "bins", "log", "reverse", "kT", "x", "where")
+_OPTIONS = (
+    "start",
+    "duration",
+    "replica",
+    "body",
+    "bins",
+    "log",
+    "reverse",
+    "kT",
+    "time",
+    "frames",
+    "axis",
+    "r_max",
+    "x",
+    "where",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,25 +37,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "names",
         nargs="*",
         metavar="PLOT",
-        help=f"by default all that suit the run, of: {NAMES}. Of a sweep: {SWEEP_NAMES}",
+        help=f"by default all that suit the run, of: {NAMES}. A box also has an animation. "
+        f"Of a sweep: {SWEEP_NAMES}",
     )
     parser.add_argument(
         "-o",
         "--output",
         metavar="PATH",
-        help="a directory (default DIR/plots), or a .png, .pdf or .svg file to hold all the plots as panels",
+        help="a directory (default DIR/plots), a .png, .pdf or .svg file to hold all the plots as panels, or "
+        "a .gif file for the animation",
     )
     parser.add_argument("--format", help="png (the default), pdf or svg")
     parser.add_argument("--dpi", type=float, default=200, help="dots per inch (default 200)")
     parser.add_argument("--overwrite", action="store_true", help="replace files at PATH; DIR/plots always is")
     single = parser.add_argument_group("options of single plots")
-    single.add_argument("--start", type=float, metavar="T", help="when the world lines and histories begin")
-    single.add_argument("--duration", type=float, metavar="T", help="how long they last")
+    single.add_argument("--start", type=float, metavar="T", help="when a window of time begins")
+    single.add_argument("--duration", type=float, metavar="T", help="how long it lasts")
+    single.add_argument("--time", type=float, metavar="T", help="of the snapshot (default: the run's end)")
+    single.add_argument("--frames", type=float, metavar="N", help="of the animation (default 40 to 250)")
+    single.add_argument("--axis", help="of the profiles: x (the default), y or z")
+    single.add_argument("--r-max", type=float, metavar="R", help="the pair distribution's largest distance")
     single.add_argument(
         "--replica",
         type=_replica,
         metavar="K",
-        help="for world lines, the phase portrait and the section; the last two also take all",
+        help="for the plots that show one; the phase portrait and the section also take all",
     )
     single.add_argument(
         "--body",

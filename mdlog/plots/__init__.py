@@ -2,16 +2,19 @@
 
 # First, since it has to see Matplotlib imported.
 from mdlog.plots import backend  # noqa: F401
+from mdlog.plots.animations import animation
 from mdlog.plots.collisions import collision_intervals, collision_rates, energy_exchange
 from mdlog.plots.densities import energy_distribution, momentum_distribution, speed_distribution
 from mdlog.plots.histories import energy_error, energy_history
 from mdlog.plots.motion import world_lines
 from mdlog.plots.phase_space import phase_portrait, poincare_section
 from mdlog.plots.plotter import Plotter
-from mdlog.plots.thermodynamics import heat, profiles, work
+from mdlog.plots.snapshots import snapshot
+from mdlog.plots.thermodynamics import heat, pair_distribution, profiles, work
 
 __all__ = [
     "Plotter",
+    "animation",
     "collision_intervals",
     "collision_rates",
     "energy_distribution",
@@ -20,9 +23,11 @@ __all__ = [
     "energy_history",
     "heat",
     "momentum_distribution",
+    "pair_distribution",
     "phase_portrait",
     "poincare_section",
     "profiles",
+    "snapshot",
     "speed_distribution",
     "work",
     "world_lines",

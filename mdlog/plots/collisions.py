@@ -6,9 +6,10 @@ from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from mdlog.analysis.collisions.filters import kind_codes
 from mdlog.analysis.collisions.log import CollisionLog
+from mdlog.arrays import Rows
 from mdlog.errors import InputError
 from mdlog.models.box import OSCILLATOR, WALL
-from mdlog.models.box_parameters import FIRST_OF_SEVERAL
+from mdlog.models.box_parameters import FIRST_OF_SEVERAL, WALL_NAMES
 from mdlog.plots import canvas
 from mdlog.plots.kinds import BY_KIND
 from mdlog.plots.options import Bins, checked_bins
@@ -29,11 +30,40 @@ _MARKERS, _DASHES = dict(zip(_KINDS, "o^s", strict=True)), dict(zip(_KINDS, ("-"
 def collision_rates(
     run: Record, ax: Axes | None = None, *, color: Colour | None = None, label: str | None = None
 ) -> Axes:
-    """How often each pair of neighbours collides, from left to right in the box."""
-    style, summary = Style(color, label), _latest(run).summary()
+    """How often each pair of neighbours collides, from left to right in the box.
+
+    For disks and spheres: how often two particles collide, and each oscillator and each wall is hit.
+    """
+    style, latest = Style(color, label), _latest(run)
+    summary = latest.summary()
     if not summary.duration:
         raise InputError("all of this run's collisions fell on one instant, so they have no rate")
-    pairs, overlay = summary.pairs, Overlay(ax, style)
+    overlay = Overlay(ax, style)
+    if BY_KIND[run.model.kind].keeps_neighbours:
+        _draw_pair_rates(overlay, summary.pairs)
+    else:
+        _draw_partner_rates(overlay, latest.array(), summary.duration * run.replicas)
+    overlay.ax.set_ylabel("collisions per unit time")
+    _say_how_many(overlay, run, "the mean of {:,} replicas")
+    canvas.legend_above(overlay.ax)
+    return overlay.ax
+
+
+def _draw_partner_rates(overlay: Overlay, rows: Rows, duration: float) -> None:
+    ax, kinds = overlay.ax, kind_codes(rows)
+    partners = np.where(kinds == WALL, rows["wall"], np.minimum(rows["left"], rows["right"]).clip(max=0))
+    for kind, (name, colour) in _KINDS.items():
+        codes, counts = np.unique(np.abs(partners[kinds == kind]), return_counts=True)
+        names = [WALL_NAMES[c] if kind == WALL else _short_name(-c) if kind else "pairs" for c in codes]
+        if names:
+            marker = _MARKERS[kind] if overlay.one_colour else "o"
+            ax.plot(names, counts / duration, marker, ms=5, mew=0, **overlay.part(name, colour))
+    # Pairs can outnumber the rest by far.
+    ax.set(yscale="log", xlabel="partner")
+    ax.margins(0.1, 0.15)
+
+
+def _draw_pair_rates(overlay: Overlay, pairs: np.recarray) -> None:
     ax, places, kinds = overlay.ax, np.arange(len(pairs)), kind_codes(pairs)
     if len(pairs) <= _MOST_BARS and not overlay.one_colour:
         ax.bar(places, pairs.rate, color=[_KINDS[kind][1] for kind in kinds])
@@ -50,10 +80,6 @@ def collision_rates(
         ax.xaxis.set(major_locator=MaxNLocator("auto", integer=True), major_formatter=ScalarFormatter())
         ax.set_xlabel("pair of neighbours, from the left")
         overlay.limit_y(0, 1.3 * pairs.rate.max())
-    ax.set_ylabel("collisions per unit time")
-    _say_how_many(overlay, run, "the mean of {:,} replicas")
-    canvas.legend_above(ax)
-    return ax
 
 
 def collision_intervals(
@@ -64,17 +90,25 @@ def collision_intervals(
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The times from one collision of a pair to its next, for each kind of pair."""
+    """The times from one collision of a pair to its next, for each kind of pair.
+
+    For disks and spheres: those from a particle's collision to its next, by the kind of the latter.
+    """
     style, bins, rows = Style(color, label), checked_bins(bins), _latest(run).array()
-    replicas = rows["replica"] if run.replicas > 1 else np.zeros(len(rows))
-    # A body has one neighbour on its right, so the left partner names the pair.
-    order = np.lexsort((rows["left"], replicas))
-    same = (np.diff(rows["left"][order]) == 0) & (np.diff(replicas[order]) == 0)
-    waits = np.diff(rows["time"][order]) + np.diff(rows["time_low"][order])
+    if BY_KIND[run.model.kind].keeps_neighbours:
+        # A body has one neighbour on its right, so the left partner names the pair.
+        noun, places, owners = "pair", np.arange(len(rows)), rows["left"]
+    else:
+        partners = np.column_stack([rows["left"], rows["right"]])
+        noun, places, owners = "particle", np.nonzero(partners >= 0)[0], partners[partners >= 0]
+    replicas = rows["replica"][places] if run.replicas > 1 else np.zeros(len(places))
+    order = np.lexsort((owners, replicas))
+    same, places = (np.diff(owners[order]) == 0) & (np.diff(replicas[order]) == 0), places[order]
+    waits = np.diff(rows["time"][places]) + np.diff(rows["time_low"][places])
     kept = same & (waits > 0)
     if not kept.any():
-        raise InputError("no pair collided twice in this run")
-    decades, kinds = np.log10(waits[kept]), kind_codes(rows)[order][1:][kept]
+        raise InputError(f"no {noun} collided twice in this run")
+    decades, kinds = np.log10(waits[kept]), kind_codes(rows)[places][1:][kept]
     if isinstance(bins, int):
         low, high = np.quantile(decades, [1e-3, 1 - 1e-3])
         edges = np.linspace(low - 0.5, high + 0.5, bins + 1)
@@ -91,7 +125,7 @@ def collision_intervals(
             shares = np.histogram(decades[kinds == kind], edges)[0] / (count * np.diff(edges))
             dashes = _DASHES[kind] if overlay.one_colour else "-"
             ax.stairs(shares, 10**edges, linewidth=1.1, linestyle=dashes, **overlay.part(name, colour))
-    ax.set(xscale="log", xlabel="time between a pair's collisions", ylabel="probability per decade")
+    ax.set(xscale="log", xlabel=f"time between a {noun}'s collisions", ylabel="probability per decade")
     _say_how_many(overlay, run)
     canvas.legend_above(ax)
     return ax

@@ -89,7 +89,7 @@ def energy_history(
     style, window, kT = Style(color, label), time_window(run, start, duration), run.kT
     if kT is None:
         halves = 0.5 / run.model.momentum_masses
-        energies = envelope(run, lambda rows: np.square(rows["momenta"]) @ halves, window)
+        energies = envelope(run, lambda rows: np.tensordot(rows["momenta"] ** 2, halves, halves.ndim), window)
     else:
         energies = envelope(run, lambda rows: rows["system_energy"] / kT, window)
     overlay = Overlay(ax, style)

@@ -19,7 +19,11 @@ def figure_path(path: object) -> Path:
 
 
 def check_options(format: str, dpi: float) -> tuple[str, int]:
-    return checks.choice("format", format, FORMATS), checks.count("dpi", dpi, 30, 1200)
+    return checks.choice("format", format, FORMATS), checked_dpi(dpi)
+
+
+def checked_dpi(dpi: float) -> int:
+    return checks.count("dpi", dpi, 30, 1200)
 
 
 def check_vacant(files: Iterable[Path], *, overwrite: bool) -> None:

@@ -1,16 +1,13 @@
 """World lines: each body's position over a short stretch of time."""
 
-import warnings
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from mdlog.arrays import Array
-from mdlog.errors import InputError, MdlogWarning
-from mdlog.export.formats import replica_number
+from mdlog.errors import InputError
 from mdlog.plots import canvas
 from mdlog.plots.kinds import BY_KIND
-from mdlog.plots.options import time_window
+from mdlog.plots.options import one_replica, time_window
 from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.per_kind.base import WorldLineView
 from mdlog.plots.replay import Replay
@@ -39,9 +36,9 @@ def world_lines(
     The motion is computed again, so it needs neither samples nor a log, and a late `start` takes as long to
     reach as it did in the run. By default the window opens the run and holds a few dozen collisions.
     """
-    if isinstance(replica, str) and replica.lower() == "all":
-        raise InputError("world lines show one replica at a time")
-    replica, style = replica_number(run, replica), Style(color, label)
+    replica, style = one_replica(run, replica, "world lines show"), Style(color, label)
+    if reason := BY_KIND[run.model.kind].no_world_lines:
+        raise InputError(reason)
     if not run.duration:
         raise InputError("this run has not moved yet")
     begin, span, _ = time_window(run, start, duration)
@@ -52,13 +49,7 @@ def world_lines(
     count = np.clip(_MOST_VALUES // max(model.degrees_of_freedom, 1), _FEWEST_TIMES, _MOST_TIMES)
     times = np.union1d(np.linspace(0, span, count), view.collision_times)
     positions, oscillator = _positions(replay, times, view)
-    if replay.strays(span, float(np.ptp(np.hstack([positions, oscillator])))):
-        warnings.warn(
-            "these world lines part from the run's samples, since it carried on an earlier run or was made "
-            "by another build, and chaos magnifies rounding: choose a shorter duration",
-            MdlogWarning,
-            stacklevel=2,
-        )
+    replay.warn_if_astray(span, float(np.ptp(np.hstack([positions, oscillator]))), "these world lines")
 
     overlay = Overlay(ax, style)
     ax, left = overlay.ax, overlay.time_axis(run.starts[0].time, begin, span)

@@ -8,6 +8,7 @@ import numpy as np
 
 from mdlog.arrays import Array
 from mdlog.errors import InputError
+from mdlog.export.formats import replica_number
 from mdlog.models import checks
 from mdlog.running.record import Record
 
@@ -37,6 +38,12 @@ def time_window(run: Record, start: float | None, duration: float | None) -> Win
         raise InputError(f"start = {start!r} is outside the run, which goes from {origin!r} to {run.time!r}")
     span = min(run.duration - begin, np.inf if duration is None else checks.positive("duration", duration))
     return Window(begin, span, whole=span == run.duration)
+
+
+def one_replica(run: Record, replica: object, shows: str) -> int:
+    if isinstance(replica, str) and replica.lower() == "all":
+        raise InputError(f"{shows} one replica at a time")
+    return replica_number(run, replica)
 
 
 def checked_bins(bins: Bins) -> int | Array:

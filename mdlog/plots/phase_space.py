@@ -173,7 +173,8 @@ def _plane(rows: Rows, code: int, extra: str, index: int = 0) -> Array:
     """Position, momentum, a further column or zeros, and the time. `index` picks among the oscillators'."""
 
     def column(name: str, place: int) -> Array:
-        return rows[name] if rows[name].ndim == 1 else rows[name][:, place]
+        # Of a disk's or a sphere's vector, the part along x.
+        return rows[name][(slice(None), place, 0)[: rows[name].ndim]]
 
     names = ("oscillator_position", "oscillator_momentum") if code < 0 else ("positions", "momenta")
     x, p = (column(name, index if code < 0 else code) for name in names)
@@ -191,7 +192,7 @@ def _kT_at(run: Record, index: int, times: Array) -> Array:
 def _replayed(run: Record, replica: int) -> tuple[float, Iterable[Rows]]:
     if not run.duration:
         raise InputError("this run has not moved yet")
-    particles = max(run.model.body_count, 1)
+    particles = max(run.model.momentum_masses.size if run.model.collides else run.model.body_count, 1)
     work = max(
         run.steps / _REPLAYED_STEPS, run.collision_count / max(_REPLAYED_COLLISIONS, 100 * particles), 1
     )

@@ -6,14 +6,15 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
-from matplotlib.axes import Axes
-
 from mdlog.plots import collisions, densities, gallery, histories, images, motion, phase_space, thermodynamics
+from mdlog.plots.animations import animation
+from mdlog.plots.snapshots import snapshot
 from mdlog.running.record import Record
 from mdlog.storage.paths import as_path
 
 _Arguments = ParamSpec("_Arguments")
 _Subject = TypeVar("_Subject")
+_Result = TypeVar("_Result")
 
 
 class BoundPlots(Generic[_Subject]):
@@ -24,12 +25,12 @@ class BoundPlots(Generic[_Subject]):
 
 
 def as_method(
-    plot: Callable[Concatenate[_Subject, _Arguments], Axes],
-) -> Callable[Concatenate[BoundPlots[_Subject], _Arguments], Axes]:
+    plot: Callable[Concatenate[_Subject, _Arguments], _Result],
+) -> Callable[Concatenate[BoundPlots[_Subject], _Arguments], _Result]:
     @functools.wraps(plot)
     def method(
         self: BoundPlots[_Subject], /, *arguments: _Arguments.args, **options: _Arguments.kwargs
-    ) -> Axes:
+    ) -> _Result:
         return plot(self._subject, *arguments, **options)
 
     return method
@@ -41,6 +42,8 @@ class Plotter(BoundPlots[Record]):
     def __init__(self, run: Record) -> None:
         super().__init__(run)
 
+    snapshot = as_method(snapshot)
+    animation = as_method(animation)
     world_lines = as_method(motion.world_lines)
     energy_distribution = as_method(densities.energy_distribution)
     speed_distribution = as_method(densities.speed_distribution)
@@ -53,6 +56,7 @@ class Plotter(BoundPlots[Record]):
     collision_intervals = as_method(collisions.collision_intervals)
     energy_exchange = as_method(collisions.energy_exchange)
     profiles = as_method(thermodynamics.profiles)
+    pair_distribution = as_method(thermodynamics.pair_distribution)
     heat = as_method(thermodynamics.heat)
     work = as_method(thermodynamics.work)
 
@@ -68,8 +72,9 @@ class Plotter(BoundPlots[Record]):
     ) -> list[Path]:
         """Write the named plots, or all that suit the run, and return the files' paths.
 
-        A `path` that ends in .png, .pdf or .svg gets them as the panels of one figure. Any other is a
-        directory, and gets one file each. Further options go to the plots that take them.
+        A `path` that ends in .png, .pdf or .svg gets them as the panels of one figure. One in .gif
+        gets the animation. Any other is a directory, and gets one file each.
+        Further options go to the plots that take them.
         """
         place = as_path(path, "the place for figures")
         return gallery.save(
@@ -77,4 +82,5 @@ class Plotter(BoundPlots[Record]):
         )
 
     def __repr__(self) -> str:
-        return f"<plots of a run: {', '.join(plot.__name__ for plot in gallery.PLOTS.values())}, and save>"
+        names = ", ".join(plot.__name__ for plot in gallery.PLOTS.values())
+        return f"<plots of a run: {names}, animation, and save>"

@@ -5,6 +5,7 @@ differs for a run made by another build, or one that carried a simulation on, an
 """
 
 import bisect
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ import numpy as np
 from mdlog.arrays import Array, Rows
 from mdlog.engines.base import NO_TIMES, Slice
 from mdlog.engines.integrators import make_engine
-from mdlog.errors import SimulationError
+from mdlog.errors import MdlogWarning, SimulationError
 from mdlog.models.state import COORDINATES, State
 from mdlog.running.clock import elapsed_at
 from mdlog.running.record import Record
@@ -65,7 +66,16 @@ class Replay:
                 rows["time"] = (rows["time"] - self._offset) + rows["time_low"]
                 yield rows
 
-    def strays(self, duration: float, size: float) -> bool:
+    def warn_if_astray(self, duration: float, size: float, shown: str) -> None:
+        if self._strays(duration, size):
+            warnings.warn(
+                f"{shown} part from the run's samples, since it carried on an earlier run or was made "
+                "by another build, and chaos magnifies rounding: choose a shorter duration",
+                MdlogWarning,
+                stacklevel=3,
+            )
+
+    def _strays(self, duration: float, size: float) -> bool:
         """Whether the run's last sample in this stretch shows another motion, in a picture of this size."""
         last = self._samples_before(self._begin + duration) - 1
         if last < 0 or self._elapsed(last) <= self._begin:

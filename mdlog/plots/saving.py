@@ -17,11 +17,21 @@ Plots = Mapping[str, Callable[..., Axes]]
 Subject = tuple[Any, Mapping[str, Any]]
 
 _MOST_COLUMNS = 3
+_OTHER_FORMATS = ("jpg", "jpeg", "eps", "ps", "tif", "tiff", "gif", "webp", "mp4")
 
 
 def by_name(*plots: Callable[..., Axes]) -> Plots:
     """Under their names on the command line."""
     return {plot.__name__.replace("_", "-"): plot for plot in plots}
+
+
+def options_of(plot: Callable[..., Axes]) -> set[str]:
+    return set(inspect.getfullargspec(plot).kwonlyargs)
+
+
+def is_picture(path: Path) -> bool:
+    """Whether it names a file of any kind of picture, rather than a directory."""
+    return path.suffix[1:].lower() in (*images.FORMATS, *_OTHER_FORMATS) and not path.is_dir()
 
 
 def save(
@@ -41,10 +51,10 @@ def save(
     format, dpi = images.check_options(format or (suffix if together else "png"), dpi)
     if together and format != suffix:
         raise InputError(f"{path} does not end in .{format}")
-    if suffix in ("jpg", "jpeg", "eps", "ps", "tif", "tiff", "gif", "webp") and not path.is_dir():
+    if is_picture(path) and not together:
         raise InputError(f"cannot write {path}: the formats are {', '.join(images.FORMATS)}")
-    chosen = list(suited) if names is None else _named(plots, names)
-    taken = {name: set(inspect.getfullargspec(plots[name]).kwonlyargs) for name in chosen}
+    chosen = list(suited) if names is None else named(list(plots), names)
+    taken = {name: options_of(plots[name]) for name in chosen}
     given = [key for _, options in subjects for key in options]
     for key in given:
         if not any(key in keys for keys in taken.values()):
@@ -92,7 +102,7 @@ def _sheet(names: list[str], draw: Callable[[str, Axes], None]) -> Figure:
     return figure
 
 
-def _named(plots: Plots, names: Iterable[str]) -> list[str]:
+def named(plots: Sequence[str], names: Iterable[str]) -> list[str]:
     listed = names if isinstance(names, Iterable) and not isinstance(names, str) else [names]
     chosen = list(dict.fromkeys(str(name).lower().replace("_", "-") for name in listed))
     for name in chosen or [""]:

@@ -1,12 +1,13 @@
-"""Profiles along a box, the heat that oscillators pass, and the distribution of work."""
+"""Profiles along a box, the pair distribution, the oscillators' heat, and the distribution of work."""
 
 import math
-from typing import Any
+from typing import Any, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from mdlog.analysis.thermodynamics import pairs
 from mdlog.analysis.thermodynamics.averages import with_error
 from mdlog.analysis.thermodynamics.heat import heat_current, sampled_heat
 from mdlog.analysis.thermodynamics.profiles import BINS, profile
@@ -14,6 +15,7 @@ from mdlog.analysis.thermodynamics.work import work_statistics
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.export.columns import kept_table
+from mdlog.models.box import Box
 from mdlog.plots import canvas
 from mdlog.plots.options import Bins, checked_bins
 from mdlog.plots.overlay import Colour, Overlay, Style
@@ -30,7 +32,8 @@ def suited(run: Record) -> list[str]:
     """Which of these plots somebody would look for in this run."""
     driven, oscillators = run.driven_until > -math.inf, len(run.model.thermostats)
     wanted = {
-        "profiles": run.model.collides and (driven or oscillators > 1),
+        "profiles": run.model.collides
+        and (driven or oscillators > 1 or bool(getattr(run.model, "planes", ()))),
         "heat": oscillators > 1 or (driven and oscillators),
         "work": driven and run.replicas > 1,
     }
@@ -41,14 +44,15 @@ def profiles(
     run: Record,
     ax: Axes | None = None,
     *,
+    axis: str = "x",
     bins: int = BINS,
     start: float | None = None,
     duration: float | None = None,
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The temperature along x, with each oscillator's own, and the density on a second axis."""
-    style, found = Style(color, label), profile(run, bins=bins, start=start, duration=duration)
+    """The temperature along an axis, with each oscillator's own, and the density on a second scale."""
+    style, found = Style(color, label), profile(run, axis=axis, bins=bins, start=start, duration=duration)
     overlay = Overlay(ax, style)
     ax = overlay.ax
     bars: dict[str, Any] = {"markersize": 2.5, "linewidth": 0.8}
@@ -66,13 +70,13 @@ def profiles(
     # Its entry in the legend, which belongs to the first Axes.
     ax.errorbar([], [], [], **dots, **density)
     wells = getattr(run.model_at(found.end), "oscillators", ())
-    if wells:
+    if wells and found.axis == "x":
         places, kT = [each.centre for each in wells], [each.kT for each in wells]
         ax.plot(places, kT, "D", markersize=4, **overlay.part("oscillator", canvas.ORANGE))
     overlay.limit_x(found.edges[0], found.edges[-1])
     for axes in (ax, right):
         axes.set_ylim(0, _HEADROOM * axes.dataLim.y1 if axes.dataLim.y1 > 0 else None)
-    ax.set(xlabel="mean position $x$" if found.moving else "position $x$", ylabel="temperature $kT$")
+    ax.set(xlabel="mean " * found.moving + f"position ${found.axis}$", ylabel="temperature $kT$")
     overlay.note(
         f"t = {found.start:.4g} to {found.end:.4g}",
         "bins move with the walls" * found.moving,
@@ -97,6 +101,39 @@ def _second_axes(ax: Axes) -> Axes:
     right.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
     right.spines["top"].set_visible(ax.spines["top"].get_visible())
     return right
+
+
+def pair_distribution(
+    run: Record,
+    ax: Axes | None = None,
+    *,
+    bins: int = pairs.BINS,
+    r_max: float | None = None,
+    start: float | None = None,
+    duration: float | None = None,
+    color: Colour | None = None,
+    label: str | None = None,
+) -> Axes:
+    """g(r) within a band of one standard error, with its value at contact. See `Run.pair_distribution`."""
+    style = Style(color, label)
+    found = pairs.pair_distribution(run, bins=bins, r_max=r_max, start=start, duration=duration)
+    overlay, sigma = Overlay(ax, style), cast(Box, run.model).sigma
+    ax, r = overlay.ax, found.r / sigma
+    ax.axhline(1, color="0.7", linewidth=0.6, zorder=0)
+    band: dict[str, Any] = overlay.area("") | {"label": None, "linewidth": 0}
+    ax.fill_between(r, found.g - found.g_error, found.g + found.g_error, **band)
+    ax.plot(r, found.g, ".-", linewidth=0.9, markersize=2.5, **overlay.main("run", canvas.BLUE))
+    if found.contact is not None:
+        entry = overlay.part(f"at contact: {with_error(found.contact)}", canvas.ORANGE)
+        ax.plot(1, found.contact.value, "D", markersize=3.5, **entry)
+    overlay.limit_x(0, found.edges[-1] / sigma)
+    overlay.limit_y(0, _HEADROOM * ax.dataLim.y1)
+    ax.set(xlabel=r"distance $r / \sigma$", ylabel="pair distribution $g(r)$")
+    overlay.note(
+        f"t = {found.start:.4g} to {found.end:.4g}", f"all {run.replicas:,} replicas" * (run.replicas > 1)
+    )
+    canvas.legend_above(ax)
+    return ax
 
 
 def heat(

@@ -65,7 +65,9 @@ def test_a_smooth_run_takes_its_range_from_samples_or_says_that_it_is_of_groups(
 def test_every_plot_says_which_replicas_it_shows(rods, smooth, name):
     run = smooth if name == "poincare-section" else rods
     note = PLOTS[name](run, Figure().subplots()).get_title("right")
-    assert ("replica 0 of 300" if name in ("world-lines", "phase-portrait") else "300 replicas") in note
+    assert (
+        "replica 0 of 300" if name in ("snapshot", "world-lines", "phase-portrait") else "300 replicas"
+    ) in note
 
 
 def test_a_history_holds_every_replica_or_says_how_it_was_thinned(rods, ax, monkeypatch):

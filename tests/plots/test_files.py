@@ -20,7 +20,7 @@ def stored(tmp_path):
 
 
 def test_every_plot_is_a_function_a_method_and_a_name_on_the_command_line():
-    names = {name.replace("-", "_") for name in NAMES.split(", ")}
+    names = {name.replace("-", "_") for name in NAMES.split(", ")} | {"animation"}
     assert NAMES.split(", ") == list(PLOTS)
     assert names == set(plots.__all__) - {"Plotter"}
     assert names == {name for name in vars(plots.Plotter) if name[0] != "_"} - {"save"}
@@ -30,7 +30,8 @@ def test_the_command_writes_all_that_suit_the_run_and_leaves_matplotlib_as_it_wa
     before = dict(matplotlib.rcParams)
     assert main(["plot", str(stored), "--dpi", "50"]) == 0
     files = sorted((stored / "plots").iterdir())
-    assert {path.stem for path in files} == set(PLOTS) - {"poincare-section", "profiles", "heat", "work"}
+    on_request = {"snapshot", "poincare-section", "profiles", "pair-distribution", "heat", "work"}
+    assert {path.stem for path in files} == set(PLOTS) - on_request
     assert sorted(capsys.readouterr().out.splitlines()) == list(map(str, files))
     assert {pyplot.imread(path).shape[1] for path in files} == {3.4 * 50}
     assert dict(matplotlib.rcParams) == before
@@ -52,12 +53,20 @@ def test_chosen_plots_go_into_one_file_which_is_not_replaced_unasked(stored, tmp
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        (["histogram"], "choose from world-lines"),
+        (["histogram"], "choose from snapshot, world-lines"),
         (["poincare-section"], "no Poincaré section"),
         (["--format", "doc"], "format must be"),
         (["-o", "a.jpg"], "the formats are"),
         (["-o", "a.png", "--format", "pdf"], "does not end in .pdf"),
         (["--dpi", "1e6"], "dpi"),
+        (["heat", "-o", "a.gif"], "only an animation"),
+        (["animation", "-o", "a.png"], "is a .gif"),
+        (["animation", "--format", "pdf"], "is a .gif"),
+        (["animation", "--frames", "1"], "frames"),
+        (["animation", "--bins", "3"], "not an option"),
+        (["animation", "heat", "--bins", "3"], "not an option"),
+        (["animation", "--frames", "2000", "--dpi", "1200"], "memory"),
+        (["snapshot", "--time", "201"], "outside the run"),
         (["--replica", "3"], "replica"),
         (["energy-error", "--bins", "3"], "not an option"),
         (["energy-distribution", "--bins", "0"], "bins"),
@@ -120,6 +129,6 @@ def test_awkward_runs_are_drawn_within_finite_limits_or_refused(case):
                 assert not ax.has_data()
                 continue
         count += 1
-        assert ax.has_data() and ax.get_xlabel() and ax.get_ylabel()
+        assert ax.has_data() and ax.get_xlabel() and (ax.get_ylabel() or plot is plots.snapshot)
         assert all(-math.inf < low < high < math.inf for low, high in (ax.get_xlim(), ax.get_ylim()))
     assert count >= {"30 kT": 10, "box ensemble": 10, "chain": 7}.get(case, 1)

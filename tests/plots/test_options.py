@@ -33,7 +33,7 @@ def pairs(rods):
     return {"box": (rods, other), "section": [simulation("coupled").run(time) for time in (30, 60)]}
 
 
-@pytest.mark.parametrize("name", [name for name in PLOTS if name != "work"])
+@pytest.mark.parametrize("name", [name for name in PLOTS if name not in ("snapshot", "work")])
 def test_two_runs_share_an_axes_each_under_its_own_name_and_colour(pairs, ax, name):
     runs = pairs["section" if name == "poincare-section" else "box"]
     styles = {r"_a $\nothing$": "#ff0000", "b": "#0000ff"}

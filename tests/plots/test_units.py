@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from mdlog import Box, Coupled, LogOscillator, NoseHoover, Simulation, State, System
 from mdlog.plots.gallery import PLOTS
+from mdlog.plots.per_kind.base import COMMON_PLOTS
 
 # Argon's mass, diameter and thermal energy.
 M, L, E = 6.6e-26, 3.4e-10, 1.65e-21
@@ -61,7 +62,7 @@ def numbers(ax):
     ("kind", "name"),
     # A box's energy error is rounding alone.
     [("box", name) for name in UNITS if name not in ("poincare-section", "energy-error")]
-    + [("smooth", name) for name in list(PLOTS)[:8]],
+    + [("smooth", name) for name in COMMON_PLOTS],
 )
 def test_a_plot_in_si_units(both, kind, name):
     reduced, si = (PLOTS[name](each[kind], Figure().subplots()) for each in both)

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 from scipy import special
 
-from mdlog.analysis.thermodynamics.particles import vectors, without_drift
+from mdlog.analysis.thermodynamics.particles import thermal_motion
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import spheres
@@ -52,13 +52,14 @@ def obstacle(record: Record, kT: float | None) -> str | None:
 
 def _unlike_gibbs(record: Record, kT: float) -> str | None:
     """Under Gibbs, K/kT follows a gamma law of shape f/2, whatever the potential, and so do its sums."""
-    count, shape = record.replicas, record.model.degrees_of_freedom / 2
-    if not shape:
-        return "the box has no particles"
-    momenta = np.array([start.momenta for start in record.starts])
-    box = cast(Box, record.model)
-    squares = np.square(without_drift(box, vectors(box, momenta))).sum(axis=-1)
-    kinetic = np.sort(squares @ (0.5 / np.array(box.masses)) / kT)
+    box, count = cast(Box, record.model), record.replicas
+    if not box.degrees_of_freedom:
+        return "the box has no particles" + " that can share their energy" * bool(box.body_count)
+    names = "positions", "momenta", "oscillator_position"
+    starts = {name: np.array([getattr(start, name) for start in record.starts]) for name in names}
+    momenta, freedom = thermal_motion(box, starts)
+    shape = float(freedom.sum(axis=-1).mean()) / 2
+    kinetic = np.sort(np.square(momenta).sum(axis=-1) @ (0.5 / np.array(box.masses)) / kT)
     below = special.gammainc(count * shape, kinetic.sum())
     distance = np.abs(special.gammainc(shape, kinetic) - (np.arange(count) + 0.5) / count).max() + 0.5 / count
     if min(2 * below, 2 * (1 - below), special.kolmogorov(distance * math.sqrt(count))) > _FALSE_ALARM:

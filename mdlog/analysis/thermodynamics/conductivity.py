@@ -13,7 +13,7 @@ import numpy as np
 
 from mdlog.analysis.thermodynamics.averages import SampleBatches, averages, scaled, with_error
 from mdlog.analysis.thermodynamics.heat import HeatCurrent, heat_current
-from mdlog.analysis.thermodynamics.particles import box_of, freedoms, vectors, without_drift
+from mdlog.analysis.thermodynamics.particles import box_of, thermal_motion, vectors
 from mdlog.analysis.thermodynamics.result import Result
 from mdlog.analysis.verdict.uncertainty import Measured
 from mdlog.errors import InputError
@@ -131,11 +131,12 @@ def _doubts(heat: HeatCurrent) -> Iterator[str]:
 def _fit(record: Record, batches: SampleBatches, middle: float, half: float) -> _Line:
     """Least squares of e = a + b x, with x from -1 to 1 across the bulk, and e in the thermal scale."""
     box = box_of(record, "a conductivity")
-    to_temperature = 1 / (np.array(box.masses) * record.thermal_scale * np.maximum(freedoms(box), 1))
+    thermal_squares = np.array(box.masses) * record.thermal_scale
     sums = np.zeros((5, batches.sizes.size))
     for rows, slots in batches:
         x = (vectors(box, rows["positions"])[..., 0] - middle) / half
-        e = np.square(without_drift(box, vectors(box, rows["momenta"]))).sum(axis=-1) * to_temperature
+        momenta, freedom = thermal_motion(box, rows)
+        e = np.square(momenta).sum(axis=-1) / (thermal_squares * freedom)
         for total, terms in zip(sums, (1, x, x * x, e, e * x), strict=True):
             total += np.bincount(slots, (terms * (np.abs(x) < 1)).sum(axis=1), len(total))
     ones, x, xx, e, ex = sums.reshape(-1, *batches.sizes.shape)

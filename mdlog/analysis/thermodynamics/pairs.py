@@ -1,7 +1,7 @@
 """The pair distribution g(r): the pairs found at a distance, over those that an ideal gas would have there.
 
 That gas has as many particles, placed uniformly and independently wherever a centre can be: clear of the
-walls, and between the same planes. So neither a wall nor the finite number of particles bends g away from 1.
+walls, and between the same planes. So a thin gas has g = 1 in any box, however few its particles are.
 Particles that a plane, or an oscillator on a line, keeps apart are not counted as a pair.
 """
 
@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 
 from mdlog.analysis.thermodynamics.averages import SampleBatches, averages, with_error
 from mdlog.analysis.thermodynamics.ideal_pairs import ideal_pairs
-from mdlog.analysis.thermodynamics.particles import box_of, vectors
+from mdlog.analysis.thermodynamics.particles import box_of, compartments, dividers, vectors
 from mdlog.analysis.thermodynamics.result import Result
 from mdlog.analysis.verdict.uncertainty import Measured
 from mdlog.arrays import Array, Rows
@@ -29,8 +29,10 @@ _MOST_BINS = 1000
 # The default r_max, in diameters or in mean spacings, whichever is more.
 _DIAMETERS, _SPACINGS = 4, 2
 # Samples are thinned until about so many pairs are counted. A particle costs as much as several pairs.
-_PAIRS_COUNTED, _PAIRS_A_PARTICLE = 2e7, 10
-_MOST_PAIRS_A_SAMPLE = 1e9
+_PAIRS_COUNTED, _PAIRS_A_PARTICLE = 5e6, 10
+# But so many samples are kept for the error bars, however large each is.
+_FEWEST_SAMPLES = 8
+_MOST_PAIRS_A_SAMPLE = 1e8
 # The value at its near end of the parabola that has given means over three equal bins.
 _TO_CONTACT = np.array([11, -7, 2]) / 6
 # Together those bins span this share of the mean gap between neighbours, or of σ if that is less.
@@ -88,7 +90,7 @@ def pair_distribution(
     work = box.body_count * (neighbours / 2 + _PAIRS_A_PARTICLE)
     if work > _MOST_PAIRS_A_SAMPLE:
         raise InputError(f"each sample has about {work:.0e} pairs within that distance: give a smaller r_max")
-    batches = SampleBatches(record, start, duration, most=_PAIRS_COUNTED / work)
+    batches = SampleBatches(record, start, duration, most=max(_PAIRS_COUNTED / work, _FEWEST_SAMPLES))
     # From here on, lengths are in diameters.
     edges = np.linspace(1 if box.hard else 0, reach, bins + 1)
     near = 1 + np.linspace(0, _CONTACT_SPAN * min(_gap(record, batches), 1), len(_TO_CONTACT) + 1)
@@ -141,7 +143,7 @@ def _pairs_within(record: Record, batches: SampleBatches, radii: Array) -> tuple
     rooms, pairs = [], []
     for rows, slots in batches:
         positions = vectors(box, rows["positions"])
-        places, room = _compartments(record, rows, positions[..., 0])
+        places, room = _rooms(record, rows, positions[..., 0])
         counts = np.bincount(places.ravel(), minlength=room.size)
         rooms.append(room.ravel()[counts > 1])
         pairs.append((counts * (counts - 1) / 2)[counts > 1])
@@ -155,17 +157,15 @@ def _pairs_within(record: Record, batches: SampleBatches, radii: Array) -> tuple
     return found.reshape(*batches.sizes.shape, -1), ideal
 
 
-def _compartments(record: Record, rows: Rows, x: Array) -> tuple[NDArray[np.int64], Array]:
+def _rooms(record: Record, rows: Rows, x: Array) -> tuple[NDArray[np.int64], Array]:
     """The room along x in each [sample, compartment], after each [sample, particle]'s flat index in that."""
     box = box_of(record, "a pair distribution")
-    dividers = np.sort(rows["oscillator_position"].reshape(len(rows), -1)[:, : 0 if box.ball else None])
+    between = dividers(box, rows["oscillator_position"])
     # How near a centre comes to a wall, less the σ that it keeps from a divider. Soft walls stand for a body.
     nearer = box.sigma * (1 if box.is_periodic[0] else 0.5 if box.hard else 0)
     left, right = (box.walls + record.protocol.wall_shifts(rows["time"])).T
-    rooms = np.diff(np.column_stack([left - nearer, dividers, right + nearer])) / box.sigma - 2
-    places = np.arange(len(rows))[:, None] * rooms.shape[1] + np.zeros(x.shape, np.int64)
-    for divider in dividers.T:
-        places += x > divider[:, None]
+    rooms = np.diff(np.column_stack([left - nearer, between, right + nearer])) / box.sigma - 2
+    places = np.arange(len(rows))[:, None] * rooms.shape[1] + compartments(x, between)
     return places, np.maximum(rooms, _NEGLIGIBLE)
 
 

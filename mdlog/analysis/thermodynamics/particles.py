@@ -1,13 +1,16 @@
 """The particles of a box in its samples, in one form for rods, disks and spheres."""
 
+from collections.abc import Mapping
 from typing import cast
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mdlog.arrays import Array
+from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
 from mdlog.models.box import Box
 from mdlog.running.record import Record
+from mdlog.theory.kept_momenta import drift_momenta, kept_axes
 
 
 def box_of(record: Record, quantity: str) -> Box:
@@ -22,19 +25,27 @@ def vectors(box: Box, values: Array) -> Array:
     return values.reshape(len(values), box.body_count, box.dimensions)
 
 
-def drifting_axes(box: Box) -> Array:
-    """1 for each axis along which the total momentum is kept, and 0 for the others."""
-    return np.array(box.is_periodic, float) * (not box.ball)
+def dividers(box: Box, oscillator_positions: Array) -> Array:
+    """[state, oscillator]: the x of those that no particle can pass, from left to right."""
+    places = oscillator_positions.reshape(len(oscillator_positions), -1)
+    return np.sort(places[:, : 0 if box.ball else len(box.oscillators)])
 
 
-def without_drift(box: Box, momenta: Array) -> Array:
-    """[state, particle, axis] in the frame of the centre of mass, along the axes where that is inertial."""
-    if not drifting_axes(box).any():
-        return momenta
-    shares = np.array(box.masses)[:, None] / np.sum(box.masses)
-    return momenta - shares * (momenta.sum(axis=1, keepdims=True) * drifting_axes(box))
+def compartments(x: Array, dividers: Array) -> NDArray[np.intp]:
+    """[state, particle]: how many dividers lie to its left."""
+    return sum((x > divider[:, None] for divider in dividers.T), np.zeros(x.shape, np.intp))
 
 
-def freedoms(box: Box) -> Array:
-    """Each particle's mean p²/m without the drift, over kT: an axis that drifts gives 1 - m/M, not 1."""
-    return box.dimensions - drifting_axes(box).sum() * np.array(box.masses) / np.sum(box.masses)
+def thermal_motion(box: Box, states: Mapping[str, Array] | Rows) -> tuple[Array, Array]:
+    """The momenta without any conserved drift, and each particle's mean p²/m in those, over kT.
+
+    An axis along which a compartment of mass M drifts gives a particle 1 - m/M degrees of freedom, not 1.
+    """
+    momenta, masses, axes = vectors(box, states["momenta"]), np.array(box.masses), len(kept_axes(box))
+    if not axes:
+        return momenta, np.full(len(masses), float(box.dimensions))
+    x = vectors(box, states["positions"])[..., 0]
+    places = compartments(x, dividers(box, states["oscillator_position"]))
+    totals = np.column_stack([(places == place) @ masses for place in range(len(box.planes) + 1)])
+    shares = masses / np.take_along_axis(totals, places, axis=1)
+    return momenta - drift_momenta(box, momenta, places), box.dimensions - axes * shares

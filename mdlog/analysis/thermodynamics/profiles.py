@@ -2,7 +2,7 @@
 
 The bins divide the distance between the walls evenly at each moment, so they stretch with a piston. A bin's
 temperature is the mean of m (v - u)² for each degree of freedom found in it, where u is the mean flow.
-Between walls at rest there is no flow, and u is taken as zero. On a periodic axis it is the box's drift.
+Between walls at rest there is no flow, and u is taken as zero. On a periodic axis it is the conserved drift.
 """
 
 import math
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdlog.analysis.thermodynamics.averages import SampleBatches, averages, with_error
-from mdlog.analysis.thermodynamics.particles import box_of, freedoms, vectors, without_drift
+from mdlog.analysis.thermodynamics.particles import box_of, thermal_motion, vectors
 from mdlog.analysis.thermodynamics.result import Result
 from mdlog.analysis.verdict.uncertainty import Measured
 from mdlog.arrays import Array
@@ -128,7 +128,7 @@ def _gather(record: Record, batches: SampleBatches, axis: int, bins: int) -> tup
     """The sums, the mean places of the axis's two ends, and whether the walls moved."""
     box = box_of(record, "profiles")
     sums = _Sums(*np.zeros((len(_Sums._fields), *batches.sizes.shape, bins)))
-    mean_mass, freedom = float(np.mean(box.masses)), freedoms(box)
+    mean_mass = float(np.mean(box.masses))
     masses, unit = np.array(box.masses) / mean_mass, math.sqrt(mean_mass * record.thermal_scale)
     ends = box.walls if axis == 0 else (-box.lengths[axis] / 2, box.lengths[axis] / 2)
     first_shifts = record.protocol.wall_shifts(batches.start)
@@ -143,7 +143,8 @@ def _gather(record: Record, batches: SampleBatches, axis: int, bins: int) -> tup
         along = vectors(box, rows["positions"])[..., axis]
         places = np.clip(((along - low) * (bins / (high - low))).astype(np.int64), 0, bins - 1)
         cells = (slots[:, None] * bins + places).ravel()
-        momenta = without_drift(box, vectors(box, rows["momenta"])) / unit
+        momenta, freedom = thermal_motion(box, rows)
+        momenta = momenta / unit
         values = _Sums(freedom, crowding, masses, momenta[..., 0], np.square(momenta).sum(axis=-1) / masses)
         for total, value in zip(sums, values, strict=True):
             weights = np.broadcast_to(value, places.shape).ravel()

@@ -50,6 +50,10 @@ class KindPlots(ABC, Generic[M]):
     suited: tuple[str, ...] = COMMON_PLOTS
     # What a legend calls one body.
     body_noun: str
+    # Why it has no world lines, if so.
+    no_world_lines = ""
+    # Whether each body collides with the same two neighbours for ever.
+    keeps_neighbours = False
 
     def unsuited(self, run: Record) -> set[str]:
         """Those of `suited` that nobody would look for in this run."""
@@ -77,11 +81,11 @@ class KindPlots(ABC, Generic[M]):
     def plane_labels(self, model: M, body: int) -> tuple[str, str]:
         """Of the axes of a body's position and momentum."""
 
-    @abstractmethod
     def world_line_view(
         self, model: M, start: State, replay: Replay, span: float, *, whole: bool
     ) -> WorldLineView:
         """Over the `whole` span, or as much of it as is readable."""
+        raise NotImplementedError(self.no_world_lines)
 
     def walls(self, model: M) -> tuple[float, ...]:
         """Where world lines show a wall on the left and on the right, if they do, before any has moved."""

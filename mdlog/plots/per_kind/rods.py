@@ -1,7 +1,5 @@
 """The plots of rods and oscillators in a box."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,9 +8,9 @@ from mdlog.errors import InputError
 from mdlog.models.box import WALL, Box
 from mdlog.models.oscillator import LogOscillator
 from mdlog.models.state import State
-from mdlog.plots.per_kind.base import COMMON_PLOTS, KindPlots, WorldLineView
+from mdlog.plots.per_kind.base import COMMON_PLOTS, WorldLineView
+from mdlog.plots.per_kind.box import COLLISION_PLOTS, BoxPlots
 from mdlog.plots.replay import Replay
-from mdlog.running.record import Record
 from mdlog.theory.oscillator import FreeOscillator
 
 _MOST_PARTICLES, _MOST_COLLISIONS = 10, 2000
@@ -22,61 +20,19 @@ _MOST_IN_WHOLE_BOX = 24
 _COLLISIONS_WITH_PISTON = 200
 # The default window of world lines: collisions for each body shown, or periods of an undisturbed oscillator.
 _COLLISIONS_EACH, _PERIODS = 6, 6
-# In kT, and in b. Below these, an oscillator in the singular well has no motion that a linear axis can show.
-_STILL_ENERGY, _LEAST_REACH = -300, 1e-100
-# An oscillator whose largest |X| is so many times its median would be drawn as a line.
-_WIDE_RANGE = 300
-# An orbit below this share of its centre's distance from 0 is lost in the rounding of its positions.
-_RESOLVED_SHARE = 1e-12
-# In kT. A total energy below this has lost digits that the particles' own still has.
-_DEEP_ENERGY = -100
+# In kT. Below this, an oscillator in the singular well has no motion that a linear axis can show.
+_STILL_ENERGY = -300
 
 
-class RodsPlots(KindPlots[Box]):
-    """They centre on the oscillator, and show collisions and walls."""
+class RodsPlots(BoxPlots):
+    """Bodies on a line keep their order, so world lines show all of their motion."""
 
-    suited = (*COMMON_PLOTS, "collision-rates", "collision-intervals", "energy-exchange")
-    body_noun = "particle"
+    suited = (*COMMON_PLOTS, *COLLISION_PLOTS)
+    keeps_neighbours = True
 
-    def unsuited(self, run: Record) -> set[str]:
-        absent = super().unsuited(run)
-        if not run.model.thermostats:
-            absent |= {"energy-distribution", "energy-exchange"}
-            if run.driven_until == -np.inf:
-                absent.add("energy-history")
-        return absent
-
-    def default_body(self, model: Box) -> int:
-        return model.oscillator_codes[0] if model.oscillators else 0
-
-    def oscillator_codes(self, model: Box) -> tuple[int, ...]:
-        return model.oscillator_codes
-
-    def precise_errors(self, model: Box, run: Record) -> Callable[[Rows], Array] | None:
-        """The gain in E_S, less the heat and the work that the particles took, is free of a well's depth.
-
-        The samples do not say how the work was shared, so it must all have gone to the particles, or none.
-        """
-        deep = np.any(run.energy.initial < _DEEP_ENERGY * run.thermal_scale)
-        columns = run.tables["samples"].dtype.names or ()
-        if not deep or "heat" not in columns or (run.driven_until > -np.inf and "work" not in columns):
-            return None
-        steps = list(run.protocol[: run.protocol_done])
-        moving = [
-            any(step.left_wall_velocity for step in steps),
-            any(step.right_wall_velocity for step in steps),
-        ]
-        pushed = np.array([model.lineup(start)[[1, -2]][moving] for start in run.starts])
-        on_particles = bool(np.any(pushed >= 0))
-        if on_particles and (np.any(pushed < 0) or any(step.kT for step in steps)):
-            return None
-        first, before = np.array([model.system_energy(start) for start in run.starts]), run.ledgers[0]
-
-        def errors(rows: Rows) -> Array:
-            heat = (rows["heat"].reshape(*rows.shape, -1) - before.heat).sum(axis=-1)
-            return rows["system_energy"] - first - heat - (rows["work"] - before.work if on_particles else 0)
-
-        return errors
+    def touches_walls(self, model: Box, start: State) -> NDArray[np.bool_]:
+        outermost = model.lineup(start)[[1, -2]]
+        return np.column_stack([outermost >= 0, outermost < 0])
 
     def plane_labels(self, model: Box, body: int) -> tuple[str, str]:
         return f"position of {model.body_name(body)}", f"momentum of {model.body_name(body)}"
@@ -97,23 +53,6 @@ class RodsPlots(KindPlots[Box]):
 
     def walls(self, model: Box) -> tuple[float, ...]:
         return model.walls
-
-    def log_distances(self, model: Box, index: int, x: Array, p: Array, energy: Array, kT: Array) -> Array:
-        own = model.oscillators[index]
-        with np.errstate(divide="ignore"):
-            # From the energy, which still holds what X has lost if it underflows.
-            if own.singular:
-                return (energy - p**2 / (2 * own.mass)) / kT
-            return np.log(np.abs(x - own.centre) / own.b)
-
-    def needs_log_distances(self, model: Box, index: int, x: Array) -> bool:
-        own = model.oscillators[index]
-        distances, least = (
-            np.abs(x - own.centre),
-            max(_LEAST_REACH * own.b, _RESOLVED_SHARE * abs(own.centre)),
-        )
-        largest = distances.max()
-        return bool(largest > _WIDE_RANGE * np.median(distances) or (own.singular and largest < least))
 
 
 def _shown_bodies(lineup: NDArray[np.int32], moving: NDArray[np.bool_]) -> NDArray[np.int32]:

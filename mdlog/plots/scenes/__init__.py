@@ -1,0 +1,1 @@
+"""Pictures of the bodies in a box, which snapshots and animations share."""
