@@ -8,6 +8,7 @@ from scipy.special import erfinv
 
 import mdlog
 from mdlog import Box, InputError, LogOscillator, Simulation, State
+from mdlog.plots.scenes.frames import frames_at
 
 
 def line(ax, label):
@@ -46,7 +47,10 @@ def test_the_marks_are_the_logged_collisions_and_the_lines_touch_there(ax, start
     np.testing.assert_allclose(particle - oscillator, box.sigma, atol=1e-6)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+IN_SPACE = [kind for kind in KINDS if np.ndim(KINDS[kind].get("box", {}).get("length"))]
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in IN_SPACE])
 def test_every_kind_of_run_passes_through_its_own_samples(ax, kind):
     run = simulation(kind).run(12, sample_interval=0.7)
     replica = run.replicas - 1
@@ -114,3 +118,12 @@ def test_bad_windows_are_refused(options, cause):
     box = paper_box(collisions="hard")
     with pytest.raises(InputError, match=cause):
         Simulation(box, box.draw_state(75, 1)).run(1e6, sample_interval=1e5).plot.world_lines(**options)
+
+
+@pytest.mark.parametrize("kind", IN_SPACE)
+def test_disks_and_spheres_have_frames_instead(kind):
+    run = simulation(kind).run(3, sample_interval=0.5)
+    with pytest.raises(InputError, match="snapshot or an animation"):
+        run.plot.world_lines()
+    [frame] = frames_at(run, run.replicas - 1, 2, np.zeros(1))
+    np.testing.assert_allclose(frame.positions, run.series("positions")[4, -1], atol=1e-9)
