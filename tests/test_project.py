@@ -12,9 +12,10 @@ from pathlib import Path
 import pytest
 
 from mdlog.models.model import Kind, Model
+from mdlog.version import __version__
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGE = ROOT / "mdlog"
 SOURCES = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyi", ".pyx", ".pxd"))
 PYTHON = [path for path in SOURCES if path.suffix == ".py"]
@@ -255,6 +256,12 @@ def test_only_models_ask_for_a_models_class():
     compiled = [path for path in SOURCES if path.suffix in (".pyx", ".pxd")]
     found += [str(path.relative_to(ROOT)) for path in compiled if in_cython.search(path.read_text("utf-8"))]
     assert found == []
+
+
+def test_the_citation_and_the_changelog_are_of_this_release():
+    release = __version__.partition(".dev")[0]
+    assert f"\nversion: {release}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert re.findall(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text(encoding="utf-8"), re.M)[0] == release
 
 
 def test_the_benchmarks_run():
