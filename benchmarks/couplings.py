@@ -83,7 +83,7 @@ def main(quick: bool = False) -> None:
         "time",
         "independent samples",
         "for each CPU second",
-        "times the paper's",
+        "faster than the paper's by",
         "KS of E_S",
         "verdict",
     )

@@ -44,7 +44,7 @@ def main(quick: bool = False) -> None:
             [name, f"{time:.2f}", f"{time / found[0][0]:.1f}"]
             for name, (time, _) in zip(starts, found, strict=True)
         ]
-        print_table("Start-up", ["command", "seconds", "× importing NumPy"], rows)
+        print_table("Start-up", ["command", "seconds", "time ÷ importing NumPy's (above 1, slower)"], rows)
 
         rows = []
         for config, key, size in (("hard-rods", "collisions", 2e6), ("method-two", "time", 1e6)):
@@ -59,5 +59,7 @@ def main(quick: bool = False) -> None:
                 ]
             )
         print_table(
-            "Peak memory of `mdlog run`", ["config", "length", "MB", "ten times as long, MB", "ratio"], rows
+            "Peak memory of `mdlog run`",
+            ["config", "length", "MB", "ten times as long, MB", "memory grows by a factor of"],
+            rows,
         )

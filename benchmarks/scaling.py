@@ -21,6 +21,8 @@ GASES = {
     "crowded WCA": ("wca", "truncated", 1.2),
 }
 FIRST_COLLISIONS = 1000
+AGAINST_FIRST = "time ÷ the smallest size's (above 1, slower)"
+AGAINST_LONE = "time ÷ a lone run's (below 1, faster)"
 
 
 def _timed(task: Callable[[], Any]) -> tuple[float, Any]:
@@ -54,7 +56,7 @@ def against_replicas(sizes: tuple[int, ...]) -> None:
         for size, (total, set_up, run) in zip(sizes, results, strict=True):
             ratios = (f"{total / baseline:.2f}" for baseline in (results[0][0], lone))
             rows.append([name, f"{size:,}", f"{set_up * 1e3:.2f}", f"{run * 1e3:.2f}", *ratios])
-    header = ["collisions", "replicas", "set-up, ms", "run, ms", "× first", "× a lone run"]
+    header = ["collisions", "replicas", "set-up, ms", "run, ms", AGAINST_FIRST, AGAINST_LONE]
     print_table("The paper's box: cost of one replica against their number", header, rows)
 
 
@@ -84,7 +86,14 @@ def against_particles(sizes: tuple[int, ...]) -> None:
         for size, (total, draw, run), (ideal,) in zip(sizes, results, results[len(sizes) :], strict=False):
             ratios = f"{total / results[0][0]:.2f}", f"{draw / ideal:.0f}"
             rows.append([name, f"{size:,}", f"{draw * 1e6:.2f}", f"{run * 1e6:.2f}", *ratios])
-    header = ["box", "n", "draw, µs", "first run, µs", "× first", "draw, × an ideal gas's"]
+    header = [
+        "box",
+        "n",
+        "draw, µs",
+        "first run, µs",
+        AGAINST_FIRST,
+        "drawing is slower than an ideal gas's by",
+    ]
     print_table("Cost of a start, for one particle, against their number", header, rows)
 
 

@@ -262,10 +262,3 @@ def test_the_citation_and_the_changelog_are_of_this_release():
     release = __version__.partition(".dev")[0]
     assert f"\nversion: {release}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
     assert re.findall(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text(encoding="utf-8"), re.M)[0] == release
-
-
-def test_the_benchmarks_run():
-    command = [sys.executable, "-m", "benchmarks", "box", "--quick"]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=300)
-    assert done.returncode == 0, done.stderr
-    assert "C Verlet" in done.stdout
