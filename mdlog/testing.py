@@ -10,11 +10,22 @@ __all__ = ["assert_canonical", "assert_energy_conserved"]
 
 
 def assert_canonical(run: Record, *, tolerance: float = TOLERANCE) -> None:
-    """Raise AssertionError, with the whole report, unless the run's verdict is "canonical".
+    """Assert that a run's verdict is "canonical".
 
-    An inconclusive run does not pass, and nor does one that failed or that has no thermostat. `tolerance`
-    is a KS distance.
+    Parameters
+    ----------
+    run : Run
+    tolerance : float, default 0.02
+        The largest Kolmogorov-Smirnov distance that passes, as for `Run.check`.
 
+    Raises
+    ------
+    AssertionError
+        With the whole report. An inconclusive run does not pass, and nor does one that failed or that has no
+        thermostat.
+
+    Examples
+    --------
     >>> import mdlog
     >>> box = mdlog.Box(length=1484, masses=[1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
     >>> sim = mdlog.Simulation(box, box.draw_state(energy=75, seed=1))
@@ -29,14 +40,27 @@ def assert_canonical(run: Record, *, tolerance: float = TOLERANCE) -> None:
 
 
 def assert_energy_conserved(run: Record, *, tolerance: float = 1e-9) -> None:
-    """Raise AssertionError unless every replica kept its energy, less the work, to this relative tolerance.
+    """Assert that every replica of a run kept its energy, less the work.
 
     It takes the largest error that the engine or any sample saw. So as not to rest on the engine's word, it
-    also evaluates the model's own Hamiltonian at the run's first and last states. A run that failed, or in
-    which no time passed, does not pass. The default suits a box; fixed steps need a looser tolerance.
+    also evaluates the model's own Hamiltonian at the run's first and last states.
 
+    Parameters
+    ----------
+    run : Run
+    tolerance : float, default 1e-9
+        The largest error that passes, relative to `run.energy_scale`, which is usually the energy. The
+        default suits a box; fixed steps need a looser one.
+
+    Raises
+    ------
+    AssertionError
+        With the error reached. A run that failed, or in which no time passed, does not pass.
+
+    Examples
+    --------
     >>> import mdlog
-    >>> box = mdlog.Box(length=1484, masses=[1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
     >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
     >>> assert_energy_conserved(run, tolerance=1e-12)
     """

@@ -25,9 +25,24 @@ _MOST_THINNING = 10
 def join(runs: Iterable[Run]) -> Run:
     """One run, in memory, of runs that each began where the one before ended.
 
-    It has the tables that all of them kept. If their sample intervals differ, it has the samples at the
-    common multiples, since an average over unevenly spaced samples would be biased.
+    Parameters
+    ----------
+    runs : iterable of Run
+        Consecutive runs of one simulation, in order.
 
+    Returns
+    -------
+    Run
+        With the tables that all of them kept. If their sample intervals differ, it has the samples at the
+        common multiples, since an average over unevenly spaced samples would be biased.
+
+    Raises
+    ------
+    InputError
+        If the runs are not consecutive, their samples cannot be spaced evenly, or they do not fit in memory.
+
+    Examples
+    --------
     >>> import mdlog
     >>> box = mdlog.Box(length=1484, masses=[1, 1], oscillator=mdlog.LogOscillator(kT=15))
     >>> sim = mdlog.Simulation(box, box.draw_state(energy=75, seed=1))

@@ -1,5 +1,7 @@
 """A model on its way through time."""
 
+from __future__ import annotations
+
 import math
 import os
 import threading
@@ -30,22 +32,53 @@ from mdlog.storage.upgrade import FORMAT_VERSION, check_format, upgraded_snapsho
 
 
 class Simulation:
-    """Moves a model from a start, or an ensemble from a sequence of starts.
+    """Moves a model through time, from one start or from an ensemble of them.
 
-    A box runs event by event, or with `integrator="verlet"` in steps of `dt`. A smooth model needs `dt`, and
-    takes an `order` of 2, 4 or 6 (or 16 if adaptive), the steps between histogram counts, whether to
-    estimate the largest Lyapunov exponent, and an expression whose upward zeros make a Poincaré section. An
-    ensemble uses `threads` threads, by default one for each processor. A bare System runs at constant energy.
+    A box goes from one collision to the next. A smooth model takes steps, and needs `dt`. A simulation can
+    be copied or pickled, and the copy has the same future.
 
-    A `protocol` is a list of Steps, such as `ramp` and `cycle` write. It moves walls and changes kT.
+    Parameters
+    ----------
+    model : Box, Coupled, NoseHoover, Nose or System
+        A bare System runs at constant energy.
+    start : State or list of State
+        A list makes an ensemble, whose replicas share one clock.
+    integrator : str, optional
+        For a box "events", the default, or "verlet" as a cross-check of WCA. For a smooth model "splitting",
+        the default, or with a log-oscillator "adaptive", whose steps shorten near the well's centre.
+    dt : float, optional
+        The time step, which every integrator but "events" needs. For "adaptive", about the longest one.
+    order : {2, 4, 6, 16}, default 2
+        The order of a smooth model's steps. 16 needs "adaptive".
+    threads : int, optional
+        For an ensemble. By default there is one for each processor. It changes no result.
+    histogram_steps : int, default 100
+        For a smooth model: the time between counts in its histograms, in units of `dt`.
+    lyapunov : bool, default False
+        For a smooth model: estimate the largest Lyapunov exponent.
+    section : str, optional
+        For a smooth model: a formula whose upward zero crossings make a Poincaré section.
+    protocol : list of Step, optional
+        Moves walls and changes kT. `ramp` and `cycle` write the usual ones.
 
+    Raises
+    ------
+    InputError
+        If a start does not fit the model, or a setting does not apply to it.
+
+    Examples
+    --------
     >>> import mdlog
     >>> box = mdlog.Box(length=1484, masses=[1, 1], oscillator=mdlog.LogOscillator(kT=15))
     >>> sim = mdlog.Simulation(box, box.draw_state(energy=75, seed=1))
-    >>> sim.run(time=0.3, sample_interval=0.1).samples.time.tolist()
-    [0.0, 0.1, 0.2, 0.3]
     >>> len(sim.run(collisions=100).collisions)
     100
+
+    An ensemble of four:
+
+    >>> starts = [box.draw_state(energy=75, seed=seed) for seed in range(4)]
+    >>> mdlog.Simulation(box, starts).run(time=100).replicas
+    4
     """
 
     # The thread that is running it, if any, and the elapsed time at which that run will stop.
@@ -83,13 +116,49 @@ class Simulation:
         overwrite: bool = False,
         progress: bool = False,
     ) -> Run:
-        """Go on for a further `time` or a further number of `collisions`, whichever comes first.
-
-        Samples are taken at the multiples of `sample_interval` since the simulation's start; without one, a
-        round interval is chosen. `samples` and `log` say which tables are kept. They are kept in memory,
-        unless a `directory` is given. `overwrite` allows a run that is already there to be replaced.
+        """Go on from where the simulation stands, for a time or a number of collisions.
 
         After Ctrl-C or an error the simulation can go on, and `last_run` holds what was produced.
+
+        Parameters
+        ----------
+        time : float, optional
+            How much longer to run, in the model's unit of time.
+        collisions : int, optional
+            In a box, how many more collisions. Given both, the run ends at whichever comes first. An ensemble
+            counts those of the replica that has had the fewest.
+        sample_interval : float, optional
+            The time between samples, which fall on its multiples since the simulation's start. By default a
+            round one is chosen.
+        samples, log : bool, default True
+            Whether to keep the samples, and a box's collision log.
+        directory : str or path, optional
+            Write the run there as it goes, so that it can be resumed. By default it is kept in memory.
+        overwrite : bool, default False
+            Replace a run that is already in `directory`.
+        progress : bool, default False
+            Show progress on a terminal.
+
+        Returns
+        -------
+        Run
+            What happened during this call.
+
+        Raises
+        ------
+        InputError
+            If the run has no end, `directory` is taken, or the rows would not fit in memory.
+        SimulationError
+            If the dynamics cannot go on.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> sim = mdlog.Simulation(mdlog.Box(5, [1], collisions="hard"), mdlog.State([0], [1]))
+        >>> sim.run(time=0.3, sample_interval=0.1).samples.time.tolist()
+        [0.0, 0.1, 0.2, 0.3]
+        >>> sim.run(collisions=2).collisions.time.tolist()
+        [2.0, 6.0]
         """
         options = RunOptions(
             time=time, collisions=collisions, sample_interval=sample_interval, samples=samples, log=log
@@ -108,7 +177,7 @@ class Simulation:
 
     @property
     def model(self) -> Model:
-        """With the walls and the kT that it has now."""
+        """The model, with the walls and the kT that it has now."""
         return self._engine.present_model
 
     @property
@@ -119,11 +188,12 @@ class Simulation:
 
     @property
     def time(self) -> float:
+        """The present time, on the clock that began at the start's `time`."""
         return self._engine.time
 
     @property
     def collisions(self) -> int:
-        """How many there have been since the start; in an ensemble, in the replica that has had fewest."""
+        """The collisions since the start; in an ensemble, those of the replica that has had the fewest."""
         return self._engine.point.collisions
 
     @property
@@ -146,10 +216,29 @@ class Simulation:
         """The latest run, even if it was interrupted or failed."""
         return self._last_run
 
-    def call_at(self, time: float, callback: Callable[["Simulation"], object]) -> None:
-        """Have `callback(simulation)` called once, when a run reaches this absolute time.
+    def call_at(self, time: float, callback: Callable[[Simulation], object]) -> None:
+        """Have a function called once, when a run reaches a given time.
 
-        It may read the simulation and schedule further callbacks. An exception in it ends the run there.
+        Parameters
+        ----------
+        time : float
+            An absolute time, now or later.
+        callback : callable
+            Is called as `callback(simulation)`. It may read the simulation, and schedule steps and further
+            callbacks. An exception in it ends the run there.
+
+        Raises
+        ------
+        InputError
+            If the time has passed, or `callback` cannot be called.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> sim = mdlog.Simulation(mdlog.Box(5, [1], collisions="hard"), mdlog.State([0], [1]))
+        >>> sim.call_at(1.5, lambda sim: print(sim.state.positions))
+        >>> run = sim.run(time=4)
+        [1.5]
         """
         engine = self._idle_engine()
         time = checks.finite("a callback's time", time)
@@ -161,8 +250,20 @@ class Simulation:
         self._agenda.add(elapsed, CALLBACK, callback)
 
     def schedule(self, steps: Steps) -> None:
-        """Add a Step, or a list of them, to the protocol. A callback may do so in the middle of a run.
+        """Add to the protocol. A callback may do so in the middle of a run.
 
+        Parameters
+        ----------
+        steps : Step or list of Step
+            At absolute times, now or later.
+
+        Raises
+        ------
+        InputError
+            If a step's time has passed, or the model cannot take it.
+
+        Examples
+        --------
         >>> import mdlog
         >>> box = mdlog.Box(length=10, masses=[1], collisions="hard")
         >>> sim = mdlog.Simulation(box, mdlog.State([0], [1]))
@@ -182,6 +283,18 @@ class Simulation:
         """What is due, soonest first: the engine's predictions, steps, callbacks, and the end of a run.
 
         A prediction holds only if no earlier event changes the motion of its partners.
+
+        #Returns
+        list of PendingEvent
+            Named tuples of the absolute `time`, the `kind`, a collision's `left` and `right` partner as the
+            log codes them, and the `replica`.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> sim = mdlog.Simulation(mdlog.Box(5, [1], collisions="hard"), mdlog.State([0], [1]))
+        >>> sim.pending()[0]
+        PendingEvent(time=2.0, kind='collision', left=0, right=-2, replica=0)
         """
         engine = self._idle_engine()
         events = SortedList(engine.to_read().pending(), key=lambda event: event.time)

@@ -1,5 +1,7 @@
 """Runs that come from a config or from a directory."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Mapping
@@ -36,8 +38,34 @@ def run_config(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Run:
-    """Run a config, given as a path or as a mapping of tables, into a directory or else in memory.
+    """Run a config, as `mdlog run` does.
 
+    Parameters
+    ----------
+    config : str, path or dict
+        A TOML file, or a mapping of the same tables.
+    directory : str or path, optional
+        Write the run there as it goes, so that it can be resumed. By default it is kept in memory.
+    overrides : dict, optional
+        Values to lay over the config's, such as `{"run.time": 1e6}`. None unsets a key.
+    overwrite : bool, default False
+        Replace a run that is already in `directory`.
+    progress : bool, default False
+        Show progress on a terminal.
+
+    Returns
+    -------
+    Run
+
+    Raises
+    ------
+    InputError
+        If the config cannot be read or used, or `directory` is taken.
+    SimulationError
+        If the dynamics cannot go on.
+
+    Examples
+    --------
     >>> box = {"length": 1484, "particles": 2}
     >>> tables = {"oscillator": {"kT": 15}, "box": box, "initial": {"energy": 75, "seed": 1}}
     >>> run_config(tables, overrides={"run.collisions": 10}).collision_count
@@ -56,9 +84,31 @@ def run_config(
 
 
 def open_run(directory: PathLike, *, verify: bool = False) -> Run:
-    """A stored run, as of its latest sound checkpoint. Its tables are mapped, not loaded.
+    """A stored run, as of its latest sound checkpoint. It may still be running.
 
-    Of a large table, only the rows that a power cut could have damaged are verified, unless `verify` is set.
+    Parameters
+    ----------
+    directory : str or path
+    verify : bool, default False
+        Verify every row. By default, of a large table, only those that a power cut could have damaged.
+
+    Returns
+    -------
+    Run
+        Its tables are mapped, not loaded, so they may be larger than memory.
+
+    Raises
+    ------
+    InputError
+        If the directory holds no run that can be read.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> sim = mdlog.Simulation(mdlog.Box(5, [1], collisions="hard"), mdlog.State([0], [1]))
+    >>> run = sim.run(time=12, directory="out")
+    >>> mdlog.open_run("out").collision_count
+    3
     """
     path = run_directory.run_path(directory)
     live = Lock(path / LOCK).is_held()
@@ -69,10 +119,37 @@ def open_run(directory: PathLike, *, verify: bool = False) -> Run:
 def resume(
     directory: PathLike, *, time: float | None = None, collisions: int | None = None, progress: bool = False
 ) -> Run:
-    """Verify a stored run, take it on to its end, and return the whole of it.
+    """Verify a stored run, and take it on to its end, or to a new one.
 
-    An absolute `time` or a total count of `collisions` is a new end, in place of the configured time and
-    count. Given both, the run ends at whichever comes first.
+    Parameters
+    ----------
+    directory : str or path
+    time : float, optional
+        A new end, as an absolute time. It takes the place of the configured time and count.
+    collisions : int, optional
+        Likewise, as a total count. Given both, the run ends at whichever comes first.
+    progress : bool, default False
+        Show progress on a terminal.
+
+    Returns
+    -------
+    Run
+        The whole of it, from its first start.
+
+    Raises
+    ------
+    InputError
+        If the directory holds no run, another process is writing it, or it is already past the new end.
+    SimulationError
+        If the dynamics cannot go on.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> sim = mdlog.Simulation(mdlog.Box(5, [1], collisions="hard"), mdlog.State([0], [1]))
+    >>> run = sim.run(time=4, directory="out")
+    >>> mdlog.resume("out", time=12).collisions.time.tolist()
+    [2.0, 6.0, 10.0]
     """
     path = run_directory.run_path(directory)
     if time is not None:

@@ -1,5 +1,7 @@
 """What a box is made of, apart from any state: its walls, its bodies and how they touch."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -178,24 +180,24 @@ class BoxParameters:
 
     @property
     def oscillators(self) -> tuple[LogOscillator, ...]:
-        """All of them, however many."""
+        """All of its oscillators, however many."""
         if isinstance(self.oscillator, tuple):
             return self.oscillator
         return () if self.oscillator is None else (self.oscillator,)
 
     @property
     def oscillator_codes(self) -> tuple[int, ...]:
-        """How each is coded as a collision's partner."""
+        """How the log codes each oscillator: `OSCILLATOR` for a lone one, and -3, -4, ... for several."""
         return oscillator_codes(len(self.oscillators))
 
     @property
     def walls(self) -> tuple[float, float]:
-        """Where the left and the right one stand, across x."""
+        """Where the left and the right wall stand, across x."""
         return self.centre - self.lengths[0] / 2, self.centre + self.lengths[0] / 2
 
     @property
     def lengths(self) -> tuple[float, ...]:
-        """One for each axis, on a line too."""
+        """Its length along each axis, on a line too."""
         return self.length if isinstance(self.length, tuple) else (self.length,)
 
     @property
@@ -205,7 +207,7 @@ class BoxParameters:
 
     @property
     def is_periodic(self) -> tuple[bool, ...]:
-        """For each axis."""
+        """Whether each axis is periodic."""
         return tuple(axis in self.periodic for axis in AXES[: self.dimensions])
 
     @property
@@ -245,12 +247,18 @@ class BoxParameters:
 
     @property
     def particle_noun(self) -> str:
-        """What one of its particles is called."""
+        """What one of its particles is called.
+
+        :meta private:
+        """
         return ("rod", "disk", "sphere")[self.dimensions - 1]
 
     @property
     def size_text(self) -> str:
-        """Its lengths, as messages give them."""
+        """Its lengths, as messages give them.
+
+        :meta private:
+        """
         return " × ".join(f"{length:g}" for length in self.lengths)
 
     @property
@@ -259,17 +267,22 @@ class BoxParameters:
         return len(self.masses)
 
     def body_name(self, index: int) -> str:
+        """How messages and figures name a body.
+
+        :meta private:
+        """
         if index <= FIRST_OF_SEVERAL:
             return f"oscillator {FIRST_OF_SEVERAL - index}"
         return {OSCILLATOR: "the oscillator", WALL: "a wall"}.get(int(index), f"particle {index}")
 
     @property
     def kT(self) -> float | None:
-        """That of its oscillator, if it has one. Of several, the highest."""
+        """The kT of its oscillator, or None. Of several, the highest."""
         return max((oscillator.kT for oscillator in self.oscillators), default=None)
 
     @property
     def hard(self) -> bool:
+        """Whether its collisions are hard, as opposed to WCA."""
         return self.collisions == "hard"
 
     @property
@@ -283,11 +296,44 @@ class BoxParameters:
         return self.sigma / 2 if self.hard else WCA_RANGE * self.sigma
 
     def closest_approach(self, energy: float) -> float:
-        """The distance at which a WCA pair has this energy."""
+        """The distance at which a WCA pair has a given potential energy.
+
+        Parameters
+        ----------
+        energy : float
+            Zero or more.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> round(mdlog.Box(length=10, particles=2, sigma=2).closest_approach(1), 12)
+        2.0
+        """
         return self.contact_distance / (1 + math.sqrt(energy / self.epsilon)) ** (1 / 6)
 
     def pair_potential(self, distance: ArrayLike) -> Array:
-        """The WCA energy 4ε(s² - s) + ε = ε(2s - 1)², s = (σ/r)⁶, within range. Zero for hard rods."""
+        """The WCA energy of a pair: 4ε(s² - s) + ε = ε(2s - 1)² within range, with s = (σ/r)⁶.
+
+        Parameters
+        ----------
+        distance : float or array_like
+            The distance r between the two centres.
+
+        Returns
+        -------
+        ndarray
+            An energy for each distance. It is zero for hard bodies.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> mdlog.Box(length=10, particles=2, epsilon=3).pair_potential([1, 2]).tolist()
+        [3.0, 0.0]
+        """
         if self.hard:
             return np.zeros(np.shape(distance))
         with np.errstate(divide="ignore", over="ignore"):

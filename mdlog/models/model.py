@@ -1,5 +1,7 @@
 """What every model tells the layers above it."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -69,17 +71,20 @@ class Model(ABC):
     @property
     @abstractmethod
     def kind(self) -> Kind:
-        """Which row of the higher layers' tables serves it."""
+        """Which row of the higher layers' tables serves it.
+
+        :meta private:
+        """
 
     @property
     @abstractmethod
     def shapes(self) -> Shapes:
-        """Of its states."""
+        """The shapes of the arrays in its states."""
 
     @property
     @abstractmethod
     def thermostats(self) -> tuple[Thermostat, ...]:
-        """In the order of a State's oscillator coordinates."""
+        """The kT, mass and size of each thermostat, in the order of a State's oscillator coordinates."""
 
     @property
     @abstractmethod
@@ -113,16 +118,25 @@ class Model(ABC):
 
     @property
     def has_negative_terms(self) -> bool:
-        """Whether a small energy can be the difference of larger terms, and so say nothing of their size."""
+        """Whether a small energy can be the difference of larger terms, and so say nothing of their size.
+
+        :meta private:
+        """
         return True
 
     def thermal_scale(self, starts: Sequence[State]) -> float:
-        """A positive energy that sizes bins and tolerances: kT, or else what these starts have for it."""
+        """A positive energy that sizes bins and tolerances: kT, or else what these starts have for it.
+
+        :meta private:
+        """
         assert self.kT is not None
         return self.kT
 
     def own_state(self, state: State) -> State:
-        """The state as this model holds it: with no oscillator, if it has no thermostat."""
+        """The state as this model holds it: with no oscillator, if it has no thermostat.
+
+        :meta private:
+        """
         if self.thermostats:
             return state
         return replace(state, oscillator_position=(), oscillator_momentum=(), oscillator_energy=None)
@@ -133,7 +147,10 @@ class Model(ABC):
         return math.inf
 
     def check_step(self, step: Step) -> None:
-        """Raise InputError unless it can take this step of a protocol."""
+        """Raise InputError unless it can take this step of a protocol.
+
+        :meta private:
+        """
         if step.moves_walls and not self.collides:
             raise InputError(f"the protocol moves a wall at time {step.time:g}, but only a box has walls")
         count = len(self.thermostats)
@@ -142,17 +159,26 @@ class Model(ABC):
             whose = whose if count else "a model with no thermostat"
             raise InputError(f"the protocol sets kT at time {step.time:g} for {whose}")
 
-    def with_kT(self, oscillator: int, kT: float) -> "Model":
-        """The same model, with another kT for one of its thermostats."""
+    def with_kT(self, oscillator: int, kT: float) -> Model:
+        """The same model, with another kT for one of its thermostats.
+
+        :meta private:
+        """
         raise InputError(f"{self.kind.value} has no kT to set")
 
-    def with_walls_moved(self, left: float, right: float) -> "Model":
-        """The same model, with each wall moved to the right by so much."""
+    def with_walls_moved(self, left: float, right: float) -> Model:
+        """The same model, with each wall moved to the right by so much.
+
+        :meta private:
+        """
         raise InputError(f"{self.kind.value} has no walls to move")
 
     @abstractmethod
     def body_name(self, index: int) -> str:
-        """How messages and figures name a body."""
+        """How messages and figures name a body.
+
+        :meta private:
+        """
 
     @abstractmethod
     def energy(self, state: State) -> float:
@@ -163,11 +189,17 @@ class Model(ABC):
         """The energy without any term that involves a thermostat."""
 
     def energy_rounding(self, state: State) -> float:
-        """How far the rounding of a State's positions can put its energy, where that is more than usual."""
+        """How far the rounding of a State's positions can put its energy, where that is more than usual.
+
+        :meta private:
+        """
         return 0.0
 
     def collision_rate(self, state: State) -> float:
-        """A rough number of collisions per unit time, for planning a run's output."""
+        """A rough number of collisions per unit time, for planning a run's output.
+
+        :meta private:
+        """
         return 0.0
 
     @abstractmethod

@@ -15,12 +15,34 @@ def ramp(
     oscillator: int = 0,
     steps: int = 100,
 ) -> list[Step]:
-    """The protocol that changes a model evenly between two absolute times.
+    """The protocol that changes a model evenly between two times.
 
-    `left_wall` and `right_wall` are the distances by which those move to the right. They stop at the `end`.
-    `kT` is a first and a last value, for that `oscillator`. It changes in this many equal `steps`, each in
-    the middle of its share of the time, so that the opposite ramp is this one's time reverse.
+    Parameters
+    ----------
+    start, end : float
+        Absolute times.
+    left_wall, right_wall : float, optional
+        The distance by which that wall moves to the right. It stops at the `end`.
+    kT : (float, float), optional
+        A first and a last temperature.
+    oscillator : int, default 0
+        Whose kT is meant, if there are several.
+    steps : int, default 100
+        In how many equal steps kT changes. Each is in the middle of its share of the time, so that the
+        opposite ramp is this one's time reverse.
 
+    Returns
+    -------
+    list of Step
+        For a Simulation's `protocol`. Lists can be added up.
+
+    Raises
+    ------
+    InputError
+        If it changes nothing, or does not end after it starts.
+
+    Examples
+    --------
     >>> [(step.time, step.right_wall_velocity) for step in ramp(0, 10, right_wall=-5)]
     [(0.0, -0.5), (10.0, 0.0)]
     >>> [(step.time, step.kT) for step in ramp(0, 4, kT=(1, 2), steps=2)]
@@ -59,6 +81,35 @@ def cycle(
 
     For a cycle of another shape, add up the lists of several ramps.
 
+    Parameters
+    ----------
+    start : float
+        An absolute time.
+    period : float
+        The time there and back.
+    cycles : int, default 1
+        How many periods.
+    left_wall, right_wall : float, optional
+        The distance by which that wall moves to the right, before it comes back.
+    kT : (float, float), optional
+        The temperature at the start of a period, and at its middle.
+    oscillator : int, default 0
+        Whose kT is meant, if there are several.
+    steps : int, default 100
+        In how many equal steps kT changes, each way.
+
+    Returns
+    -------
+    list of Step
+        For a Simulation's `protocol`.
+
+    Raises
+    ------
+    InputError
+        If it changes nothing, or would have over 100,000 steps.
+
+    Examples
+    --------
     >>> [(step.time, step.right_wall_velocity) for step in cycle(0, 4, right_wall=-1)]
     [(0.0, -0.5), (2.0, 0.0), (2.0, 0.5), (4.0, 0.0)]
     """

@@ -1,5 +1,7 @@
 """A point in phase space."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -20,15 +22,34 @@ COORDINATES = ("positions", "momenta", "oscillator_position", "oscillator_moment
 class State:
     """Positions and momenta of the system and of its thermostat, at one time. It cannot be changed.
 
-    Positions and momenta have one number for each mass, or in a box of disks or spheres one vector. The
-    oscillator's position and momentum are floats in one dimension and arrays in more. A run with no
-    thermostat ignores them, and in its own states they are empty.
+    Each parameter is also an attribute, in the model's units. For a random state, use a model's `draw_state`.
 
-    `oscillator_energy` is for a box's singular well, where the position can underflow to zero and the
-    momentum can be infinite. It counts only then: wherever those two give the energy, it is ignored.
+    Parameters
+    ----------
+    positions, momenta : array_like
+        One number for each mass, or in a box of disks or spheres one vector.
+    oscillator_position, oscillator_momentum : float or array_like, default 0
+        A list for an oscillator in more than one dimension, for several oscillators, or for a Nosé–Hoover
+        chain. In a box the position is in the box's coordinates. A run with no thermostat ignores both, and
+        in its own states they are empty.
+    time : float, default 0
+        The clock's reading, from which a simulation goes on.
+    oscillator_energy : float or array_like, optional
+        For a box's singular well, where the position can underflow to zero and the momentum can be infinite.
+        It counts only then: wherever those two give the energy, it is ignored.
 
-    >>> State([1.0], [2.0], 0.0, 3.0).reversed().momenta
-    array([-2.])
+    Raises
+    ------
+    InputError
+        If a number is not finite, or the positions and the momenta differ in shape.
+
+    Examples
+    --------
+    >>> State([-3, 4], [1, -1], oscillator_position=-6, oscillator_momentum=2).positions
+    array([-3.,  4.])
+    >>> disks = State([[0, 0], [2, 1]], [[1, 0], [0, -1]])
+    >>> disks.momenta.shape
+    (2, 2)
     """
 
     positions: Array
@@ -71,7 +92,18 @@ class State:
         return State, (*(getattr(self, name) for name in COORDINATES), self.time, self.oscillator_energy)
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain numbers and lists, under the keys of a config's [initial] table."""
+        """The state as plain numbers and lists.
+
+        Returns
+        -------
+        dict
+            With the keys of a config's `[initial]` table.
+
+        Examples
+        --------
+        >>> State([1], [2]).as_dict()
+        {'positions': [1.0], 'momenta': [2.0], 'oscillator_position': 0.0, 'oscillator_momentum': 0.0}
+        """
         entries = {name: np.asarray(getattr(self, name)).tolist() for name in COORDINATES}
         if not np.size(self.oscillator_position) + np.size(self.oscillator_momentum):
             del entries["oscillator_position"], entries["oscillator_momentum"]
@@ -81,14 +113,45 @@ class State:
             entries["oscillator_energy"] = np.asarray(self.oscillator_energy).tolist()
         return entries
 
-    def reversed(self) -> "State":
-        """The same state with every momentum turned round."""
+    def reversed(self) -> State:
+        """The same state with every momentum turned round.
+
+        Returns
+        -------
+        State
+
+        Examples
+        --------
+        >>> State([1], [2]).reversed().momenta
+        array([-2.])
+        """
         return replace(self, momenta=-self.momenta, oscillator_momentum=-self.oscillator_momentum)
 
-    def replicate(self, replicas: int, *, jitter: float, seed: int) -> list["State"]:
-        """Starts for an ensemble: copies with every coordinate moved by a uniform draw within ±jitter.
+    def replicate(self, replicas: int, *, jitter: float, seed: int) -> list[State]:
+        """Starts for an ensemble: copies with every coordinate moved a little, at random.
 
-        Replica k is the same however many are asked for.
+        Parameters
+        ----------
+        replicas : int
+            How many copies. Replica k is the same however many are asked for.
+        jitter : float
+            Each position and momentum moves by a uniform draw within ± this, in its own unit.
+        seed : int
+            The same seed gives the same copies.
+
+        Returns
+        -------
+        list of State
+
+        Raises
+        ------
+        InputError
+            If `replicas` is not from 1 to 65,536, or `jitter` is negative.
+
+        Examples
+        --------
+        >>> len(State([1], [2]).replicate(8, jitter=1e-6, seed=1))
+        8
         """
         replicas = checks.count("ensemble.replicas", replicas, 1, MAX_REPLICAS)
         if checks.finite("ensemble.jitter", jitter) < 0:

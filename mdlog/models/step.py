@@ -8,11 +8,28 @@ from mdlog.models import checks
 
 @dataclass(frozen=True)
 class Step:
-    """At an absolute `time`, set any of the walls' velocities and the kT of an oscillator.
+    """One step of a protocol: at a given time, set a wall's velocity or a thermostat's kT.
 
-    `oscillator` says whose kT is meant. A value holds until it is set again. A step leaves positions and
-    momenta alone.
+    A value holds until it is set again. A step leaves positions and momenta alone.
 
+    Parameters
+    ----------
+    time : float
+        An absolute time.
+    left_wall_velocity, right_wall_velocity : float, optional
+        Of a box's walls across x, as length per unit time. Positive is to the right for both.
+    kT : float, optional
+        The new temperature, which is an energy.
+    oscillator : int, default 0
+        Whose kT is meant, if there are several.
+
+    Raises
+    ------
+    InputError
+        If it sets nothing, or a value is out of range.
+
+    Examples
+    --------
     >>> Step(2.0, right_wall_velocity=-0.5).moves_walls
     True
     """
@@ -45,4 +62,5 @@ class Step:
 
     @property
     def moves_walls(self) -> bool:
+        """Whether it sets the velocity of a wall."""
         return self.left_wall_velocity is not None or self.right_wall_velocity is not None

@@ -1,5 +1,7 @@
 """What a run produced, wherever it is kept. Analysis, plots and exports all read this."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -36,7 +38,7 @@ class RunEnergy(Energy):
     heat: Array
 
     @classmethod
-    def of(cls, energy: Energy, ledger: Ledger) -> "RunEnergy":
+    def of(cls, energy: Energy, ledger: Ledger) -> RunEnergy:
         made = cls(*energy)
         made.work, made.heat = ledger.work, ledger.heat
         return made
@@ -78,6 +80,7 @@ class Record:
 
     @property
     def replicas(self) -> int:
+        """How many replicas it has: 1, unless it is an ensemble."""
         return len(self.starts)
 
     @property
@@ -97,14 +100,34 @@ class Record:
 
     @property
     def time(self) -> float:
+        """The absolute time at which it stands."""
         return self.states[0].time
 
     @property
     def duration(self) -> float:
+        """The time that passed in this run."""
         return self.time - self.starts[0].time if self.elapsed is None else self.elapsed
 
     def model_at(self, time: float) -> Model:
-        """The model with the walls and the kT that the protocol gives it at this time."""
+        """The model with the walls and the kT that the protocol gives it at some time.
+
+        Parameters
+        ----------
+        time : float
+            An absolute time.
+
+        Returns
+        -------
+        Model
+            Of the same class as `model`.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> box, push = mdlog.Box(10, [1], collisions="hard"), mdlog.ramp(0, 6, right_wall=-3)
+        >>> mdlog.Simulation(box, mdlog.State([0], [1]), protocol=push).run(time=6).model_at(4).length
+        8.0
+        """
         done = int(self.protocol.times.searchsorted(checks.finite("time", time), side="right"))
         return self.protocol.model_at(self.model, time, self.protocol_done if time == self.time else done)
 
@@ -122,7 +145,7 @@ class Record:
 
     @property
     def energy_scale(self) -> Array:
-        """What each replica's energy error is relative to: |E| or the work, or kT where both are about 0.
+        """What each replica's energy error is relative to: `|E|` or the work, or kT where both are about 0.
 
         A deep singular well hides any error. There it is 100 kT a degree of freedom, or else the heat.
         """
@@ -137,10 +160,35 @@ class Record:
 
     @property
     def max_relative_error(self) -> float:
+        """The largest error in the energy, less the work, of any replica, over its `energy_scale`."""
         return float(np.max(self.energy.largest_error / self.energy_scale))
 
     def series(self, column: str) -> NDArray[Any]:
-        """A view of one column of the samples, indexed [time, replica, ...]."""
+        """One column of the samples, with the replicas apart.
+
+        Parameters
+        ----------
+        column : str
+            Such as "positions" or "system_energy".
+
+        Returns
+        -------
+        ndarray
+            A view, indexed `[time, replica, ...]`.
+
+        Raises
+        ------
+        InputError
+            If the run kept no samples, or they have no such column.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> box = mdlog.Box(length=5, masses=[1], collisions="hard")
+        >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
+        >>> run.series("positions").shape
+        (13, 1, 1)
+        """
         values = np.asarray(self.tables["samples"].view(Table)[column])
         return values.reshape(len(values) // self.replicas, self.replicas, *values.shape[1:])
 
