@@ -1,5 +1,7 @@
 """A system coupled smoothly to a log-oscillator."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
@@ -25,14 +27,33 @@ from mdlog.models.system import evaluate_at, kinetic_energy, moderate, with_last
 
 @dataclass(frozen=True)
 class Coupled(SmoothModel):
-    """A system coupled to a log-oscillator of position X and momentum P. Give one of `g` and `h`.
+    """A system coupled smoothly to a log-oscillator of position X and momentum P. Give one of `g` and `h`.
 
-    Method II: H = H_S + P²/2M + well(|g(x, p) - X|), with one formula g for each dimension of X.
-    Method I:  H = H_S + P²/2M + well(|X|) + h(x, X).
+    - Method II: `H = H_S + P²/2M + well(|g(x, p) - X|)`. `mdlog.tune` chooses a set-up that works.
+    - Method I: `H = H_S + P²/2M + well(|X|) + h(x, X)`.
 
-    >>> from mdlog import System
-    >>> model = Coupled(System([1], "x^4/4"), LogOscillator(kT=1), g="sin(x^4/4)")
-    >>> round(model.energy(State([2], [1], -1, -1)), 6)
+    Parameters
+    ----------
+    system : System
+    oscillator : LogOscillator
+        With its `centre` at 0.
+    g : str or list of str, optional
+        Method II: where the well's centre lies, in the unit of X. There is one formula for each dimension
+        of X, in the system's positions and momenta: `x` and `p`, or `x1`, `p1`, ...
+    h : str, optional
+        Method I: a weak energy of interaction, as a formula in the positions and `X`, or `X1`, `X2`, ...
+
+    Raises
+    ------
+    InputError
+        Unless just one of `g` and `h` is given, or if a formula cannot be read or does not suit the system's
+        bounds and periods.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> model = mdlog.Coupled(mdlog.System([1], "x^4/4"), mdlog.LogOscillator(kT=1), g="sin(x^4/4)")
+    >>> round(model.energy(mdlog.State([2], [1], -1, -1)), 6)
     5.028731
     """
 
@@ -94,6 +115,7 @@ class Coupled(SmoothModel):
 
     @property
     def kT(self) -> float:
+        """The kT of its oscillator."""
         return self.oscillator.kT
 
     @property
@@ -116,13 +138,34 @@ class Coupled(SmoothModel):
         sizes = (Expression("abs", (tree,)) for tree in self._trees)
         return partition_of(self.system, (self.system.tree, *sizes))
 
-    def with_kT(self, oscillator: int, kT: float) -> "Coupled":
+    def with_kT(self, oscillator: int, kT: float) -> Coupled:
         return replace(self, oscillator=replace(self.oscillator, kT=kT))
 
     def coupling(
         self, positions: ArrayLike, momenta: ArrayLike = 0.0, oscillator_position: ArrayLike = 0.0
     ) -> Array:
-        """g[..., f] or h[...], at positions[..., n], momenta[..., n] and oscillator_position[..., f]."""
+        """The value of g or of h.
+
+        Parameters
+        ----------
+        positions : array_like
+            The last axis runs over the system's coordinates.
+        momenta : array_like, default 0
+            Likewise. Only g uses them.
+        oscillator_position : array_like, default 0
+            The last axis runs over the oscillator's dimensions. Only h uses it.
+
+        Returns
+        -------
+        ndarray
+            g, with a last axis for the oscillator's dimensions, or the energy h.
+
+        Examples
+        --------
+        >>> from mdlog import System
+        >>> Coupled(System([1], "x^4"), LogOscillator(kT=1), g="2 * x").coupling([3]).tolist()
+        [6.0]
+        """
         x = with_last_axis("positions", positions, self.degrees_of_freedom)
         if self.h is not None:
             centre = with_last_axis("oscillator_position", oscillator_position, self.thermostat.size)
@@ -131,7 +174,21 @@ class Coupled(SmoothModel):
         return np.stack([evaluate_at(tree, x=x, p=p) for tree in self._trees], axis=-1)
 
     def oscillator_energy(self, state: State) -> float:
-        """The oscillator's kinetic energy plus that of its well, which in Method II is centred on g."""
+        """The oscillator's kinetic energy plus that of its well, which in Method II is centred on g.
+
+        #Parameters
+        state : State
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from mdlog import System
+        >>> Coupled(System([1], "x^4"), LogOscillator(kT=1), g="x").oscillator_energy(State([1], [0], 1, 2))
+        2.0
+        """
         position, momentum = self.thermostat_coordinates(state)
         if self.h is None:
             position = position - self.coupling(state.positions, state.momenta)
@@ -140,14 +197,52 @@ class Coupled(SmoothModel):
         )
 
     def energy(self, state: State) -> float:
-        """The value of the Hamiltonian."""
+        """The total energy, which is the value of the Hamiltonian.
+
+        Parameters
+        ----------
+        state : State
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from mdlog import System
+        >>> Coupled(System([1], "x^4"), LogOscillator(kT=1), g="x").energy(State([1], [0], 1, 2))
+        3.0
+        """
         weak = 0.0 if self.h is None else float(self.coupling(state.positions, 0, state.oscillator_position))
         return self.system_energy(state) + self.oscillator_energy(state) + weak
 
     def draw_state(self, energy: float, seed: int, *, near: State | ArrayLike | None = None) -> State:
-        """A uniform draw from the energy shell, by Metropolis moves.
+        """A random start, uniform on the energy shell, by Metropolis moves.
 
-        Where infinite barriers divide space, it is from the region of the positions `near`.
+        Parameters
+        ----------
+        energy : float
+            The total energy, with the oscillator's.
+        seed : int
+            The same seed gives the same start.
+        near : State or array_like, optional
+            Where infinite barriers divide space, the start is in the region of these positions.
+
+        Returns
+        -------
+        State
+
+        Raises
+        ------
+        InputError
+            If no start of this energy is found.
+
+        Examples
+        --------
+        >>> from mdlog import System
+        >>> model = Coupled(System([1], "x^4"), LogOscillator(kT=1), g="x")
+        >>> round(model.energy(model.draw_state(5, seed=1)), 9)
+        5.0
         """
         h = None if self.h is None else self._trees[0]
         places, momenta = smooth_shell.draw(self.region(near), self.kT, energy, seed, self.oscillator, h)

@@ -1,5 +1,7 @@
 """What the smooth models share."""
 
+from __future__ import annotations
+
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -31,6 +33,7 @@ class SystemModel(Model):
 
     @property
     def masses(self) -> tuple[float, ...]:
+        """One for each of the system's coordinates."""
         return self.system.masses
 
     def body_name(self, index: int) -> str:
@@ -38,24 +41,63 @@ class SystemModel(Model):
 
     @property
     def formulas(self) -> tuple[Expression, ...]:
-        """The trees of U, and then of h or of each g."""
+        """The trees of U, and then of h or of each g.
+
+        :meta private:
+        """
         return (self.system.tree,)
 
     @property
     def partition(self) -> Partition:
-        """How the infinite barriers of its formulas divide the system's positions."""
+        """How the infinite barriers of its formulas divide the system's positions.
+
+        :meta private:
+        """
         return partition_of(self.system, self.formulas)
 
     def thermostat_coordinates(self, state: State) -> tuple[Array, Array]:
-        """The thermostat's position and momentum, as arrays of its full size."""
+        """The thermostat's position and momentum, as arrays of its full size.
+
+        :meta private:
+        """
         return np.empty(0), np.empty(0)
 
     def system_energy(self, state: State) -> float:
-        """The energy without any term that involves the thermostat."""
+        """The system's energy H_S, without any term that involves the thermostat.
+
+        Parameters
+        ----------
+        state : State
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> mdlog.NoseHoover(System([1], "x^2"), kT=1).system_energy(State([1], [2], 0, 5))
+        3.0
+        """
         return self.system.energy(state)
 
     def check_state(self, state: State) -> None:
-        """Raise InputError unless a run can start from this state."""
+        """Check that a run can start from a state, as a `Simulation` does.
+
+        Parameters
+        ----------
+        state : State
+
+        Raises
+        ------
+        InputError
+            If its shapes do not fit the model, it lies outside the bounds, or its energy is not finite.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> mdlog.NoseHoover(System([1], "x^2"), kT=1).check_state(State([1], [2]))
+        """
         self.system.check_positions(state.positions)
         self._check_thermostat(state)
         if not math.isfinite(energy := self.energy(state)):
@@ -80,7 +122,7 @@ class SmoothModel(SystemModel):
     @property
     @abstractmethod
     def thermostat(self) -> Thermostat:
-        """The one that it has."""
+        """The kT, mass and size of its one thermostat."""
 
     @property
     def thermostats(self) -> tuple[Thermostat, ...]:
@@ -101,7 +143,10 @@ class SmoothModel(SystemModel):
             moderate("protocol.kT", step.kT)
 
     def region(self, start: State | ArrayLike | None = None) -> Region:
-        """The region that a start can reach. With no start, one that confines, if there is any."""
+        """The region that a start can reach. With no start, one that confines, if there is any.
+
+        :meta private:
+        """
         if start is None:
             return default_region(self.partition, self.kT)
         return region_around(self.partition, positions_of(start))

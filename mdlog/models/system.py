@@ -1,5 +1,7 @@
 """A system with the user's own potential."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -23,16 +25,37 @@ MAX_DEGREES_OF_FREEDOM = 200
 
 @dataclass(frozen=True, init=False)
 class System:
-    """H_S = Σ p²/2m + U, with one mass for each degree of freedom and U a formula in x, or in x1, x2, ...
+    """Your own system: H_S = Σ p²/2m + U, with the potential U as a formula.
 
-    `bounds` are hard walls: one [low, high] for all the coordinates, or one for each. `periods` names the
-    coordinates that are angles: one period for all, or one for each with 0 for none. With a `count`,
-    which may be a formula of the constants, one mass or a short list is repeated for so many coordinates.
+    Alone it runs at constant energy. `Coupled`, `NoseHoover` and `Nose` give it a thermostat. Units are your
+    own, with Boltzmann's constant equal to 1.
 
+    Parameters
+    ----------
+    masses : list of float
+        One for each coordinate, of which there can be 200.
+    potential : str
+        The energy U, as a formula in `x`, or in `x1`, `x2`, ... It may hold sums over `x[i]`.
+    constants : dict, optional
+        Numbers, by the names that formulas can use for them.
+    bounds : array_like, optional
+        Hard walls: one `[low, high]` for all the coordinates, or one for each. By default there are none.
+    periods : float or list of float, optional
+        For coordinates that are angles: one period for all, or one for each with 0 for none.
+    count : int or str, optional
+        The number of coordinates, for which `masses` is repeated. It may be a formula of the constants.
+
+    Raises
+    ------
+    InputError
+        If the formula cannot be read or lacks the given periods, or a value is out of range.
+
+    Examples
+    --------
+    >>> System([1], "k * x^4 / 4", constants={"k": 2}).energy(State([1], [2]))
+    2.5
     >>> System([1, 2], "sum(x[i]^2, i, 1, n)", {"n": 4}, count="n").masses
     (1.0, 2.0, 1.0, 2.0)
-    >>> System([1], "k * x^4 / 4", constants={"k": 2}).potential_energy([[1.0], [2.0]])
-    array([0.5, 8. ])
     """
 
     masses: tuple[float, ...]
@@ -82,8 +105,20 @@ class System:
         return any(pair != coordinates.UNBOUNDED for pair in self.bounds)
 
     def wrap(self, positions: ArrayLike) -> Array:
-        """positions[..., n], with each periodic coordinate brought into [-period/2, period/2).
+        """Bring each periodic coordinate into [-period/2, period/2).
 
+        Parameters
+        ----------
+        positions : array_like
+            The last axis runs over the coordinates.
+
+        Returns
+        -------
+        ndarray
+            A copy, of the same shape.
+
+        Examples
+        --------
         >>> System([1], "cos(pi * x)", periods=2).wrap([[0.5], [1.0], [-4.25]]).ravel()
         array([ 0.5 , -1.  , -0.25])
         """
@@ -97,7 +132,10 @@ class System:
         return wrapped
 
     def check_positions(self, positions: ArrayLike) -> None:
-        """Raise InputError unless these are within the bounds, at a finite U."""
+        """Raise InputError unless these are within the bounds, at a finite U.
+
+        :meta private:
+        """
         places = np.asarray(positions, dtype=float)
         if len(places) != len(self.masses):
             raise InputError(
@@ -113,20 +151,78 @@ class System:
 
     @cached_property
     def tree(self) -> Expression:
+        """The parsed potential.
+
+        :meta private:
+        """
         return parse("system.potential", self.potential, {"x": len(self.masses)}, self.constants)
 
     def potential_energy(self, positions: ArrayLike) -> Array:
-        """U at positions[..., n]."""
+        """The potential energy U.
+
+        Parameters
+        ----------
+        positions : array_like
+            The last axis runs over the coordinates.
+
+        Returns
+        -------
+        ndarray
+            Without that axis.
+
+        Raises
+        ------
+        InputError
+            If the last axis has another length.
+
+        Examples
+        --------
+        >>> System([1], "x^4 / 2").potential_energy([[1.0], [2.0]])
+        array([0.5, 8. ])
+        """
         return evaluate_at(self.tree, x=with_last_axis("positions", positions, len(self.masses)))
 
     def energy(self, state: State) -> float:
+        """The kinetic plus the potential energy.
+
+        Parameters
+        ----------
+        state : State
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> System([2], "x^2").energy(State([3], [2]))
+        10.0
+        """
         return kinetic_energy(state.momenta, self.masses) + float(self.potential_energy(state.positions))
 
     def draw_state(self, energy: float, seed: int, *, near: State | ArrayLike | None = None) -> State:
-        """A start for a run with no thermostat: a uniform draw from the shell H_S = energy.
+        """A random start for a run with no thermostat, uniform on the shell H_S = energy.
 
-        Where infinite barriers divide space, it is from the region of the positions `near`.
+        Parameters
+        ----------
+        energy : float
+            The system's energy.
+        seed : int
+            The same seed gives the same start.
+        near : State or array_like, optional
+            Where infinite barriers divide space, the start is in the region of these positions.
 
+        Returns
+        -------
+        State
+
+        Raises
+        ------
+        InputError
+            If no start of this energy is found.
+
+        Examples
+        --------
         >>> system = System([1, 2], "x1^2 + x2^4")
         >>> round(system.energy(system.draw_state(3, seed=1)), 12)
         3.0

@@ -1,5 +1,7 @@
 """Runs the paper's cases, and writes their figures and their table."""
 
+from __future__ import annotations
+
 import html
 import os
 import sys
@@ -22,10 +24,25 @@ _FEWEST_STEPS, _MOST_STEPS = 10_000, 10**13
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reproduction:
-    """What `reproduce` made. It prints as the table of distances."""
+    """What `reproduce` made. It prints as the table of distances.
+
+    Attributes
+    ----------
+    rows : tuple
+        That table: a named tuple for each figure, case and quantity, with its KS `distance` from theory.
+    runs : dict
+        The Runs of Figs. 2 and 3, under names such as "fig2-n1" and "fig3d".
+    files : tuple of Path
+        The figures and the table, as written.
+
+    Examples
+    --------
+    >>> made = reproduce("paper", steps=10_000)  # doctest: +SKIP
+    >>> made.runs["fig2-n1"].finished  # doctest: +SKIP
+    True
+    """
 
     rows: tuple[table.Row, ...]
-    # Those of Figs. 2 and 3, under names such as "fig2-n1" and "fig3d".
     runs: Mapping[str, Run]
     files: tuple[Path, ...]
 
@@ -46,11 +63,40 @@ def reproduce(
     overwrite: bool = False,
     progress: bool = False,
 ) -> Reproduction:
-    """Write the paper's figures and a table of their distances from theory into a directory.
+    """Write the paper's figures, and a table of their distances from theory, into a directory.
 
-    Panels a to c of Fig. 3 take `steps` steps, and panel d ten times as many. With `full` that is the paper's
-    1.287e9, and by default a fiftieth of it. The runs are kept in the directory, and a second call goes on
-    with them, so `overwrite` concerns only the figures and the table.
+    Parameters
+    ----------
+    directory : str or path, default "paper"
+        The runs are kept there too, and a second call goes on with them.
+    full : bool, default False
+        Run for the paper's own 1.287e9 steps. The default is a fiftieth of that.
+    steps : int, optional
+        In place of `full`: the steps of panels a to c of Fig. 3. Panel d takes ten times as many.
+    format : str, default "png"
+        The figures' file format, such as "pdf" or "svg".
+    dpi : float, default 200
+        Their dots per inch.
+    overwrite : bool, default False
+        Replace the figures and the table, if they are there.
+    progress : bool, default False
+        Show progress.
+
+    Returns
+    -------
+    Reproduction
+
+    Raises
+    ------
+    InputError
+        If both `full` and `steps` are given, a value is out of range, or a file exists.
+
+    Examples
+    --------
+    Even the shortest takes some seconds:
+
+    >>> [file.name for file in reproduce("paper", steps=10_000).files]  # doctest: +SKIP
+    ['fig1.png', 'fig2.png', 'fig3.png', 'fig3-scatter.png', 'distances.csv']
     """
     if flag("full", full) and steps is not None:
         raise InputError("give either full or steps, not both")

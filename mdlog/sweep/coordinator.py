@@ -1,5 +1,7 @@
 """Hands the points of a sweep to an executor, and gathers what comes of them."""
 
+from __future__ import annotations
+
 import os
 import threading
 import time
@@ -51,16 +53,49 @@ def sweep(
     tolerance: float = TOLERANCE,
     progress: bool = False,
 ) -> SweepTable:
-    """Run `config` for every combination of the values in `vary`, such as {"initial.energy": [45, 75]}.
+    """Run a config for every combination of some keys' values, and tabulate the verdicts.
 
-    Each of the `seeds` gives every combination another start. `overrides` hold for all points, and
-    `tolerance` is that of `check`. Each point has a run directory in `directory`, beside summary.csv. A point
-    that fails is a row that says why. The same call again goes on with whatever is not finished. The points'
-    warnings are given at the end, each once, and are kept in the table.
+    Each point runs in a process of its own. One that fails is a row that says why. The same call again goes
+    on with whatever is not finished. The points' warnings are given at the end, each once.
 
-    Points run here, `workers` at a time (by default one for each processor), or on an `executor` whose
-    workers can all reach `directory`. Dask's is `client.get_executor()`. The points on one machine share
-    its processors out among their ensembles.
+    Parameters
+    ----------
+    config : str, path or dict
+        A TOML file, or a mapping of the same tables.
+    directory : str or path
+        It gets a run directory for each point, and summary.csv.
+    vary : dict, optional
+        The values of each key, such as `{"initial.energy": [45, 75]}`.
+    seeds : iterable of int, optional
+        Each gives every combination another start.
+    overrides : dict, optional
+        Values to lay over the config's, for all points.
+    executor : concurrent.futures.Executor, optional
+        Run the points there. Its workers must all reach `directory`. Dask's is `client.get_executor()`.
+    workers : int, optional
+        With no executor, how many points run at a time. By default one for each processor.
+    tolerance : float, default 0.02
+        The KS distance for `Run.check`.
+    progress : bool, default False
+        Show progress on a terminal.
+
+    Returns
+    -------
+    SweepTable
+
+    Raises
+    ------
+    InputError
+        If the config or a key cannot be used, or `directory` is in use or holds a sweep of another config.
+
+    Examples
+    --------
+    Each point takes about a second to start:
+
+    >>> config = {"oscillator": {"kT": 15}, "box": {"length": 1484, "particles": 2}, "run": {"time": 1e4}}
+    >>> table = sweep(config, "scan", {"initial.energy": [45, 75]})  # doctest: +SKIP
+    >>> [row["status"] for row in table.rows]  # doctest: +SKIP
+    ['finished', 'finished']
     """
     tolerance = checks.positive("tolerance", tolerance)
     if tolerance >= 1:

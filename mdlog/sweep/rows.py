@@ -41,6 +41,7 @@ class SweepRows:
 
     @property
     def failed(self) -> list[dict[str, Any]]:
+        """The rows of the points that failed. The "note" of each says why."""
         return [row for row in self.rows if row["status"] == "failed"]
 
     @property

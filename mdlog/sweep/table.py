@@ -1,5 +1,7 @@
 """The summary of a sweep: one row a point."""
 
+from __future__ import annotations
+
 import csv
 import json
 import os
@@ -32,19 +34,34 @@ def failure(cause: str) -> dict[str, Any]:
 
 @dataclass(frozen=True, repr=False)
 class SweepTable(SweepRows):
-    """Each row maps column names to values: "point", the varied keys, and what came of the point.
+    """The summary of a sweep, with one row for each point. `sweep` and `open_sweep` return one.
 
-    A point's run is in `directory / row["point"]`. What is not known is None.
+    Attributes
+    ----------
+    directory : Path
+        The sweep's. A point's run is in `directory / row["point"]`.
+    rows : list of dict
+        Each has "point", the varied keys, and what came of it: "status", "verdict", "temperature",
+        "energy_distance" and the other columns of summary.csv. What is not known is None.
+
+    Examples
+    --------
+    With the directory from the example of `sweep`:
+
+    >>> table = open_sweep("scan")  # doctest: +SKIP
+    >>> table.varied, table.failed, len(table.to_pandas())  # doctest: +SKIP
+    (['initial.energy'], [], 2)
     """
 
     @property
-    def plot(self) -> "SweepPlotter":
+    def plot(self) -> SweepPlotter:
         """Plots of this sweep, such as `table.plot.temperature()`."""
         from mdlog.sweep.plotter import SweepPlotter
 
         return SweepPlotter(self)
 
-    def to_pandas(self) -> "DataFrame":
+    def to_pandas(self) -> DataFrame:
+        """The rows as a pandas DataFrame. It raises ImportError if pandas is not installed."""
         return import_pandas().DataFrame(self.rows)
 
     def __repr__(self) -> str:
@@ -96,7 +113,28 @@ def _named(points: list[str], table: SweepTable) -> str:
 
 
 def open_sweep(directory: str | os.PathLike[str]) -> SweepTable:
-    """The table of a stored sweep, finished or not, as its summary.csv has it."""
+    """The table of a stored sweep, finished or not, as its summary.csv has it.
+
+    Parameters
+    ----------
+    directory : str or path
+
+    Returns
+    -------
+    SweepTable
+
+    Raises
+    ------
+    InputError
+        If the directory holds no sweep, or its summary cannot be read.
+
+    Examples
+    --------
+    With the directory from the example of `sweep`:
+
+    >>> [row["initial.energy"] for row in open_sweep("scan").rows]  # doctest: +SKIP
+    [45, 75]
+    """
     place = SweepDirectory(run_path(directory))
     if not place.exists():
         raise InputError(f"{place.path} is not a sweep: it has no sweep.json")

@@ -1,5 +1,7 @@
 """The canonical laws of a model, and the laws that its ergodic motion has at a finite energy."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -21,11 +23,27 @@ def gibbs_laws(model: Model, start: Start | None = None) -> Laws:
     """The Gibbs and Maxwell laws at the model's kT.
 
     With WCA collisions, `system_energy` is the law of the kinetic part of E_S, which is nearly all of it
-    unless the box is crowded. A potential that does not confine raises InputError.
+    unless the box is crowded.
 
-    Where infinite barriers divide a smooth model's space, the laws are those of the region that `start` can
-    reach, and with no start of the region that `draw_state` picks.
+    Parameters
+    ----------
+    model : Box, Coupled, NoseHoover or Nose
+    start : State or array_like, optional
+        Where infinite barriers divide a smooth model's space, the laws are those of the region that this
+        can reach, and by default of the one that `draw_state` picks. Among disks or spheres, a State says
+        how planes divide the particles, and what momentum each part keeps.
 
+    Returns
+    -------
+    Laws
+
+    Raises
+    ------
+    InputError
+        If the model has no single kT, or its potential does not confine.
+
+    Examples
+    --------
     >>> from mdlog import Box, LogOscillator
     >>> gibbs_laws(Box(1484, particles=2, oscillator=LogOscillator(kT=15))).system_energy
     <Law on [0, inf] with mean 15>
@@ -35,12 +53,33 @@ def gibbs_laws(model: Model, start: Start | None = None) -> Laws:
 
 
 def exact_laws(model: Model, energy: float, *, left: int = 0, start: Start | None = None) -> Laws:
-    """The laws on the shell of total energy `energy`, with `left` particles left of a box's oscillator.
+    """The laws that an endless ergodic run has at a finite total energy.
 
     They are exact for hard rods and for Method II. They are approximate for WCA, which is taken as rods of
     an effective length, and for a coupling h, which is taken as weak. For the Nosé kinds they are Gibbs's.
-    `start` picks the region, as in `gibbs_laws`.
 
+    Parameters
+    ----------
+    model : Box, Coupled, NoseHoover or Nose
+        With one thermostat.
+    energy : float
+        The total energy, with the oscillator's.
+    left : int, default 0
+        How many particles lie left of a box's oscillator.
+    start : State or array_like, optional
+        As for `gibbs_laws`.
+
+    Returns
+    -------
+    Laws
+
+    Raises
+    ------
+    InputError
+        If the model has no thermostat or several, its potential does not confine, or it cannot have this energy.
+
+    Examples
+    --------
     >>> from mdlog import Box, LogOscillator
     >>> box = Box(1484, particles=8, collisions="hard", oscillator=LogOscillator(kT=1))
     >>> round(exact_laws(box, 5).system_energy.distance(gibbs_laws(box).system_energy), 3)
@@ -53,8 +92,26 @@ def exact_laws(model: Model, energy: float, *, left: int = 0, start: Start | Non
 
 
 def position_laws(model: Model, start: Start | None = None) -> tuple[Law, ...]:
-    """The canonical law of each coordinate of a smooth model, wrapped if it is periodic.
+    """The canonical law of each coordinate of a smooth model.
 
+    Parameters
+    ----------
+    model : Coupled, NoseHoover or Nose
+    start : State or array_like, optional
+        As for `gibbs_laws`.
+
+    Returns
+    -------
+    tuple of Law
+        That of a periodic coordinate is wrapped.
+
+    Raises
+    ------
+    InputError
+        If the model has no thermostat, or its potential does not confine.
+
+    Examples
+    --------
     >>> import math
     >>> from mdlog import NoseHoover, System
     >>> (law,) = position_laws(NoseHoover(System([1], "x", bounds=[0, math.inf]), kT=2))
@@ -66,11 +123,25 @@ def position_laws(model: Model, start: Start | None = None) -> tuple[Law, ...]:
 
 
 def microcanonical_laws(model: Model | System, start: State | Sequence[State]) -> MicrocanonicalLaws:
-    """The laws of a system with no thermostat, on the part of the energy shell that `start` can reach.
+    """The laws of a system with no thermostat, on the part of the energy shell that a start can reach.
 
-    For several starts they are the mixture. A potential that does not confine there raises InputError, and
-    so does a box of WCA particles.
+    Parameters
+    ----------
+    model : System or Box
+    start : State or list of State
+        For several, the laws are the mixture.
 
+    Returns
+    -------
+    MicrocanonicalLaws
+
+    Raises
+    ------
+    InputError
+        If the model has a thermostat or WCA collisions, or its potential does not confine there.
+
+    Examples
+    --------
     >>> from mdlog import State, System
     >>> round(microcanonical_laws(System([1], "x^4"), State([0], [3])).temperature, 1)
     6.0

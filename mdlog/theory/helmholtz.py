@@ -16,14 +16,37 @@ _STEP = 1e-5
 
 @dataclass(frozen=True)
 class Helmholtz:
-    """The thermodynamics of the orbit round `centre` in `potential(x, parameter)`, with h = k_B = 1.
+    """The thermodynamics of one particle's orbit in a confining potential, with h = k_B = 1.
 
-    The potential is a Python function of two floats. It returns `math.inf` beyond a hard wall, and may have
-    an integrable singularity at `centre`. Each method takes the energy E and the parameter λ.
+    Each method takes the orbit's energy E and the potential's parameter λ. It raises InputError if there is
+    no closed orbit round `centre` at that energy.
 
-    >>> spring = Helmholtz(lambda x, stiffness: stiffness * x**2 / 2)
-    >>> round(spring.temperature(3, 4), 9), round(spring.period(3, 4), 9)
-    (3.0, 3.141592654)
+    Parameters
+    ----------
+    potential : callable
+        The energy φ as `potential(x, parameter)`, of two floats. It returns `math.inf` beyond a hard wall,
+        and may have an integrable singularity at `centre`.
+    mass : float, default 1
+        The particle's.
+    centre : float, default 0
+        A position inside the orbit.
+
+    Raises
+    ------
+    InputError
+        If `potential` cannot be called, or `mass` is not positive.
+
+    Examples
+    --------
+    >>> spring, energy, stiffness = Helmholtz(lambda x, k: k * x**2 / 2), 2, 4
+    >>> [round(end, 6) for end in spring.turning_points(energy, stiffness)]
+    [-1.0, 1.0]
+    >>> round(spring.period(energy, stiffness), 6), round(spring.temperature(energy, stiffness), 6)
+    (3.141593, 2.0)
+    >>> round(spring.phase_volume(energy, stiffness), 6), round(spring.entropy(energy, stiffness), 6)
+    (6.283185, 1.837877)
+    >>> round(spring.force(energy, stiffness), 6), round(spring.heat_capacity(energy, stiffness), 3)
+    (-0.25, 1.0)
     """
 
     potential: Callable[[float, float], float]
@@ -45,7 +68,7 @@ class Helmholtz:
             return math.inf
 
     def turning_points(self, energy: float, parameter: float) -> tuple[float, float]:
-        """The ends of the orbit."""
+        """The left and the right end of the orbit at this `energy` and `parameter`."""
         energy, parameter = checks.finite("energy", energy), checks.finite("parameter", parameter)
         return self._turning_point(energy, parameter, -1), self._turning_point(energy, parameter, 1)
 
@@ -101,23 +124,26 @@ class Helmholtz:
         return 2 * self.mass * total
 
     def phase_volume(self, energy: float, parameter: float) -> float:
-        """Φ = ∮ p dx."""
+        """Φ = ∮ p dx, an action, at this `energy` and `parameter`."""
         return self._over_time(lambda _, momentum: momentum**2 / self.mass, energy, parameter)
 
     def period(self, energy: float, parameter: float) -> float:
-        """The period, which is also the density of states dΦ/dE."""
+        """The time once round the orbit at this `energy` and `parameter`. It is also dΦ/dE."""
         return self._over_time(lambda *_: 1.0, energy, parameter)
 
     def entropy(self, energy: float, parameter: float) -> float:
-        """S = ln Φ."""
+        """S = ln Φ, at this `energy` and `parameter`."""
         return math.log(self.phase_volume(energy, parameter))
 
     def temperature(self, energy: float, parameter: float) -> float:
-        """T, the time average of p²/m."""
+        """T, the time average of p²/m at this `energy` and `parameter`. It is an energy."""
         return self.phase_volume(energy, parameter) / self.period(energy, parameter)
 
     def force(self, energy: float, parameter: float) -> float:
-        """F, the time average of -∂φ/∂λ, with the blows against hard walls that move with λ."""
+        """F, the time average of -∂φ/∂λ at this `energy` and `parameter`.
+
+        It includes the blows against hard walls that move with λ.
+        """
         ends = self.turning_points(energy, parameter)
         step = _STEP * (abs(parameter) or 1)
 
@@ -140,7 +166,10 @@ class Helmholtz:
         return impulse / self.period(energy, parameter)
 
     def heat_capacity(self, energy: float, parameter: float) -> float:
-        """C = dE/dT at fixed λ. It is `math.inf` where T changes too little to tell: past about 1e7."""
+        """C = dE/dT at this `energy` and a fixed `parameter`.
+
+        It is `math.inf` where T changes too little to tell: past about 1e7.
+        """
         step = 1e-3 * self.temperature(energy, parameter)
         near, far = (
             self.temperature(energy + shift, parameter) - self.temperature(energy - shift, parameter)

@@ -1,5 +1,7 @@
 """Probability laws of one variable."""
 
+from __future__ import annotations
+
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -16,9 +18,28 @@ _NEGLIGIBLE = 1e-12
 
 
 class Law(ABC):
-    """A distribution, with its `mean` and its `support` (lowest, highest).
+    """The probability distribution of one variable, as `gibbs_laws` and its like give it.
 
-    `error` estimates how far the cdf may be off, where that is more than about 1e-4.
+    Attributes
+    ----------
+    mean : float
+        In the variable's unit.
+    support : (float, float)
+        The lowest and the highest value.
+    error : float
+        An estimate of how far the cdf may be off, where that is more than about 1e-4.
+
+    Examples
+    --------
+    The energy of two rods at kT = 1 has the density exp(-E):
+
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, particles=2, oscillator=mdlog.LogOscillator(kT=1), collisions="hard")
+    >>> law = mdlog.theory.gibbs_laws(box).system_energy
+    >>> print(f"{law.pdf(1):.3f} {law.cdf(1):.3f} {law.quantile(0.5):.3f}")
+    0.368 0.632 0.693
+    >>> round(law.distance(mdlog.theory.exact_laws(box, energy=5).system_energy), 3)
+    0.007
     """
 
     mean: float
@@ -29,14 +50,14 @@ class Law(ABC):
 
     @abstractmethod
     def cdf(self, x: ArrayLike) -> Array:
-        """The probability of a value below x."""
+        """The probability of a value below `x`, which is a number or an array."""
 
     @abstractmethod
     def pdf(self, x: ArrayLike) -> Array:
-        """The probability density at x."""
+        """The probability density at `x`, which is a number or an array."""
 
     def quantile(self, probability: ArrayLike) -> Array:
-        """The inverse of the cdf."""
+        """The value below which lies this `probability`, a number or an array. It inverts the cdf."""
         low, high = (np.full(np.shape(probability), end) for end in self._bulk)
         for _ in range(60):
             middle = (low + high) / 2
@@ -44,8 +65,8 @@ class Law(ABC):
             low, high = np.where(below, middle, low), np.where(below, high, middle)
         return (low + high) / 2
 
-    def distance(self, other: "Law") -> float:
-        """The Kolmogorov-Smirnov distance: the largest difference between the two cdfs."""
+    def distance(self, other: Law) -> float:
+        """The Kolmogorov-Smirnov distance from the `other` Law: the largest gap between the two cdfs."""
         shares = np.sin(np.linspace(0, np.pi / 2, _COMPARED_POINTS)) ** 2
         points = np.concatenate([low + (high - low) * shares for low, high in (self._bulk, other._bulk)])
         return float(np.abs(self.cdf(points) - other.cdf(points)).max())
@@ -185,7 +206,24 @@ class MixedLaw(Law):
 
 
 class Laws(NamedTuple):
-    """The laws of E_S, of a speed |p|/sqrt(m), and of a component of the oscillator's P/sqrt(M)."""
+    """The laws of a model with a thermostat, as a named tuple.
+
+    Attributes
+    ----------
+    system_energy : Law
+        Of the system's energy E_S.
+    speed : Law
+        Of `|p|/sqrt(m)`, for one degree of freedom.
+    oscillator_momentum : Law
+        Of one component of the oscillator's `P/sqrt(M)`.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, particles=4, oscillator=mdlog.LogOscillator(kT=3))
+    >>> mdlog.theory.gibbs_laws(box).system_energy.mean
+    6.0
+    """
 
     system_energy: Law
     speed: Law
@@ -193,13 +231,30 @@ class Laws(NamedTuple):
 
 
 class MicrocanonicalLaws(NamedTuple):
-    """On the energy shell of a model with no thermostat."""
+    """The laws on the energy shell of a model with no thermostat, as a named tuple.
+
+    Attributes
+    ----------
+    kinetic_energy : Law
+        Of the whole system.
+    speed : Law
+        Of `|p|/sqrt(m)`, for one degree of freedom.
+    temperature : float
+        The mean of p²/m, which is the same for every degree of freedom.
+    positions : tuple of Law
+        Of each coordinate of a smooth system, wrapped if it is periodic.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(10, [1, 2], collisions="hard")
+    >>> round(mdlog.theory.microcanonical_laws(box, box.draw_state(energy=3)).temperature, 6)
+    3.0
+    """
 
     kinetic_energy: Law
     speed: Law
-    # The mean of p²/m, which is the same for every degree of freedom.
     temperature: float
-    # Of each coordinate, wrapped if it is periodic.
     positions: tuple[Law, ...]
 
 

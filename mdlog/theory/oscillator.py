@@ -5,6 +5,8 @@ radius at a well energy W by the share s = 1 - exp(-2W / f kT). So with the kine
 Gamma(f/2) and W = E - K, it multiplies Φ by ⟨s^(f/2)⟩ and Ω = dΦ/dE by ⟨s^(f/2-1)⟩.
 """
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 
@@ -22,11 +24,24 @@ from mdlog.theory.law import Law, SignedLaw, gamma_reach
 
 @dataclass(frozen=True)
 class FreeOscillator:
-    """Each method takes the oscillator's energy. In f > 1 dimensions the orbit is the one through the centre.
+    """The thermodynamics and the orbits of a log-oscillator on its own, with h = k_B = 1.
 
+    Each method takes the oscillator's energy E, and raises InputError if that is out of range. In more than
+    one dimension, the orbit is the one through the centre.
+
+    Parameters
+    ----------
+    oscillator : LogOscillator
+
+    Examples
+    --------
     >>> free = FreeOscillator(LogOscillator(kT=1))
-    >>> round(free.period(5), 6), round(free.temperature(5), 6)
-    (744.242541, 0.997047)
+    >>> round(free.period(5), 6), round(free.temperature(5), 6), round(free.reach(5), 2)
+    (744.242541, 0.997047, 148.41)
+    >>> round(free.phase_volume(5)), round(free.entropy(5), 2), round(free.density_of_states(5))
+    (742, 6.61, 744)
+    >>> free.momentum_law(5).mean
+    0.0
     """
 
     oscillator: LogOscillator
@@ -58,40 +73,56 @@ class FreeOscillator:
         return integrate.quad(integrand, 0, end, epsabs=0, epsrel=1e-13)[0] / math.gamma(f / 2)
 
     def entropy(self, energy: float) -> float:
-        """S = ln Φ."""
+        """S = ln Φ, at this `energy`."""
         own, half = self.oscillator, self.oscillator.dimensions / 2
         size = half * math.log(2 * math.pi**2 * own.b**2 * own.mass * own.kT) - math.lgamma(half + 1)
         return size + self._scaled(energy) + math.log(self._mean_share(energy, half))
 
     def phase_volume(self, energy: float) -> float:
-        """Φ, the volume of phase space below this energy."""
+        """Φ, the volume of phase space below this `energy`."""
         return math.exp(self.entropy(energy))
 
     def temperature(self, energy: float) -> float:
-        """kT(E) = Φ/Ω, which is the average of P²/M for each component."""
+        """kT = Φ/Ω at this `energy`, which is the average of P²/M for each component."""
         half = self.oscillator.dimensions / 2
         return self.oscillator.kT * self._mean_share(energy, half) / self._mean_share(energy, half - 1)
 
     def density_of_states(self, energy: float) -> float:
-        """Ω = dΦ/dE."""
+        """Ω = dΦ/dE, at this `energy`."""
         return self.phase_volume(energy) / self.temperature(energy)
 
     def period(self, energy: float) -> float:
-        """On a line the period is Ω, and the orbit through the centre keeps to a line."""
+        """The time once round the orbit at this `energy`. On a line it is Ω."""
         own = self.oscillator
         return FreeOscillator(replace(own, kT=own.dimensions * own.kT, dimensions=1)).density_of_states(
             energy
         )
 
     def reach(self, energy: float) -> float:
-        """The largest |X|."""
+        """The largest distance from the centre at this `energy`."""
         own, height = self.oscillator, self._scaled(energy) / self.oscillator.dimensions
         return own.b * (math.exp(height) if own.singular else math.sqrt(math.expm1(2 * height)))
 
     def orbit(self, energy: float, *, points: int = 400) -> tuple[Array, Array]:
         """X and P once round the orbit, in the order of the motion.
 
-        A singular orbit is open at X = 0, where P is infinite. It is given as far as |X| = 1e-8 reach.
+        A singular orbit is open at X = 0, where P is infinite. It is given as far in as 1e-8 of its reach.
+
+        Parameters
+        ----------
+        energy : float
+        points : int, default 400
+            How many points to give.
+
+        Returns
+        -------
+        positions, momenta : ndarray
+
+        Examples
+        --------
+        >>> positions, momenta = FreeOscillator(LogOscillator(kT=1)).orbit(2, points=5)
+        >>> momenta.round(6).tolist()[::2]
+        [2.0, -2.0, 2.0]
         """
         own, height = self.oscillator, self._scaled(energy) / self.oscillator.dimensions
         angles = np.linspace(0, 2 * np.pi, checks.count("points", points, 2, 10**7))
@@ -106,7 +137,7 @@ class FreeOscillator:
         )
 
     def momentum_law(self, energy: float) -> Law:
-        """The law of a component of P on the energy shell. In the singular well it is Maxwell's."""
+        """The Law of a component of P at this `energy`. In the singular well it is Maxwell's."""
         own, scaled = self.oscillator, self._scaled(energy)
         speed = MaxwellLaw(own.kT) if own.singular else FiniteBath(own).speed_law(scaled, own.dimensions)
         return SignedLaw(speed, math.sqrt(own.mass))

@@ -1,5 +1,7 @@
 """A box in which n particles come within a wanted distance of Gibbs, and the run that shows it."""
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -39,30 +41,31 @@ def plan(
 
     Parameters
     ----------
-    particles
+    particles : int
         How many.
-    accuracy
+    accuracy : float, optional
         The exact law's KS distance from Gibbs: by default 0.005, or a quarter of a finer tolerance.
-    kT, sigma, epsilon
+    kT, sigma, epsilon : float, default 1
         As in a box: an energy, a length and an energy.
-    b
+    b : float, optional
         The well's length. By default 1, but chosen to suit disks or spheres in the truncated well.
-    potential
+    potential : {"truncated", "singular"}, optional
         On a line, by default "truncated" as long as that box is within the engine's limit, and "singular"
         beyond, whose collisions are always hard. For a plane "singular", and for a ball "truncated".
-    masses, oscillator_mass
-        The masses are repeated in turn. An oscillator too light or too heavy to pass heat well is given the
-        first of them.
-    collisions
-        "wca", the default on a line, or "hard".
-    tolerance
+    masses : float or list of float, default 1
+        They are repeated in turn.
+    oscillator_mass : float, default 1
+        An oscillator too light or too heavy to pass heat well is given the first of the `masses`.
+    collisions : {"wca", "hard"}, optional
+        By default "wca" on a line, and otherwise "hard".
+    tolerance : float, optional
         That of the verdict for which the run is sized: by default 0.02, or twice a coarser accuracy.
-    dimensions
+    dimensions : int, default 1
         1 for rods, 2 for disks and 3 for spheres.
-    packing
+    packing : float, optional
         The share of the box that disks or spheres fill, by default 0.1.
-    oscillator
-        "plane", the default for two or more disks or spheres, or "ball".
+    oscillator : {"plane", "ball"}, optional
+        For disks or spheres. The default for two or more is "plane".
 
     Returns
     -------

@@ -30,17 +30,34 @@ CELLS = 128
 
 @dataclass(frozen=True)
 class Plan:
-    """A set-up, with `distance`, the KS distance of its exact law of E_S from Gibbs.
+    """A box that can give Gibbs, and the run that should show it. `plan` returns one.
 
     A run of `collision_count` collisions, sampled every `sample_interval`, should be judged canonical at
-    `tolerance`. `masses` are repeated in turn, to make as many as there are particles.
+    `tolerance`. A plan for disks or spheres also has `oscillator`, `periodic`, `centre` and `left`.
+
+    Attributes
+    ----------
+    energy : float
+        The total energy to start with.
+    length : float or tuple of float
+        The box's: a number on a line, and otherwise one for each axis.
+    distance : float
+        The KS distance from Gibbs of the exact law of the system's energy.
+    particles, potential, kT, b, sigma, epsilon, masses, oscillator_mass, collisions, tolerance
+        The arguments of `plan`, as it has filled them in.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> found = mdlog.theory.plan(2, accuracy=0.007, kT=15)
+    >>> found.box().body_count, found.config()["initial"]
+    (2, {'energy': 75.0, 'left': 0})
     """
 
     particles: int
     potential: str
     kT: float
     energy: float
-    # A number on a line, and otherwise one for each axis.
     length: Any
     distance: float
     _: KW_ONLY
@@ -53,7 +70,7 @@ class Plan:
     tolerance: float = TOLERANCE
 
     def box(self) -> Box:
-        """The model, whose start is `box.draw_state(plan.energy, seed)`."""
+        """The Box. On a line its start is `box.draw_state(plan.energy, seed)`."""
         return Box(
             self.length,
             np.resize(self.masses, self.particles),
@@ -75,6 +92,7 @@ class Plan:
 
     @property
     def sample_interval(self) -> float:
+        """The time between samples that suits the verdict."""
         return rounded_up(self.time / self._sample_count(), figures=2)
 
     @property

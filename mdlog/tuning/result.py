@@ -1,5 +1,7 @@
 """What tuning found: its candidates as a table, and the winner as a commented config."""
 
+from __future__ import annotations
+
 import os
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -45,13 +47,38 @@ _HEADINGS = (
 
 
 class Candidate(NamedTuple):
-    """One set-up that was tried. `strength`, `wavenumber` and `frequency` are in the system's own scales."""
+    """One set-up that `tune` tried in a pilot run, as a named tuple.
 
-    # Independent samples of the slowest quantity: of one trajectory in a CPU second, and in the whole pilot.
+    Attributes
+    ----------
+    samples_per_second : float
+        Independent samples of the slowest quantity, along one trajectory, in a CPU second.
+    samples : float
+        The same in the whole pilot.
+    dimensions, linear : int
+        The oscillator's dimensions, and how many of them have a linear g. The others have waves.
+    strength, wavenumber, frequency : float
+        Of the coupling, as pure numbers in the system's own scales.
+    adaptive, truncated : bool
+        Whether the steps are adaptive, and whether the well is the truncated one.
+    order, dt : int, float
+        The pilot's order and time step.
+    chosen : bool
+        Whether it won.
+    failure : str or None
+        Why it was dropped, if it was.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> tuning = mdlog.tune(mdlog.System([1], "x^4/4"), kT=1, tolerance=0.05)  # doctest: +SKIP
+    >>> sum(candidate.chosen for candidate in tuning.candidates)  # doctest: +SKIP
+    1
+    """
+
     samples_per_second: float
     samples: float
     dimensions: int
-    # How many of the dimensions have a linear g. The others have waves.
     linear: int
     strength: float
     wavenumber: float
@@ -61,24 +88,43 @@ class Candidate(NamedTuple):
     order: int
     dt: float
     chosen: bool
-    # Why it was dropped, if it was.
     failure: str | None
 
 
 @dataclass(frozen=True, repr=False)
 class Tuning:
-    """The result of `tune`. It prints its candidates, and `mdlog.run_config(tuning.config)` runs the best."""
+    """The result of `tune`. It prints its candidates.
+
+    Attributes
+    ----------
+    config : Config
+        The best set-up, for `mdlog.run_config`.
+    candidates : tuple of Candidate
+        The fastest first.
+    tolerance : float
+        The KS distance for which the run is sized.
+    seconds : float
+        The CPU time that the run should take on this machine.
+    notes : tuple of str
+        What was rehearsed, and what of the source was replaced.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> tuning = mdlog.tune(mdlog.System([1], "x^4/4"), kT=1, tolerance=0.05)  # doctest: +SKIP
+    >>> "[coupling]" in tuning.to_toml()  # doctest: +SKIP
+    True
+    >>> tuning.save("tuned.toml")  # doctest: +SKIP
+    """
 
     config: Config
-    # The fastest first.
     candidates: tuple[Candidate, ...]
     tolerance: float
-    # The CPU time that the run should take on this machine.
     seconds: float
     notes: tuple[str, ...]
 
     def to_toml(self) -> str:
-        """The config, with comments."""
+        """The config as TOML text, with comments."""
         tolerance = "" if self.tolerance == TOLERANCE else f" --tolerance {self.tolerance:g}"
         lines = [
             f"# Method II, as `mdlog tune` set it up. Judge its run with `mdlog check{tolerance}`.",
@@ -97,7 +143,19 @@ class Tuning:
         return "\n".join(lines) + "\n"
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Write the config to a file."""
+        """Write the config to a file, as `to_toml` gives it.
+
+        Parameters
+        ----------
+        path : str or path
+        overwrite : bool, default False
+            Replace a file that is already there.
+
+        Raises
+        ------
+        InputError
+            If the file exists.
+        """
         with whole_file(path, overwrite=overwrite) as draft:
             draft.write_text(self.to_toml(), encoding="utf-8")
 

@@ -54,7 +54,12 @@ _LONGEST_RUN = 5
 
 
 class TuningError(MdlogError):
-    """No set-up was found whose run would end canonical. The message says why."""
+    """No set-up was found whose run would end canonical. The message says why.
+
+    #Examples
+    >>> issubclass(TuningError, MdlogError)
+    True
+    """
 
 
 def first_designs(count: int) -> list[Design]:

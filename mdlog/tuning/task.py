@@ -1,5 +1,7 @@
 """`tune`, from its arguments to its result."""
 
+from __future__ import annotations
+
 import time
 import warnings
 
@@ -32,13 +34,44 @@ def tune(
     budget: float = BUDGET,
     progress: bool = False,
 ) -> Tuning:
-    """Find a Method II set-up whose run, on one trajectory, is canonical to within `tolerance`.
+    """Find a Method II set-up whose run, on one trajectory, is canonical.
 
-    `source` is a System, a config, a Run or a run directory. Only its system, its kT and the region of its
-    start are kept, and `kT` overrules its own. `seed` sets the starts of the pilots and of the tuned run.
-    Tuning stops after about `budget` seconds at the latest, and the run may take five times as long.
+    Parameters
+    ----------
+    source : System, Run, dict, str or path
+        A system, a run, a config or a run directory. Only its system, its kT and the region of its start
+        are kept.
+    kT : float, optional
+        The temperature, which is an energy. A System needs it, and it overrules another source's own.
+    tolerance : float, default 0.02
+        The KS distance of the verdict for which the run is sized.
+    seed : int, default 0
+        Sets the starts of the pilot runs and of the tuned one.
+    budget : float, default 120
+        The seconds after which tuning stops, at about the latest. The run may take five times as long.
+    progress : bool, default False
+        Show progress on a terminal.
 
-    Raises InputError if the system has no Gibbs law, and TuningError if no set-up works.
+    Returns
+    -------
+    Tuning
+        With the `config` to run, and the `candidates` that were tried.
+
+    Raises
+    ------
+    InputError
+        If the source is a box, or the system has no Gibbs law.
+    TuningError
+        If no set-up works.
+
+    Examples
+    --------
+    This takes some seconds:
+
+    >>> import mdlog
+    >>> tuning = mdlog.tune(mdlog.System([1], "x^4/4"), kT=1, tolerance=0.05)  # doctest: +SKIP
+    >>> mdlog.run_config(tuning.config).check(tolerance=0.05).verdict  # doctest: +SKIP
+    'canonical'
     """
     began = time.monotonic()
     tolerance, budget = checks.positive("tolerance", tolerance), checks.positive("budget", budget)

@@ -1,5 +1,7 @@
 """The collisions of a run in a box: select some, then print, sum up or save them."""
 
+from __future__ import annotations
+
 import bisect
 import copy
 import os
@@ -33,7 +35,28 @@ Time = float | Decimal | str
 
 
 class CollisionLog:
-    """A selection of a run's collisions, at first all of them. Only `array` and `to_pandas` load it whole."""
+    """A selection of a run's collisions. `run.log` has all of them, and `select` narrows it.
+
+    It prints as a table, and has a `len`. Only `array` and `to_pandas` load it whole, so it may be larger
+    than memory.
+
+    Parameters
+    ----------
+    record : Run
+
+    Raises
+    ------
+    InputError
+        If the run kept no log.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(length=5, masses=[1], collisions="hard")
+    >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
+    >>> len(run.log), len(run.log.select(wall="xhi"))
+    (3, 2)
+    """
 
     def __init__(self, record: Record) -> None:
         self._record = record
@@ -60,15 +83,40 @@ class CollisionLog:
         stop: Time | None = None,
         head: int | None = None,
         tail: int | None = None,
-    ) -> "CollisionLog":
-        """Those of these collisions that meet every condition given.
+    ) -> CollisionLog:
+        """Those of these collisions that meet every condition given. A list matches any of its entries.
 
-        `body` is a particle's number, "wall", "oscillator" (any), or one of "oscillator0", "oscillator1" and
-        so on. `kind` is "particle" (two particles), "oscillator" (one and a particle) or "wall". `wall` is
-        "xlo" or "xhi", the lower or upper end of x, or likewise for y and z. A list matches any entry.
+        Parameters
+        ----------
+        body : int, str or list, optional
+            A particle's number, "wall", "oscillator" for any, or one of "oscillator0", "oscillator1", ...
+        kind : str or list of str, optional
+            "particle" for two particles, "oscillator" for one and a particle, or "wall".
+        wall : str or list of str, optional
+            "xlo" or "xhi" for the lower or the upper end of x, and likewise for y and z.
+        replica : int, optional
+            One of an ensemble.
+        start, stop : float or str, optional
+            Absolute times, both included. As text they can have more digits than a float.
+        head, tail : int, optional
+            Of what is left, keep the first so many, and then the last so many.
 
-        Times run from `start` to `stop`, both included; as text they can have more digits than a float.
-        Of what is left, `head` keeps the first so many, and then `tail` the last.
+        Returns
+        -------
+        CollisionLog
+
+        Raises
+        ------
+        InputError
+            If the run has no such body, wall or replica, or `start` is after `stop`.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> box = mdlog.Box(length=5, masses=[1], collisions="hard")
+        >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
+        >>> run.log.select(body=0, start=5, head=1).array().time.tolist()
+        [6.0]
         """
         log = copy.copy(self)
         if body is not None:
@@ -98,15 +146,60 @@ class CollisionLog:
         return self.table()
 
     def array(self) -> np.recarray:
-        """The selected rows, in memory."""
+        """The selected rows, in memory.
+
+        Returns
+        -------
+        numpy.recarray
+            With the columns of `Run.collisions`.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> box = mdlog.Box(length=5, masses=[1], collisions="hard")
+        >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
+        >>> run.log.select(wall="xhi").array().time.tolist()
+        [2.0, 10.0]
+        """
         return np.concatenate([self._rows[:0], *self._selected()]).view(np.recarray)
 
     def summary(self) -> Summary:
-        """Counts and rates by pair, free flights, the pressure on each wall, and the heat and the work."""
+        """Counts and rates by pair, free flights, the pressure on each wall, and the heat and the work.
+
+        #Returns
+        Summary
+            Of the selected rows, over the selected span of time.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> box = mdlog.Box(length=5, masses=[1], collisions="hard")
+        >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
+        >>> run.log.select(stop=8).summary().right_pressure
+        0.25
+        """
         return summarise(self._record, self._masked(), float(self._span[1] - self._span[0]), self._replicas)
 
     def table(self, *, limit: int | None = 20) -> str:
-        """A table to read. Past `limit` rows, the middle is left out."""
+        """The selected rows as text, rounded for reading.
+
+        Parameters
+        ----------
+        limit : int or None, default 20
+            Past so many rows, the middle is left out. None shows all.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> box = mdlog.Box(length=5, masses=[1], collisions="hard")
+        >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
+        >>> run.log.table(limit=2).splitlines()[2]
+        '... 1 more collisions ...'
+        """
         count = len(self)
         if limit is None or count <= checks.count("limit", limit):
             return "".join(self._text()).rstrip("\n")
@@ -115,19 +208,71 @@ class CollisionLog:
         return "".join([*first._text(), gap, *last._text(header=False)]).rstrip("\n")
 
     def write_table(self, file: TextIO) -> None:
-        """The whole table, piece by piece, to an open file."""
+        """Write the whole `table`, piece by piece.
+
+        Parameters
+        ----------
+        file : file object
+            Open for text.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> box = mdlog.Box(length=5, masses=[1], collisions="hard")
+        >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
+        >>> with open("log.txt", "w") as file:
+        ...     run.log.write_table(file)
+        """
         file.writelines(self._text())
 
     def to_csv(self, file: TextIO | str | os.PathLike[str], *, overwrite: bool = False) -> None:
-        """Every column at full precision, to a path or an open file."""
+        """Write every column of the selected rows, at full precision.
+
+        Parameters
+        ----------
+        file : str, path or file object
+        overwrite : bool, default False
+            Replace a file that is already at that path.
+
+        Raises
+        ------
+        InputError
+            If the file exists.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> box = mdlog.Box(length=5, masses=[1], collisions="hard")
+        >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
+        >>> run.log.select(kind="wall").to_csv("walls.csv")
+        """
         if not isinstance(file, str | os.PathLike):
             write_csv(file, self._rows.dtype, self._selected(TEXT_PIECE_BYTES))
             return
         with whole_file(file, overwrite=overwrite) as draft, draft.open("w", newline="\n") as opened:
             self.to_csv(opened)
 
-    def to_pandas(self) -> "DataFrame":
-        """The selected rows, in memory, with the columns of the CSV."""
+    def to_pandas(self) -> DataFrame:
+        """The selected rows, in memory, as a data frame.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns of the CSV.
+
+        Raises
+        ------
+        ImportError
+            If pandas is not installed.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> box = mdlog.Box(length=5, masses=[1], collisions="hard")
+        >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
+        >>> run.log.to_pandas()["right"].tolist()
+        ['wall', '0', 'wall']
+        """
         return frame(self._rows.dtype, self._selected(), len(self))
 
     def _masked(self, size: int = PIECE_BYTES, *, backwards: bool = False) -> Iterator[tuple[Rows, Rows]]:

@@ -1,5 +1,7 @@
 """What a collision log adds up to."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -24,33 +26,60 @@ _ROWS_SHOWN = 20
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary:
-    """Counts add up over replicas; rates, pressures, heat and work are the means for one replica.
+    """What a selection of collisions adds up to. `run.log.summary()` returns one, and it prints as tables.
 
-    Over a span of no length, rates and pressures are NaN, and None in `as_dict`.
+    Counts add up over replicas. Rates, pressures, heat and work are the means for one replica. Over a span
+    of no length, rates and pressures are NaN, and None in `as_dict`.
+
+    Attributes
+    ----------
+    collisions, replicas : int
+        How many were added up.
+    duration : float
+        The span of time.
+    pairs : numpy.recarray
+        `left`, `right`, `count`, and the `rate` per unit time. For rods the partners are the codes of
+        neighbours, from left to right. For disks and spheres they are words: "particle" for any of them, an
+        oscillator's name, or a wall's.
+    flights : numpy.recarray
+        For each `body`, the `count` and the `mean`, `shortest` and `longest` time of the free flights that
+        end in a selected collision.
+    left_pressure, right_pressure : float
+        On the walls across x, and NaN if there are none. On a line, a pressure is the mean force.
+    wall_pressures : dict or None
+        For disks and spheres, by the wall's name: the mean force on it over its length or area.
+    heat : float
+        The net energy passed from the oscillators to the particles.
+    heat_by_oscillator : tuple of float
+        The same for each.
+    wall_work : float
+        The energy that moving walls have put in. Steps of kT are no collisions, so their work is not here.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(length=5, masses=[1], collisions="hard")
+    >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
+    >>> summary = run.log.summary()
+    >>> float(summary.flights["longest"].max()), summary.as_dict()["collisions"]
+    (4.0, 3)
     """
 
     collisions: int
     duration: float
     replicas: int
-    # left, right, count, rate. For rods, the codes of neighbours, from left to right in the box. For disks
-    # and spheres, words: "particle" for any of them, an oscillator's name, or a wall's.
     pairs: np.recarray
-    # Of the free flights that end in a selected collision: body, count, mean, shortest, longest.
     flights: np.recarray
-    # On the walls across x, and NaN if there are none. In one dimension, a pressure is the mean force.
     left_pressure: float
     right_pressure: float
-    # The net energy passed from the oscillators to the particles.
     heat: float
-    # The same for each oscillator. A summary that release 0.1.0 pickled has neither this nor the next.
+    # A summary that release 0.1.0 pickled has neither this nor the next.
     heat_by_oscillator: tuple[float, ...] = ()
-    # What moving walls have put in. Steps of kT are no collisions, so their work is not here.
     wall_work: float = 0.0
-    # For disks and spheres, by the wall's name: the mean force on it over its length or area.
     wall_pressures: dict[str, float] | None = None
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain values, fit for JSON."""
+        """Its attributes as a dict of plain values, fit for JSON."""
         return json_value(
             vars(self)
             | {

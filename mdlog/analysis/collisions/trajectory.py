@@ -1,5 +1,7 @@
 """The particles' motion in a box of hard bodies, rebuilt from the start and the collision log."""
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -26,7 +28,23 @@ _NEGLIGIBLE_WAIT = 1e-6
 
 
 class Trajectory(NamedTuple):
-    """Positions and momenta are indexed [time, particle], and in 2D and 3D [time, particle, axis]."""
+    """The particles' motion at chosen times, as a named tuple. `Run.trajectory` returns one.
+
+    Attributes
+    ----------
+    time : ndarray
+        The absolute times.
+    positions, momenta : ndarray
+        Indexed `[time, particle]`, and for disks and spheres `[time, particle, axis]`.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(length=5, masses=[1], collisions="hard")
+    >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
+    >>> run.trajectory([1, 3]).momenta.tolist()
+    [[1.0], [-1.0]]
+    """
 
     time: Array
     positions: Array
@@ -44,7 +62,7 @@ class _Departures(NamedTuple):
     position: Array
     momentum: Array
 
-    def take(self, places: NDArray[np.intp]) -> "_Departures":
+    def take(self, places: NDArray[np.intp]) -> _Departures:
         return _Departures(*(column.take(places, axis=0) for column in self))
 
 

@@ -21,7 +21,16 @@ class Result(ABC):
         """A label and a text for each."""
 
     def as_dict(self) -> dict[str, Any]:
-        """As plain values, which `mdlog measure --json` prints."""
+        """Its attributes as a dict of plain values, which `mdlog measure --json` prints.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> box = mdlog.Box(length=40, masses=[1, 2] * 10, collisions="hard")
+        >>> run = mdlog.Simulation(box, box.draw_state(kT=1, seed=1)).run(time=1000)
+        >>> run.profile(bins=2).as_dict()["edges"]
+        [-20.0, 0.0, 20.0]
+        """
         return {name: _plain(value) for name, value in vars(self).items()}
 
     def __repr__(self) -> str:

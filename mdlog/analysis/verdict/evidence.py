@@ -17,7 +17,25 @@ TRUSTED_SIZE = 50
 
 
 class Comparison(NamedTuple):
-    """One quantity's distances from its canonical and its exact law, and theirs from each other."""
+    """One quantity's distances from its laws, as a named tuple. What does not apply is None.
+
+    Attributes
+    ----------
+    quantity : str
+        Its name.
+    gibbs, exact : Distance or None
+        From its canonical law, and from the exact one at the run's energy.
+    bias : float or None
+        The KS distance between those two laws, which no length of run removes.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> round(run.check().system_energy.bias, 3)
+    0.007
+    """
 
     quantity: str
     gibbs: Distance | None

@@ -21,49 +21,95 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Report:
-    """A verdict on a run's thermostat, with its evidence. What could not be measured is None.
+    """A verdict on a run's thermostat, with its evidence. `Run.check` returns one, and it prints in full.
 
     A report is true only if its verdict is "canonical", so `assert run.check()` is a test of a thermostat,
-    which a run with none does not pass, nor a driven one or a flow of heat.
+    which a run with none does not pass, nor a driven one or a flow of heat. What could not be measured is
+    None or empty. Temperatures are energies.
+
+    Attributes
+    ----------
+    verdict : str
+        The standard, "not" and the standard, or "inconclusive". A run that is driven to its end is "driven".
+    standard : str
+        What the run is judged against: "canonical", with no thermostat "microcanonical", with unequal kT
+        "steady", and "driven" for none of these.
+    cause : str or None
+        Why, in a few fixed words.
+    reason : str
+        Why, in sentences, which end with the advice.
+    advice : str or None
+        What to do next.
+    tolerance : float
+        The largest KS distance that passes.
+    kT : float or None
+        The thermostat's, or with none the mean of p²/m on the energy shell. None if there is no one value.
+    max_relative_energy_error : float
+        The run's `max_relative_error`.
+    system_temperature, oscillator_temperature : Measured
+        The means of p²/m.
+    temperatures : tuple of Measured
+        Of each degree of freedom, or of each pool of disks or spheres.
+    pools : tuple of str
+        The names of those pools.
+    system_energy, speed : Comparison
+        Their KS distances from their laws.
+    temperature, position : Comparison
+        The same, for the degree of freedom that is furthest off in each.
+    samples, effective_samples : int, float
+        How many values of the system's energy there are in all replicas, and how many independent ones they
+        are worth. Where the energy is not judged, they are of the speeds.
+    autocorrelation_time : float
+        Of the same quantity.
+    burn_in : float
+        The time left out at the start.
+    lyapunov : Measured
+        The largest Lyapunov exponent, per unit time.
+    notes : tuple of str
+        Further remarks.
+    judged_from : float
+        When the driving ended, if only what follows is judged.
+    work, heat : Measured, tuple of Measured
+        Over the whole of a driven run, as means of replicas: the work, and what each oscillator gave.
+    current, current_halves : Measured, tuple of Measured
+        Between unequal kT: the energy per unit time from hot to cold, in the whole run and in each half.
+    heat_rates : tuple of Measured
+        Likewise, each oscillator's own rate.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> report = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=100).check()
+    >>> bool(report), report.verdict, report.as_dict()["cause"]
+    (False, 'inconclusive', 'too short a run')
     """
 
-    # The standard, "not" and the standard, or "inconclusive". A run that is driven to its end is "driven".
     verdict: str
-    # What the run is judged against: "canonical", with no thermostat "microcanonical", with unequal kT
-    # "steady", and "driven" for none of these.
     standard: str = CANONICAL
-    # In a few fixed words, and in sentences, which end with the advice if there is any.
     cause: str | None
     reason: str
     advice: str | None = None
     tolerance: float
-    # The thermostat's, or with none the mean of p²/m on the energy shell. None if there is no one value.
     kT: float | None
     max_relative_energy_error: float
     system_temperature: Measured | None = None
     oscillator_temperature: Measured | None = None
-    # Of each degree of freedom, or of each pool of disks or spheres, which then has a name.
     temperatures: tuple[Measured, ...] = ()
     pools: tuple[str, ...] = ()
     system_energy: Comparison | None = None
     speed: Comparison | None = None
-    # Of the degree of freedom that is furthest off in each.
     temperature: Comparison | None = None
     position: Comparison | None = None
-    # Of the system's energy, or of the speeds where that is not judged, all replicas together.
     samples: int = 0
     effective_samples: float | None = None
     autocorrelation_time: float | None = None
-    # The time left out at the start.
     burn_in: float = 0.0
     lyapunov: Measured | None = None
     notes: tuple[str, ...] = ()
-    # When the driving ended, if only what follows is judged.
     judged_from: float | None = None
-    # Over the whole of a driven run: the work, and the heat that each oscillator gave, as means of replicas.
     work: Measured | None = None
     heat: tuple[Measured, ...] = ()
-    # Between unequal kT: the current from hot to cold, that in each half, and each oscillator's own rate.
     current: Measured | None = None
     current_halves: tuple[Measured, ...] = ()
     heat_rates: tuple[Measured, ...] = ()
@@ -72,7 +118,7 @@ class Report:
         return self.verdict == CANONICAL
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain values that are valid in strict JSON."""
+        """Its attributes as a dict of plain values, which are valid in strict JSON."""
         return {field.name: json_value(getattr(self, field.name)) for field in fields(self)}
 
     def _facts(self) -> list[tuple[str, str]]:

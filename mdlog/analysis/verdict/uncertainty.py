@@ -5,6 +5,8 @@ widened by (1 + r)/(1 - r) if successive batches still have a correlation r. The
 a second estimate of the same error, and the larger of the two counts.
 """
 
+from __future__ import annotations
+
 import math
 from typing import NamedTuple
 
@@ -31,14 +33,38 @@ _OWN_CORRELATION_MARGIN = 3
 
 
 class Measured(NamedTuple):
-    """A value and its standard error, which is None where there is too little to tell."""
+    """An estimate, as a named tuple.
+
+    Attributes
+    ----------
+    value : float
+    error : float or None
+        The standard error, in the same unit. None where there is too little to tell.
+
+    Examples
+    --------
+    >>> value, error = Measured(14.9, 0.2)
+    """
 
     value: float
     error: float | None
 
 
 class Distance(NamedTuple):
-    """A KS distance as seen, and bounds on the one that an endless run would have."""
+    """A Kolmogorov-Smirnov distance from a law, as a named tuple. It lies between 0 and 1.
+
+    Attributes
+    ----------
+    value : float
+        As seen in this run.
+    low, high : float
+        Bounds on the one that an endless run would have.
+
+    Examples
+    --------
+    >>> Distance(value=0.007, low=0.0, high=0.016).high < 0.02
+    True
+    """
 
     value: float
     low: float
