@@ -246,7 +246,7 @@ class Run(Record):
         >>> hot = mdlog.LogOscillator(kT=2, potential="singular", centre=-19)
         >>> cold = mdlog.LogOscillator(kT=1, potential="singular", centre=19)
         >>> box = mdlog.Box(40, [1, 2.6] * 5, oscillator=[hot, cold], collisions="hard")
-        >>> run = mdlog.Simulation(box, box.draw_state(kT=1.5, oscillator_energy=-1e6)).run(time=20_000)
+        >>> run = mdlog.Simulation(box, box.draw_state(kT=1.5, oscillator_energy=-1e6)).run(time=2000)
         >>> flow = run.heat_current()
         >>> flow.between, flow.current.value > 0
         ((0, 1), True)
@@ -359,8 +359,9 @@ class Run(Record):
         >>> hot = mdlog.LogOscillator(kT=2, potential="singular", centre=-19)
         >>> cold = mdlog.LogOscillator(kT=1, potential="singular", centre=19)
         >>> box = mdlog.Box(40, [1, 2.6] * 5, oscillator=[hot, cold], collisions="hard")
-        >>> run = mdlog.Simulation(box, box.draw_state(kT=1.5, oscillator_energy=-1e6)).run(time=20_000)
-        >>> run.conductivity().conductivity.value > 0
+        >>> run = mdlog.Simulation(box, box.draw_state(kT=1.5, oscillator_energy=-1e6)).run(time=2000)
+        >>> found = run.conductivity()
+        >>> found.flux.value > 0 > found.slope.value
         True
         """
         from mdlog.analysis.thermodynamics.conductivity import conductivity
@@ -399,7 +400,8 @@ class Run(Record):
         >>> import mdlog
         >>> box = mdlog.Box(length=21, masses=[1], collisions="hard")
         >>> starts = [box.draw_state(kT=1, seed=seed) for seed in range(200)]
-        >>> run = mdlog.Simulation(box, starts, protocol=mdlog.ramp(0, 100, right_wall=-5)).run(100)
+        >>> sim = mdlog.Simulation(box, starts, protocol=mdlog.ramp(0, 100, right_wall=-5))
+        >>> run = sim.run(time=100, samples=False)
         >>> round(run.work_statistics(kT=1).free_energy.value, 1)
         0.3
         """

@@ -1,5 +1,7 @@
 """A short film of a box, as a GIF."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Iterator, Sequence
@@ -59,18 +61,18 @@ def animation(
     ----------
     run : Run
         Of a box: rods, disks or spheres.
-    path : path
+    path : str or path
         Of a .gif file.
     start, duration : float, optional
         The absolute time at which it begins, and how long it lasts in the run's own time. By default it
         opens the run, or a wall's first stroke, and is short enough for the motion to be smooth.
     frames : int, optional
         By default 40 to 250, and fewer the more particles there are.
-    replica : int
+    replica : int, default 0
         Which of an ensemble is shown.
-    dpi : float
+    dpi : float, default 200
         The picture is about 3.4 inches wide.
-    overwrite : bool
+    overwrite : bool, default False
         Whether a file that exists is replaced.
 
     Returns
@@ -82,6 +84,13 @@ def animation(
     ------
     InputError
         If the run is not of a box, the window is outside it, or the file exists.
+
+    #Examples
+    >>> import mdlog
+    >>> box = mdlog.Box([12, 8], particles=20, collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(kT=1, seed=1)).run(time=1)
+    >>> run.plot.animation("disks.gif", frames=3).name
+    'disks.gif'
     """
     box, replica = pictured_box(run, "an animation"), one_replica(run, replica, "an animation shows")
     path, dpi = images.figure_path(path), images.checked_dpi(dpi)

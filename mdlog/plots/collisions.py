@@ -1,5 +1,7 @@
 """Statistics of the collision log. Of a long log they take the end, since a stride could skip a pair."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
@@ -33,6 +35,29 @@ def collision_rates(
     """How often each pair of neighbours collides, from left to right in the box.
 
     For disks and spheres: how often two particles collide, and each oscillator and each wall is hit.
+
+    #Parameters
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run has no logged collisions.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> ax = run.plot.collision_rates()
     """
     style, latest = Style(color, label), _latest(run)
     summary = latest.summary()
@@ -93,6 +118,31 @@ def collision_intervals(
     """The times from one collision of a pair to its next, for each kind of pair.
 
     For disks and spheres: those from a particle's collision to its next, by the kind of the latter.
+
+    #Parameters
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    bins : int or list of float, default 50
+        Their number, or their edges as positive times.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run has no log, or nothing collided twice.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> ax = run.plot.collision_intervals(bins=20)
     """
     style, bins, rows = Style(color, label), checked_bins(bins), _latest(run).array()
     if BY_KIND[run.model.kind].keeps_neighbours:
@@ -142,6 +192,31 @@ def energy_exchange(
     """The energy that an oscillator gives or takes in one collision. In equilibrium the two laws agree.
 
     Several oscillators are pooled. Of unequal kT, it is the hottest that is shown.
+
+    #Parameters
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    bins : int or list of float, optional
+        Their number, or their edges in units of kT. By default 5 to 50, to suit the number of collisions.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run has no log, or no oscillator met a particle in it.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> ax = run.plot.energy_exchange()
     """
     if not run.model.thermostats:
         raise InputError("this run has no oscillator to exchange energy with")

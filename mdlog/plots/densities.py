@@ -3,6 +3,8 @@
 Of a driven run, they show what follows the driving, if anything does.
 """
 
+from __future__ import annotations
+
 import math
 from weakref import WeakKeyDictionary
 
@@ -43,10 +45,37 @@ def energy_distribution(
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The time distribution of the system's energy, against Gibbs's law. `log` shows the tail.
+    """The time distribution of the system's energy, against Gibbs's law and the exact one.
 
-    `bins` is their number, or their edges in the units of the axis. With no thermostat it shows the kinetic
-    energy against its microcanonical law.
+    With no thermostat it shows the kinetic energy against its microcanonical law.
+
+    Parameters
+    ----------
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    bins : int or list of float, default 50
+        Their number, or their edges in the units of the axis.
+    log : bool, default False
+        Whether the density's axis is logarithmic, which shows the tail.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run is of a box, and has no samples or no oscillator.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> ax = run.plot.energy_distribution(bins=20, log=True)
     """
     kinetic = _seen(run).kinetic
     if kinetic and not BY_KIND[run.model.kind].judges_energy(run.model):
@@ -66,7 +95,35 @@ def speed_distribution(
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The time distribution of the system's speeds, scaled so that all masses share one Maxwell law."""
+    """The time distribution of the system's speeds, scaled so that all masses share one Maxwell law.
+
+    #Parameters
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    bins : int or list of float, default 50
+        Their number, or their edges in the units of the axis.
+    log : bool, default False
+        Whether the density's axis is logarithmic, which shows the tail.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run is of a box, and has no samples.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> ax = run.plot.speed_distribution(bins=20)
+    """
     axis = r"speed $|p| / \sqrt{m\,kT}$" if run.kT else r"speed $|p| / \sqrt{m}$"
     return _draw(run, "speed", ax, axis, bins, log, Style(color, label))
 
@@ -80,7 +137,35 @@ def momentum_distribution(
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The time distribution of the oscillator's momentum, against Maxwell's law."""
+    """The time distribution of the oscillator's momentum, against Maxwell's law.
+
+    #Parameters
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    bins : int or list of float, default 50
+        Their number, or their edges in the units of the axis.
+    log : bool, default False
+        Whether the density's axis is logarithmic, which shows the tail.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run has no thermostat or more than one kT, or is of a box and has no samples.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> ax = run.plot.momentum_distribution(bins=20)
+    """
     if not run.model.thermostats:
         raise InputError("this run has no thermostat, so there is no oscillator's momentum")
     if standard_of(undriven_stretch(run)) is not GIBBS and unit_remark(run):

@@ -1,5 +1,7 @@
 """Energies against time."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 
 import numpy as np
@@ -34,7 +36,33 @@ def energy_error(
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The relative error E - E0 - work: the largest in each span of time, over all replicas."""
+    """The relative error E - E0 - work: the largest in each span of time, over all replicas.
+
+    #Parameters
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    start, duration : float, optional
+        The absolute time at which the window begins, and its length. By default, the whole run.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run has no samples in the window.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> ax = run.plot.energy_error()
+    """
     style, window = Style(color, label), time_window(run, start, duration)
     (error_of, remark), scale = _errors(run), run.energy_scale
     errors = envelope(run, lambda rows: np.abs(error_of(rows)) / scale, window)
@@ -83,6 +111,31 @@ def energy_history(
     """The system's energy against time, which shows it settle from a cold start, or stick.
 
     With no thermostat it shows the kinetic energy, since only work can change the whole.
+
+    #Parameters
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    start, duration : float, optional
+        The absolute time at which the window begins, and its length. By default, the whole run.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run has no particles, or no samples in the window.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> ax = run.plot.energy_history(duration=5000)
     """
     if not run.model.body_count:
         raise InputError("the box has no particles, so there is no system energy")

@@ -1,5 +1,7 @@
 """World lines: each body's position over a short stretch of time."""
 
+from __future__ import annotations
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -31,10 +33,37 @@ def world_lines(
 ) -> Axes:
     """Positions against time, with collisions and walls.
 
-    Of many particles, it shows those nearest a piston or an oscillator.
+    Of many particles, it shows those nearest a piston or an oscillator. The motion is computed again, so it
+    needs neither samples nor a log, and a late `start` takes as long to reach as it did in the run.
 
-    The motion is computed again, so it needs neither samples nor a log, and a late `start` takes as long to
-    reach as it did in the run. By default the window opens the run and holds a few dozen collisions.
+    Parameters
+    ----------
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    start, duration : float, optional
+        The absolute time at which the window begins, and its length. By default it opens the run, and holds
+        a few dozen collisions.
+    replica : int, default 0
+        Which one of an ensemble.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run is of disks or spheres, or the window is outside it or too long.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> ax = run.plot.world_lines(duration=2000)
     """
     replica, style = one_replica(run, replica, "world lines show"), Style(color, label)
     if reason := BY_KIND[run.model.kind].no_world_lines:

@@ -1,5 +1,7 @@
 """One body's plane of position and momentum: at even times, or where the motion crosses a section."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import partial
 
@@ -44,11 +46,38 @@ def phase_portrait(
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
-    """Momentum against position, at even times. `body` is a particle's number from 0, or "oscillator".
+    """One body's momentum against its position, at even times.
 
-    One of several is "oscillator0" and so on. By default it is a box's first oscillator, and otherwise the
-    first body. `replica` is a number, or "all". A run with hardly any samples has its beginning computed
-    again.
+    A run with hardly any samples has its beginning computed again.
+
+    Parameters
+    ----------
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    body : int or str, optional
+        A particle's or coordinate's number from 0, "oscillator", or one of several as "oscillator0". By
+        default a box's first oscillator, and otherwise the first body.
+    replica : int or "all", default 0
+        Which of an ensemble.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run has no such body or replica.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> ax = run.plot.phase_portrait(body=0)
     """
     model, style, number = run.model, Style(color, label), _replica_or_all(run, replica)
     kind_plots = BY_KIND[model.kind]
@@ -102,8 +131,34 @@ def poincare_section(
 ) -> Axes:
     """Where the motion crossed the run's section, coloured by replica. Chaos fills an area.
 
-    `body` is a coordinate's number from 0, or "oscillator". By default it is the first whose position and
-    momentum both vary on the section.
+    Parameters
+    ----------
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    body : int or str, optional
+        A coordinate's number from 0, or "oscillator". By default the first whose position and momentum both
+        vary on the section.
+    replica : int or "all", default "all"
+        Which of an ensemble.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run has no section, or never crossed it.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> system, start = mdlog.System([1, 1], "x1^2 + x2^4"), mdlog.State([1, 0], [0, 1])
+    >>> run = mdlog.Simulation(system, start, dt=0.01, section="x2").run(time=100)
+    >>> ax = run.plot.poincare_section()
     """
     style, number, crossings = Style(color, label), _replica_or_all(run, replica), kept_table(run, "section")
     if number is not None and run.replicas > 1 and len(crossings):

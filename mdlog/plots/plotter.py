@@ -1,5 +1,7 @@
 """The plots as methods of one run."""
 
+from __future__ import annotations
+
 import functools
 import os
 from collections.abc import Callable, Iterable
@@ -37,7 +39,24 @@ def as_method(
 
 
 class Plotter(BoundPlots[Record]):
-    """This is `run.plot`. Each plot draws into the Axes that it is given, or a new one, and returns that."""
+    """The plots of one run. This is `run.plot`.
+
+    Each method is the function of the same name in `mdlog.plots`, without its first argument. It draws into
+    the Axes that it is given, or a new one, and returns that.
+
+    Parameters
+    ----------
+    run : Run
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> ax = run.plot.energy_history(label="first")
+    >>> ax is mdlog.plots.energy_history(run, ax, label="again")
+    True
+    """
 
     def __init__(self, run: Record) -> None:
         super().__init__(run)
@@ -70,11 +89,41 @@ class Plotter(BoundPlots[Record]):
         overwrite: bool = False,
         **options: Any,
     ) -> list[Path]:
-        """Write the named plots, or all that suit the run, and return the files' paths.
+        """Write plots to files.
 
-        A `path` that ends in .png, .pdf or .svg gets them as the panels of one figure. One in .gif
-        gets the animation. Any other is a directory, and gets one file each.
-        Further options go to the plots that take them.
+        Parameters
+        ----------
+        path : str or path
+            One that ends in .png, .pdf or .svg gets the plots as the panels of one figure, and one in .gif
+            gets the animation. Any other is a directory, and gets a file for each.
+        names : str or list of str, optional
+            Such as "energy_distribution". By default, all that suit the run.
+        format : {"png", "pdf", "svg"}, optional
+            Of the files in a directory. By default "png".
+        dpi : float, default 200
+            Dots per inch.
+        overwrite : bool, default False
+            Replace files that are already there.
+        **options
+            They go to the plots that take them.
+
+        Returns
+        -------
+        list of Path
+            The files that were written.
+
+        Raises
+        ------
+        InputError
+            If a plot that was named cannot be drawn, no plot takes an option, or a file exists.
+
+        Examples
+        --------
+        >>> import mdlog
+        >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+        >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+        >>> [file.name for file in run.plot.save("figures", "collision_rates")]
+        ['collision-rates.png']
         """
         place = as_path(path, "the place for figures")
         return gallery.save(

@@ -1,5 +1,7 @@
 """A picture of a box at one moment."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,7 +32,7 @@ def snapshot(run: Record, ax: Axes | None = None, *, time: float | None = None, 
         An empty one to draw into. By default a new figure is made.
     time : float, optional
         An absolute time. By default, where the run stands.
-    replica : int
+    replica : int, default 0
         Which of an ensemble is shown.
 
     Returns
@@ -41,6 +43,12 @@ def snapshot(run: Record, ax: Axes | None = None, *, time: float | None = None, 
     ------
     InputError
         If the run is not of a box, the time is outside it, or the Axes is not empty.
+
+    #Examples
+    >>> import mdlog
+    >>> box = mdlog.Box([12, 8], particles=20, collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(kT=1, seed=1)).run(time=1)
+    >>> ax = run.plot.snapshot(time=0.5)
     """
     box, replica = pictured_box(run, "a snapshot"), one_replica(run, replica, "a snapshot shows")
     origin, time = run.starts[0].time, run.time if time is None else checks.finite("time", time)

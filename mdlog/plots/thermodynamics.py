@@ -1,5 +1,7 @@
 """Profiles along a box, the pair distribution, the oscillators' heat, and the distribution of work."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, cast
 from weakref import WeakKeyDictionary
@@ -51,7 +53,36 @@ def profiles(
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
-    """The temperature along an axis, with each oscillator's own, and the density on a second scale."""
+    """The temperature along an axis, with each oscillator's own, and the density on a second scale.
+
+    #Parameters
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    axis : {"x", "y", "z"}, default "x"
+    bins : int, default 20
+        How many equal bins divide the box.
+    start, duration : float, optional
+        The absolute time at which the window begins, and its length. By default as for `Run.profile`.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run is not of a box, or has no samples in the window.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(length=40, masses=[1, 2] * 10, collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(kT=1, seed=1)).run(time=1000)
+    >>> ax = run.plot.profiles(bins=5)
+    """
     style, found = Style(color, label), profile(run, axis=axis, bins=bins, start=start, duration=duration)
     overlay = Overlay(ax, style)
     ax = overlay.ax
@@ -114,7 +145,37 @@ def pair_distribution(
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
-    """g(r) within a band of one standard error, with its value at contact. See `Run.pair_distribution`."""
+    """g(r) within a band of one standard error, with its value at contact. See `Run.pair_distribution`.
+
+    #Parameters
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    bins : int, default 60
+        How many equal bins there are.
+    r_max : float, optional
+        The largest distance, in the box's unit of length. By default about four diameters.
+    start, duration : float, optional
+        The absolute time at which the window begins, and its length. By default as for `Run.profile`.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run is not of a box, has no samples, or has no two particles in one compartment.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(length=40, masses=[1, 2] * 10, collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(kT=1, seed=1)).run(time=1000)
+    >>> ax = run.plot.pair_distribution(bins=10, start=900)
+    """
     style = Style(color, label)
     found = pairs.pair_distribution(run, bins=bins, r_max=r_max, start=start, duration=duration)
     overlay, sigma = Overlay(ax, style), cast(Box, run.model).sigma
@@ -146,7 +207,31 @@ def heat(
 ) -> Axes:
     """The heat that each oscillator has passed to the particles. A steady flow gives straight lines.
 
-    The current that is quoted counts from `start`, as in `heat_current`.
+    Parameters
+    ----------
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    start : float, optional
+        The absolute time from which the quoted current counts. By default as for `Run.heat_current`.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the run has no oscillator, or fewer than two samples.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(1484, [1, 1], oscillator=mdlog.LogOscillator(kT=15), collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(energy=75, seed=1)).run(collisions=1000)
+    >>> ax = run.plot.heat()
     """
     style, found = Style(color, label), heat_current(run, start=start)
     count = len(kept_table(run, "samples")) // run.replicas
@@ -186,7 +271,40 @@ def work(
 ) -> Axes:
     """The distribution of work over the replicas, with its mean and the free energy.
 
-    That of minus the work in a `reverse` run crosses it at the free energy, by Crooks' relation.
+    Parameters
+    ----------
+    run : Run
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    reverse : Run, optional
+        A run of the reverse protocol. By Crooks' relation, the distribution of minus its work crosses this
+        one at the free energy.
+    kT : float, optional
+        With no oscillator, the temperature at which the starts were drawn.
+    bins : int or list of float, default 50
+        Their number, or their edges in the units of the axis.
+    log : bool, default False
+        Whether the density's axis is logarithmic, which shows the tail.
+    color, label : str, optional
+        One colour and a name for all of this run's parts, to tell several runs on one Axes apart.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If nothing drove the run, or it has only one replica.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(length=21, masses=[1], collisions="hard")
+    >>> starts = [box.draw_state(kT=1, seed=seed) for seed in range(200)]
+    >>> sim = mdlog.Simulation(box, starts, protocol=mdlog.ramp(0, 100, right_wall=-5))
+    >>> run = sim.run(time=100, samples=False)
+    >>> ax = run.plot.work(kT=1, bins=20)
     """
     style, chosen = Style(color, label), checked_bins(bins)
     found = work_statistics(run, reverse, kT=kT, warn=False)

@@ -51,7 +51,24 @@ def energy_distance(
 ) -> Axes:
     """The KS distance of the system's energy from Gibbs, with the bounds on that of an endless run.
 
-    `x` is the varied key to plot against. `where` keeps the points with given values of other keys.
+    Parameters
+    ----------
+    table : SweepTable
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    x : str, optional
+        The varied key along the axis. By default the one with the most values.
+    where : dict, optional
+        Keep only the points with these values of other keys, such as `{"box.particles": 2}`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the sweep has no such key, or no point to draw.
     """
     return _distance(arrange(table, x, where), ax, "energy_distance", "KS distance of the energy")
 
@@ -59,14 +76,52 @@ def energy_distance(
 def speed_distance(
     table: SweepRows, ax: Axes | None = None, *, x: str | None = None, where: Where = None
 ) -> Axes:
-    """The KS distance of the system's speeds from Maxwell, with the bounds on that of an endless run."""
+    """The KS distance of the system's speeds from Maxwell, with the bounds on that of an endless run.
+
+    #Parameters
+    table : SweepTable
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    x : str, optional
+        The varied key along the axis. By default the one with the most values.
+    where : dict, optional
+        Keep only the points with these values of other keys, such as `{"box.particles": 2}`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the sweep has no such key, or no point to draw.
+    """
     return _distance(arrange(table, x, where), ax, "speed_distance", "KS distance of the speeds")
 
 
 def temperature(
     table: SweepRows, ax: Axes | None = None, *, x: str | None = None, where: Where = None
 ) -> Axes:
-    """The system's temperature over the thermostat's, with its standard error."""
+    """The system's temperature over the thermostat's, with its standard error.
+
+    #Parameters
+    table : SweepTable
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    x : str, optional
+        The varied key along the axis. By default the one with the most values.
+    where : dict, optional
+        Keep only the points with these values of other keys, such as `{"box.particles": 2}`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the sweep has no such key, or no point to draw.
+    """
     points = arrange(table, x, where)
     # A run with no thermostat has no kT, and nor has a summary from mdlog 0.1.0.
     relative = all(row.get("kT") for row in points.rows if row["temperature"] is not None)
@@ -84,7 +139,26 @@ def temperature(
 
 
 def verdicts(table: SweepRows, ax: Axes | None = None, *, x: str | None = None, where: Where = None) -> Axes:
-    """A map of the verdicts, with a row for each value of the other keys, and within it one for each seed."""
+    """A map of the verdicts, with a row for each value of the other keys, and within it one for each seed.
+
+    #Parameters
+    table : SweepTable
+    ax : matplotlib.axes.Axes, optional
+        The one to draw into. By default a new figure is made.
+    x : str, optional
+        The varied key along the axis. By default the one with the most values.
+    where : dict, optional
+        Keep only the points with these values of other keys, such as `{"box.particles": 2}`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Raises
+    ------
+    InputError
+        If the sweep has no such key, or no point to draw.
+    """
     points = arrange(table, x, where)
     found: dict[str, list[tuple[float, float]]] = {}
     seeds = max(len(rows) for places in points.series.values() for rows in places.values())

@@ -1,5 +1,7 @@
 """The plots as methods of one sweep's table."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,7 +16,20 @@ PLOTS = saving.by_name(plots.energy_distance, plots.speed_distance, plots.temper
 
 
 class SweepPlotter(BoundPlots[SweepRows]):
-    """This is `table.plot`. Each plot draws into the Axes given, or a new one, and returns that."""
+    """The plots of one sweep. This is `table.plot`, which fills in each plot's `table`.
+
+    Each draws into the Axes that it is given, or a new one, and returns that.
+
+    Examples
+    --------
+    With the directory from the example of `sweep`:
+
+    >>> import mdlog
+    >>> plot = mdlog.sweep.open_sweep("scan").plot  # doctest: +SKIP
+    >>> distances = plot.energy_distance(), plot.speed_distance()  # doctest: +SKIP
+    >>> others = plot.temperature(x="initial.energy"), plot.verdicts()  # doctest: +SKIP
+    >>> files = plot.save("scan.png")  # doctest: +SKIP
+    """
 
     energy_distance = as_method(plots.energy_distance)
     speed_distance = as_method(plots.speed_distance)
@@ -31,7 +46,27 @@ class SweepPlotter(BoundPlots[SweepRows]):
         overwrite: bool = False,
         **options: Any,
     ) -> list[Path]:
-        """Write the named plots, or all, as `run.plot.save` does, and return the files' paths."""
+        """Write plots to files.
+
+        Parameters
+        ----------
+        path, format, dpi, overwrite
+            As for `run.plot.save`.
+        names : str or list of str, optional
+            Such as "temperature". By default, all four.
+        **options
+            `x` and `where`, for each plot.
+
+        Returns
+        -------
+        list of Path
+            The files that were written.
+
+        Raises
+        ------
+        InputError
+            If a plot that was named cannot be drawn, or a file exists.
+        """
         subjects, place = [(self._subject, options)], images.figure_path(path)
         return saving.save(PLOTS, PLOTS, subjects, place, names, format=format, dpi=dpi, overwrite=overwrite)
 

@@ -76,7 +76,7 @@ def exact_laws(model: Model, energy: float, *, left: int = 0, start: Start | Non
     Raises
     ------
     InputError
-        If the model has no thermostat or several, its potential does not confine, or it cannot have this energy.
+        If the model has no thermostat or several, its potential does not confine, or the energy is too low.
 
     Examples
     --------

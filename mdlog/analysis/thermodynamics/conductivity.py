@@ -33,22 +33,45 @@ _FREEZING = {2: 0.70, 3: 0.494}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Conductivity(Result):
-    """Means between the times `start` and `end`. An estimate is a `value` with its standard `error`."""
+    """The thermal conductivity between two oscillators. `Run.conductivity` returns one.
+
+    Attributes
+    ----------
+    start, end : float
+        The absolute times between which it was measured.
+    bulk : (float, float)
+        From where to where along x the slope was fitted.
+    kT, density : float
+        The mean temperature and number density there.
+    flux, slope : Measured
+        Towards the right: the current for each unit of the cross-section, and d(kT)/dx.
+    conductivity : Measured or None
+        -flux/slope, which is κ over Boltzmann's constant. None if the slope cannot be told from zero.
+    enskog : float or None
+        Enskog's, at that kT and density. Only for a fluid of equal disks or spheres.
+    warnings : tuple of str
+        Why the estimate is missing, or not to be trusted.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> hot = mdlog.LogOscillator(kT=2, potential="singular", centre=-19)
+    >>> cold = mdlog.LogOscillator(kT=1, potential="singular", centre=19)
+    >>> box = mdlog.Box(40, [1, 2.6] * 5, oscillator=[hot, cold], collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(kT=1.5, oscillator_energy=-1e6)).run(time=2000)
+    >>> run.conductivity(bulk=0.5).bulk
+    (-9.5, 9.5)
+    """
 
     start: float
     end: float
-    # From where to where along x the slope was fitted, and the mean kT and number density there.
     bulk: tuple[float, float]
     kT: float
     density: float
-    # Towards the right: the current for each unit of the cross-section, and d(kT)/dx.
     flux: Measured
     slope: Measured
-    # -flux/slope, which is κ over Boltzmann's constant. None if the slope cannot be told from zero.
     conductivity: Measured | None
-    # Enskog's, at that kT and density. Only for a fluid of equal disks or spheres.
     enskog: float | None
-    # Why the estimate is missing, or not to be trusted.
     warnings: tuple[str, ...]
 
     def _lines(self) -> Iterator[tuple[str, str]]:

@@ -4,6 +4,8 @@ Between two neighbouring oscillators, the current is the heat that those on the 
 that those on the right take. The two differ by what the particles store, so their mean is used.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -39,29 +41,56 @@ _DRIFTING_CORRELATION = 0.5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HeatCurrent(Result):
-    """Energy per unit time, for one replica, between the times `start` and `end`.
+    """The flow of heat, as energy per unit time, for one replica. `Run.heat_current` returns one.
 
-    Each number is a `value` with its standard `error`, which is None where there is too little to tell.
+    Attributes
+    ----------
+    start, end : float
+        The absolute times between which it was measured.
+    replicas : int
+        Over how many it is the mean.
+    kT : tuple of float
+        Each oscillator's, at the end.
+    rates : tuple of Measured
+        The heat that each oscillator passes to the particles.
+    currents : tuple of Measured
+        From each oscillator to its neighbour on the right, in order along x.
+    current : Measured or None
+        The one of those whose two kT differ most. None with one oscillator.
+    between : (int, int) or None
+        That pair of oscillators: left, then right.
+    halves : (Measured, Measured) or None
+        `current`, or a lone oscillator's rate, in the first and the second half. None without samples.
+    steady : bool or None
+        Whether all the currents, or the lone rate, agree in both halves and show no trend. None if unknown.
+    driven : bool
+        Whether a protocol changed anything in this time.
+    flux : Measured or None
+        `current` over the box's width in 2D, or its cross-section in 3D. None on a line.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> hot = mdlog.LogOscillator(kT=2, potential="singular", centre=-19)
+    >>> cold = mdlog.LogOscillator(kT=1, potential="singular", centre=19)
+    >>> box = mdlog.Box(40, [1, 2.6] * 5, oscillator=[hot, cold], collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(kT=1.5, oscillator_energy=-1e6)).run(time=2000)
+    >>> from_hot, from_cold = run.heat_current().rates
+    >>> from_hot.value > 0 > from_cold.value
+    True
     """
 
     start: float
     end: float
     replicas: int
-    # For each oscillator: its kT at the end, and the heat that it passes to the particles.
     kT: tuple[float, ...]
     rates: tuple[Measured, ...]
-    # From each oscillator to its neighbour on the right, in order along x.
     currents: tuple[Measured, ...]
-    # The one of those whose two kT differ most, and that pair: left, then right. None with one oscillator.
     current: Measured | None
     between: tuple[int, int] | None
-    # `current`, or a lone oscillator's rate, in the first and the second half. None without samples.
     halves: tuple[Measured, Measured] | None
-    # Whether all the currents, or the lone rate, agree in both halves and show no trend. None if unknown.
     steady: bool | None
-    # Whether a protocol changed anything in this stretch.
     driven: bool
-    # `current` over the box's width in 2D, or its cross-section in 3D. None on a line.
     flux: Measured | None = None
 
     @property

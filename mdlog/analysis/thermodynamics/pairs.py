@@ -5,6 +5,8 @@ walls, and between the same planes. So a thin gas has g = 1 in any box, however 
 Particles that a plane, or an oscillator on a line, keeps apart are not counted as a pair.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -43,21 +45,41 @@ _NEGLIGIBLE = 1e-9
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PairDistribution(Result):
-    """g(r) between the times `start` and `end`, with its standard error, for each bin.
+    """The pair distribution g(r), in bins of distance. `Run.pair_distribution` returns one.
 
     It is NaN at a distance that the box has no room for, and so is an error where too little is known.
+
+    Attributes
+    ----------
+    start, end : float
+        The absolute times between which it was measured.
+    replicas : int
+        Over how many it is the mean.
+    stride : int
+        One sample time in so many was read.
+    edges : ndarray
+        The distances at the bins' ends. Hard particles come no nearer than σ, so their bins begin there.
+    g, g_error : ndarray
+        A pure number for each bin, with its standard error.
+    contact : Measured or None
+        The limit of g at r = σ, for hard particles.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(length=40, masses=[1, 2] * 10, collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(kT=1, seed=1)).run(time=1000)
+    >>> run.pair_distribution(bins=3, r_max=4, start=900).edges.tolist()
+    [1.0, 2.0, 3.0, 4.0]
     """
 
     start: float
     end: float
     replicas: int
-    # One sample time in this many was read.
     stride: int
-    # Hard particles come no nearer than σ, so their bins begin there.
     edges: Array
     g: Array
     g_error: Array
-    # The limit of g at r = σ, for hard particles.
     contact: Measured | None
 
     @property

@@ -5,6 +5,8 @@ temperature is the mean of m (v - u)² for each degree of freedom found in it, w
 Between walls at rest there is no flow, and u is taken as zero. On a periodic axis it is the conserved drift.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -31,21 +33,43 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Profile(Result):
-    """Means between the times `start` and `end`, with their standard errors, for each bin along `axis`.
+    """The temperature and the density in each bin along an axis. `Run.profile` returns one.
 
     The temperature is NaN in a bin that is all but empty, and so is an error where too little is known.
+
+    Attributes
+    ----------
+    start, end : float
+        The absolute times between which it was measured.
+    replicas : int
+        Over how many it is the mean.
+    axis : str
+        "x", "y" or "z".
+    moving : bool
+        Whether the walls across that axis moved in this time.
+    edges : ndarray
+        The positions of the bins' ends, or their means if the walls moved.
+    temperature, temperature_error : ndarray
+        As kT, with its standard error.
+    density, density_error : ndarray
+        Particles for each unit of length, area or volume, without the oscillators.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(length=40, masses=[1, 2] * 10, collisions="hard")
+    >>> run = mdlog.Simulation(box, box.draw_state(kT=1, seed=1)).run(time=1000)
+    >>> round(float(run.profile(bins=4).density.mean()), 6)
+    0.5
     """
 
     start: float
     end: float
     replicas: int
-    # Whether the walls across that axis moved in this time. If so, the `edges` are at their mean places.
     moving: bool
     edges: Array
-    # As kT.
     temperature: Array
     temperature_error: Array
-    # Particles for each unit of length, area or volume, without the oscillators.
     density: Array
     density_error: Array
     axis: str = "x"

@@ -1,5 +1,7 @@
 """The work that a protocol does on the replicas of an ensemble, and the free energy that it reveals."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Iterator
@@ -26,25 +28,55 @@ _SIGNIFICANT = 4
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WorkStatistics(Result):
-    """Each estimate is a `value` with its standard `error`, or None where the relation does not apply.
+    """The work of a protocol on an ensemble, and the free energy. `Run.work_statistics` returns one.
 
-    A free energy is that at the protocol's end, less that at its start.
+    A free energy is that at the protocol's end, less that at its start. An estimate is None where its
+    relation does not apply.
+
+    Attributes
+    ----------
+    work : ndarray
+        The energy put into each replica, over this run.
+    mean : Measured
+        Its mean.
+    spread : float
+        Its standard deviation.
+    kT : float or None
+        The temperature of the starts.
+    free_energy : Measured or None
+        By Jarzynski's equality.
+    effective_samples : float or None
+        How many replicas its weights exp(-W/kT) are worth.
+    reverse : WorkStatistics or None
+        Those of the reverse run, if one was given.
+    bennett : Measured or None
+        Bennett's estimate of the free energy, from both runs.
+    crooks_slope : Measured or None
+        The slope of ln[P(W) / P_reverse(-W)] against W/kT, which Crooks' relation puts at 1.
+    warnings : tuple of str
+        Why an estimate is missing, or not to be trusted.
+
+    Examples
+    --------
+    >>> import mdlog
+    >>> box = mdlog.Box(length=21, masses=[1], collisions="hard")
+    >>> starts = [box.draw_state(kT=1, seed=seed) for seed in range(200)]
+    >>> sim = mdlog.Simulation(box, starts, protocol=mdlog.ramp(0, 100, right_wall=-5))
+    >>> run = sim.run(time=100, samples=False)
+    >>> found = run.work_statistics(kT=1)
+    >>> found.mean.value > found.free_energy.value, found.as_dict()["replicas"]
+    (True, 200)
     """
 
-    # In each replica, over this run.
     work: Array
     mean: Measured
     spread: float
     kT: float | None
-    # By Jarzynski's equality, and how many replicas its weights exp(-W/kT) are worth.
     free_energy: Measured | None = None
     effective_samples: float | None = None
-    # With a reverse run: its own statistics, Bennett's estimate from both, and the slope of
-    # ln[P(W) / P_reverse(-W)] against W/kT, which Crooks' relation puts at 1.
-    reverse: "WorkStatistics | None" = None
+    reverse: WorkStatistics | None = None
     bennett: Measured | None = None
     crooks_slope: Measured | None = None
-    # Why an estimate is missing, or not to be trusted.
     warnings: tuple[str, ...] = ()
 
     def as_dict(self) -> dict[str, Any]:

@@ -1,0 +1,105 @@
+"""What `help` shows for each public name."""
+
+import importlib
+import inspect
+import pydoc
+import re
+from functools import cached_property
+
+import pytest
+from numpy.typing import ArrayLike
+
+MODULES = ("", ".theory", ".plots", ".sweep", ".tuning", ".paper", ".testing")
+# What public calls return, though no `__all__` names it.
+RESULTS = {
+    "analysis.collisions.log": ["CollisionLog"],
+    "analysis.collisions.summary": ["Summary"],
+    "analysis.collisions.trajectory": ["Trajectory"],
+    "analysis.thermodynamics.conductivity": ["Conductivity"],
+    "analysis.thermodynamics.heat": ["HeatCurrent"],
+    "analysis.thermodynamics.pairs": ["PairDistribution"],
+    "analysis.thermodynamics.profiles": ["Profile"],
+    "analysis.thermodynamics.work": ["WorkStatistics"],
+    "analysis.verdict.evidence": ["Comparison"],
+    "analysis.verdict.report": ["Report"],
+    "analysis.verdict.uncertainty": ["Distance", "Measured"],
+    "sweep.plotter": ["SweepPlotter"],
+    "theory.law": ["MicrocanonicalLaws"],
+}
+# Fields that only mdlog fills in and reads.
+INTERNAL_FIELDS = {
+    "Run": {"settings", "tables", "elapsed", "protocol_done", "ledgers", "setup", "checkpoint"},
+    "SweepPlotter": {"subject"},
+}
+# The mark of a member that serves mdlog's other layers. It also keeps it out of the manual.
+INTERNAL = ":meta private:"
+EXPANDED_ARRAY = re.compile(r"_SupportsArray|_NestedSequence|numpy\.dtype\[")
+
+
+def public():
+    modules = [importlib.import_module(f"mdlog{name}") for name in MODULES]
+    found = [getattr(module, name) for module in modules for name in module.__all__]
+    for home, names in RESULTS.items():
+        found += [getattr(importlib.import_module(f"mdlog.{home}"), name) for name in names]
+    return list(dict.fromkeys(filter(callable, found)))
+
+
+def members(cls):
+    """The name, the object and the docstring of each method and property that mdlog gives a class."""
+    own = [base for base in cls.__mro__ if base is cls or base.__module__.startswith("mdlog.")]
+    for name in sorted({name for base in own for name in vars(base) if not name.startswith("_")}):
+        versions = [vars(base)[name] for base in own if name in vars(base)]
+        if inspect.isfunction(versions[0]) or isinstance(versions[0], property | cached_property):
+            yield name, versions[0], next((each.__doc__ for each in versions if each.__doc__), "")
+
+
+def unmentioned(subject, doc):
+    """Its parameters that neither head an entry of a section nor stand in backticks."""
+    if inspect.isclass(subject) and issubclass(subject, BaseException):
+        return []
+    prose = inspect.cleandoc(doc).partition("Examples\n---")[0]
+    entries = re.findall(r"^\**(\w+(?:, \w+)*)(?: : .*)?$", prose, re.MULTILINE)
+    known = {*", ".join(entries).split(", "), *re.findall(r"`(\w+)`", prose), "self"}
+    known |= INTERNAL_FIELDS.get(subject.__name__, set())
+    return [name for name in inspect.signature(subject).parameters if name not in known]
+
+
+def faults(subject):
+    doc = subject.__doc__ or ""
+    yield from ["no example"] * (">>>" not in doc)
+    yield from (f"no word of {name}" for name in unmentioned(subject, doc))
+    if EXPANDED_ARRAY.search(pydoc.render_doc(subject, renderer=pydoc.plaintext)):
+        yield "an expanded array type: postpone the module's annotations"
+    for name, member, own in members(subject) if inspect.isclass(subject) else ():
+        if not own:
+            yield f"{name}: no docstring"
+        elif inspect.isfunction(member) and INTERNAL not in own:
+            # A short method may have its example in that of its class.
+            yield from [f"{name}: no example"] * (">>>" not in own and f".{name}(" not in doc)
+            yield from (f"{name}: no word of {each}" for each in unmentioned(member, own))
+
+
+@pytest.mark.parametrize("subject", public(), ids=lambda subject: subject.__name__)
+def test_help_explains_a_public_name(subject):
+    assert list(faults(subject)) == []
+
+
+def test_each_lack_is_seen():
+    class Careless:
+        """It has a sigma, and a `length`."""
+
+        def __init__(self, length: ArrayLike, sigma): ...
+
+        def bare(self): ...
+
+        def short(self, time):
+            """It goes on."""
+
+    assert list(faults(Careless)) == [
+        "no example",
+        "no word of sigma",
+        "an expanded array type: postpone the module's annotations",
+        "bare: no docstring",
+        "short: no example",
+        "short: no word of time",
+    ]
