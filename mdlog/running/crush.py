@@ -35,7 +35,7 @@ def first_crush(model: Model, origin: float, point: RestartPoint, horizon: float
         return None
     began, time = max(float(since[crushes[0]]), origin), float(closed[crushes[0]])
     cause = (
-        f"the piston would crush the particles at time {time:.12g}, when the walls leave them no free length: "
-        "stop the wall sooner, or move it more slowly"
+        f"the piston would crush the particles at time {time:.12g}, when the walls leave them no free "
+        "length: stop the wall sooner, or move it more slowly"
     )
     return Crush(max(time - _SHARE_LEFT * (time - began) - origin, point.elapsed), cause)

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 
 from mdlog.config.config import Config, load_config
 from mdlog.config.keys import dotted_items
+from mdlog.config.long_lists import load_toml
 from mdlog.config.text import MAX_CONFIG_BYTES, format_document
 from mdlog.errors import InputError
 from mdlog.storage import paths
@@ -78,12 +78,12 @@ def read_marker(directory: Path) -> Marker:
 
 def fingerprint(config_text: str) -> str:
     """Ties the binary files to their config, whatever becomes of its comments and line endings."""
-    return _fingerprint(tomllib.loads(config_text))
+    return _fingerprint(load_toml(config_text))
 
 
 def read_config(directory: Path, expected_fingerprint: str) -> Config:
     try:
-        tables = tomllib.loads(_read_text(directory / CONFIG, MAX_CONFIG_BYTES))
+        tables = load_toml(_read_text(directory / CONFIG, MAX_CONFIG_BYTES))
         if _fingerprint(tables) != expected_fingerprint:
             raise ValueError("it no longer describes the stored run")
         return load_config(tables)
@@ -96,7 +96,7 @@ def config_with_end(directory: Path, config: Config) -> bytes:
 
     It is edited, not written anew, since keys added by a later version would change its fingerprint.
     """
-    tables = tomllib.loads(_read_text(directory / CONFIG, MAX_CONFIG_BYTES))
+    tables = load_toml(_read_text(directory / CONFIG, MAX_CONFIG_BYTES))
     kept = {key: value for key, value in tables["run"].items() if key not in ("time", "collisions")}
     end = {key: value for key in ("time", "collisions") if (value := getattr(config, key)) is not None}
     return format_document(tables | {"run": end | kept}).encode()

@@ -57,7 +57,13 @@ def _from_format_1(members: Arrays) -> Arrays:
     elif snapshot:
         snapshot = upgrade_rods.from_format_1(snapshot)
     names = dict.fromkeys(name.partition("/")[0] for name in parts)
-    histograms = stack_histograms({name: Histogram(**under(name, parts)) for name in names})
+    found = {name: under(name, parts) for name in names}
+    histograms = stack_histograms(
+        {
+            name: Histogram(each["edges"], each["counts"], each["sums"], each["squares"])
+            for name, each in found.items()
+        }
+    )
     others = {name: each for name, each in members.items() if not name.startswith(("engine/", "histograms/"))}
     return others | nested("engine", snapshot) | nested("histograms", histograms)
 

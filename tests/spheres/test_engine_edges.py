@@ -153,7 +153,8 @@ def test_a_piston_that_jams_the_disks_stops_the_run_and_keeps_its_output(oscilla
     with pytest.raises(SimulationError, match="stopped at time .*piston would crush the particles"):
         simulation.run(200, log=False)
     run = simulation.last_run
-    assert len(run.samples) and 0.7 < 24 * np.pi / 4 / (4.5 * (15 - 0.5 * run.time)) < 0.95
+    room = 4.5 * ((15.25 if oscillator else 16.5) - 0.5 * run.time)
+    assert len(run.samples) and 0.7 < 24 * np.pi / 4 / room < np.pi / np.sqrt(12)
     assert_sound(run)
 
 
@@ -193,7 +194,7 @@ def test_pending_foretells_the_next_collision():
     "field, value",
     [
         ("cell", 99),
-        ("partner", 99),
+        ("second_partner", 99),
         ("grid_cells", 10**6),
         ("next_event", 12),
         ("neighbour", 99),

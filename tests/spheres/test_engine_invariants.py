@@ -129,6 +129,20 @@ def test_other_units_give_the_same_motion(oscillators, factor):
     assert runs[0].pressure == pytest.approx(runs[1].pressure * factor**2, rel=1e-12)
 
 
+@pytest.mark.parametrize("energy", [-6.0, -12.0, -1e6])
+def test_a_plane_misses_nothing_as_its_orbit_shrinks_and_grows(energy):
+    """Near these energies it goes back and forth between watching all particles and only the nearest."""
+    box = Box([7, 8], particles=20, oscillator=LogOscillator(kT=1, potential="singular"), collisions="hard")
+    start = box.draw_state(kT=1, oscillator_energy=energy, left=10, seed=1)
+    run = Simulation(box, start).run(collisions=200_000, samples=False)
+    assert run.max_relative_error < 1e-12
+    # Whoever passed into the plane unseen would be moved back on contact, and so not have flown straight.
+    hits = run.collisions[run.collisions.right == -1]
+    flown = run.trajectory(np.nextafter(hits.time, 0)).positions[np.arange(len(hits)), hits.left]
+    np.testing.assert_allclose(flown, hits.left_position, rtol=0, atol=1e-10)
+    assert least_gap(box, run.state.positions, run.state.oscillator_position) > -1e-12
+
+
 def test_the_energy_holds_to_1e_10_over_ten_million_collisions():
     plane = LogOscillator(kT=1, potential="singular")
     box = Box([9, 3.1], [1, 0.3, 7, 2.2, 1.1], oscillator=plane, collisions="hard", periodic="y")

@@ -3,7 +3,6 @@
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, sqrt
 
-from .pairs cimport speed_rounding
 from .state cimport ARC_ORDER, dot, outward
 
 # An arc lasts this share of sqrt((b² + X²) / (V² + strength)). The orbit's nearest singularity, where
@@ -59,6 +58,15 @@ cdef ArcPoint point_of(const Arc* arc, double time) noexcept nogil:
         point.position[axis] = arc.terms[0][axis] + (arc.velocity[axis] * time + bend[axis] * share * share)
         point.velocity[axis] = arc.velocity[axis] + slope[axis] * share / arc.duration
     return point
+
+
+cdef inline double speed_rounding(const double* first, const double* second) noexcept nogil:
+    """A closing speed below this may be too small for a collision to change either velocity."""
+    cdef double total = 0
+    cdef int axis
+    for axis in range(AXES):
+        total += fabs(first[axis]) + fabs(second[axis])
+    return 4 * DBL_EPSILON * total
 
 
 cdef struct Gap:

@@ -8,7 +8,7 @@ from mdlog.engines.events.calendar cimport set_due
 from mdlog.engines.events.clock cimport Time, before, later, plus, since
 
 from .arc cimport ROUND, ArcPoint, Target, contact_time, expand_arc, point_of
-from .cells cimport ALL_AROUND, cell_face, find_cell, follow, gather_heads, step_cell
+from .cells cimport ALL_AROUND, add, cell_face, find_cell, heads_around, step_cell
 from .energy_trace cimport add_kinetic_energy
 from .log_rows cimport NO_WALL, Partner, count_collision, energy_gain, note_after, note_before
 from .pairs cimport rebound_spheres
@@ -70,14 +70,15 @@ cdef void look_at_particles(Spheres* spheres, const ArcPoint* start, Py_ssize_t 
     """Bring the ball's event forward to its contact with one of them: `only` that one, unless NOBODY."""
     cdef Prediction* prediction = &spheres.predictions[spheres.count]
     cdef Time due
-    cdef Py_ssize_t place = 0, count = gather_heads(spheres, prediction.cell, ALL_AROUND)
+    cdef Candidate* end = heads_around(spheres, prediction.cell, ALL_AROUND)
+    cdef Candidate* known = spheres.candidates
     cdef Candidate candidate
     cdef Target target
     cdef double time
     cdef bint lower
-    while place < count:
-        candidate = spheres.candidates[place]
-        count, place = follow(spheres, candidate, count), place + 1
+    while known < end:
+        candidate, known = known[0], known + 1
+        end = add(end, spheres.next_in_cell[candidate.particle], candidate.image)
         if only != NOBODY and candidate.particle != only:
             continue
         aim_at(spheres, candidate, &target)
@@ -85,13 +86,13 @@ cdef void look_at_particles(Spheres* spheres, const ArcPoint* start, Py_ssize_t 
         due = later(spheres.progress.clock, time - start.time)
         # Ties go by the number, so that the order within the cells' lists does not matter.
         lower = prediction.event == COLLISION and (
-            candidate.particle < prediction.partner
-            or (candidate.particle == prediction.partner and candidate.image < prediction.image)
+            candidate.particle < prediction.first.partner
+            or (candidate.particle == prediction.first.partner and candidate.image < prediction.first.image)
         )
-        if before(due, prediction.collision_time) or (lower and not before(prediction.collision_time, due)):
-            prediction.collision_time, prediction.event = due, COLLISION
-            prediction.partner, prediction.image = candidate.particle, candidate.image
-    set_due(&spheres.calendar, spheres.count, prediction.collision_time)
+        if before(due, prediction.first.time) or (lower and not before(prediction.first.time, due)):
+            prediction.first.time, prediction.event = due, COLLISION
+            prediction.first.partner, prediction.first.image = candidate.particle, candidate.image
+    set_due(&spheres.calendar, spheres.count, prediction.first.time)
 
 
 cdef inline double flat_contact(
@@ -112,7 +113,7 @@ cdef void predict_ball(Spheres* spheres) noexcept nogil:
     cdef ArcPoint start = present_point(spheres)
     cdef double soonest = spheres.arc.duration, time, position
     cdef int face
-    prediction.event, prediction.partner = END_OF_ARC, NOBODY
+    prediction.event, prediction.first.partner = END_OF_ARC, NOBODY
     for face in range(2 * spheres.dimensions):
         position = cell_face(spheres, prediction.cell, face >> 1, face & 1)
         time = flat_contact(spheres, &start, face, position, 0, soonest)
@@ -125,7 +126,7 @@ cdef void predict_ball(Spheres* spheres) noexcept nogil:
         time = flat_contact(spheres, &start, face, position, spheres.walls[face].velocity, soonest)
         if time < soonest:
             soonest, prediction.event = time, FIRST_WALL + face
-    prediction.collision_time = later(spheres.progress.clock, max(soonest - start.time, 0.0))
+    prediction.first.time = later(spheres.progress.clock, max(soonest - start.time, 0.0))
     look_at_particles(spheres, &start, NOBODY)
 
 
@@ -133,7 +134,7 @@ cdef void notice_near_ball(Spheres* spheres, Py_ssize_t particle) noexcept nogil
     cdef const Prediction* prediction = &spheres.predictions[spheres.count]
     cdef int axis, apart
     cdef ArcPoint start
-    if prediction.partner == particle:
+    if prediction.first.partner == particle:
         predict_ball(spheres)
         return
     for axis in range(AXES):
@@ -216,8 +217,8 @@ cdef Py_ssize_t move_ball(Spheres* spheres) noexcept nogil:
     else:
         catch_up(spheres)
         if event == COLLISION:
-            changed = prediction.partner
-            touch_particle(spheres, Candidate(prediction.partner, prediction.image))
+            changed = prediction.first.partner
+            touch_particle(spheres, Candidate(prediction.first.partner, prediction.first.image))
         elif event != END_OF_ARC:
             touch_wall(spheres, event - FIRST_WALL)
         expand_ball(spheres)

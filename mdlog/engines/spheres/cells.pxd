@@ -3,11 +3,11 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
-from .state cimport AXES, HOME_IMAGE, Candidate, GridAxis, Spheres
+from .state cimport AXES, FACES, HOME_IMAGE, Candidate, GridAxis, Spheres
 
 cdef enum:
-    # For `gather_heads`: all the cells around, and not only those beyond one face.
-    ALL_AROUND = -1
+    # For `heads_around`: all the cells around, and not only those beyond one face.
+    ALL_AROUND = FACES
 
 # Choose the grid for the particles as they now lie, unless the present one still suits them. If it is new,
 # return True: every body then needs its cell, and a new prediction.
@@ -16,7 +16,7 @@ cdef bint choose_grid(Spheres* spheres) noexcept nogil
 # The cell that holds a position inside the box.
 cdef void find_cell(const Spheres* spheres, const double* position, int32_t* cell) noexcept nogil
 
-# Make the lists anew from the particles' cells.
+# Make the lists anew from the particles' cells, and the offsets between them.
 cdef void link_all(Spheres* spheres) noexcept nogil
 
 
@@ -57,11 +57,38 @@ cdef inline bint step_cell(const Spheres* spheres, int32_t* cell, int face) noex
     return True
 
 
-cdef inline Py_ssize_t gather_heads(Spheres* spheres, const int32_t* cell, int face) noexcept nogil:
-    """Put the first particle of each neighbouring cell into `candidates`, and return how many there are.
+cdef inline Candidate* add(Candidate* end, int32_t particle, int32_t image) noexcept nogil:
+    """Append a particle, unless it is NOBODY. That cannot be foreseen, so nothing branches on it."""
+    end.particle, end.image = particle, image
+    return end + (particle >= 0)
 
-    With a `face`, take only the cells that have become neighbours by a step through it. Whether a cell is
-    empty cannot be foreseen, so nothing branches on that.
+
+cdef inline bint is_inside(const Spheres* spheres, const int32_t* cell) noexcept nogil:
+    """Whether it is away from the grid's edges."""
+    cdef bint inside = True
+    cdef int axis
+    for axis in range(spheres.dimensions):
+        inside &= (cell[axis] > 0) & (cell[axis] + 1 < spheres.grid[axis].cells)
+    return inside
+
+
+cdef inline Candidate* heads_inside(Spheres* spheres, const int32_t* cell, int face) noexcept nogil:
+    """`heads_around`, faster, for a cell that is inside."""
+    cdef Candidate* found = spheres.candidates
+    cdef const int32_t* own = list_of(spheres, cell)
+    cdef const int32_t* offsets = spheres.offsets[face]
+    cdef int row, k
+    for row in range((3 if face == ALL_AROUND else 1) * (3 if spheres.dimensions == 3 else 1)):
+        for k in range(3):
+            found = add(found, own[offsets[3 * row + k]], HOME_IMAGE)
+    return found
+
+
+cdef inline Candidate* heads_around(Spheres* spheres, const int32_t* cell, int face) noexcept nogil:
+    """Put the first particle of a cell, and of each neighbour, into `candidates`. Return their end.
+
+    With a `face`, take only the cells that have become neighbours by a step through it. The caller adds the
+    rest of each cell as it goes.
     """
     # For each axis: the cells' parts of their index and of their image.
     cdef int64_t[AXES][3] indices
@@ -81,24 +108,22 @@ cdef inline Py_ssize_t gather_heads(Spheres* spheres, const int32_t* cell, int f
         if not spheres.periodic[axis]:
             first[axis], last[axis] = own == 0, 1 + (own + 1 < cells)
         stride, weight = stride * cells, weight // 3
+    # The axis of the face goes outermost, so that the loops have the same lengths whichever that is.
+    cdef int outer = (face >> 1) % AXES, middle = 2 - (outer == 2), inner = 3 - outer - middle
     if face != ALL_AROUND:
-        first[face >> 1] = max(first[face >> 1], 2 * (face & 1))
-        last[face >> 1] = min(last[face >> 1], 2 * (face & 1))
+        first[outer], last[outer] = max(first[outer], 2 * (face & 1)), min(last[outer], 2 * (face & 1))
 
     cdef Candidate* found = spheres.candidates
     cdef const int32_t* row
-    for i in range(first[0], last[0] + 1):
-        for j in range(first[1], last[1] + 1):
-            row = spheres.first_in_cell + indices[0][i] + indices[1][j]
-            image = HOME_IMAGE + images[0][i] + images[1][j]
-            for k in range(first[2], last[2] + 1):
-                found[0] = Candidate(row[indices[2][k]], image + images[2][k])
-                found += found.particle >= 0
-    return found - spheres.candidates
-
-
-cdef inline Py_ssize_t follow(Spheres* spheres, Candidate candidate, Py_ssize_t count) noexcept nogil:
-    """Add the next particle in this one's cell, if any, to the candidates. Return their count."""
-    candidate.particle = spheres.next_in_cell[candidate.particle]
-    spheres.candidates[count] = candidate
-    return count + (candidate.particle >= 0)
+    cdef bint whole_rows = last[inner] - first[inner] == 2
+    for i in range(first[outer], last[outer] + 1):
+        for j in range(first[middle], last[middle] + 1):
+            row = spheres.first_in_cell + indices[outer][i] + indices[middle][j]
+            image = HOME_IMAGE + images[outer][i] + images[middle][j]
+            if whole_rows:
+                for k in range(3):
+                    found = add(found, row[indices[inner][k]], image + images[inner][k])
+            else:
+                for k in range(first[inner], last[inner] + 1):
+                    found = add(found, row[indices[inner][k]], image + images[inner][k])
+    return found

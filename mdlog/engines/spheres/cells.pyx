@@ -2,7 +2,7 @@
 
 from libc.math cimport fabs, floor
 
-from .state cimport NOBODY, locate
+from .state cimport IMAGES, NOBODY, locate
 
 cdef enum:
     # Between walls, fewer cells than this would all be neighbours.
@@ -76,8 +76,23 @@ cdef void find_cell(const Spheres* spheres, const double* position, int32_t* cel
         cell[axis] = <int32_t>min(max(place, 0.0), grid[axis].cells - 1.0)
 
 
+cdef void find_offsets(Spheres* spheres) noexcept nogil:
+    cdef int32_t[AXES] step
+    cdef int face, code, count
+    for face in range(FACES + 1):
+        count = 0
+        for code in range(IMAGES):
+            step[0], step[1], step[2] = code // 9 - 1, code // 3 % 3 - 1, code % 3 - 1
+            if step[2] and spheres.dimensions == 2:
+                continue
+            if face == ALL_AROUND or step[face >> 1] == 2 * (face & 1) - 1:
+                spheres.offsets[face][count] = list_of(spheres, step) - spheres.first_in_cell
+                count += 1
+
+
 cdef void link_all(Spheres* spheres) noexcept nogil:
     cdef Py_ssize_t index
+    find_offsets(spheres)
     for index in range(spheres.most_cells):
         spheres.first_in_cell[index] = NOBODY
     for index in range(spheres.count):

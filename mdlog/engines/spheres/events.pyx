@@ -1,15 +1,16 @@
 """Carries out one event: a particle's here, and an oscillator's in planes.pyx or ball.pyx."""
 
-from mdlog.engines.events.clock cimport Time
+from mdlog.engines.events.clock cimport Time, before
 
 from .ball cimport move_ball, notice_near_ball, predict_ball
 from .cells cimport ALL_AROUND, link, step_cell, unlink
 from .log_rows cimport NO_WALL, Partner, count_collision, energy_gain, note_after, note_before
 from .pairs cimport rebound_spheres
-from .planes cimport notice_particle, notice_wall, overtake, touch_plane
+from .planes cimport cross_watched_edge, notice_particle, notice_wall, overtake, touch_plane
 from .predict cimport predict, schedule
 from .review cimport REVIEW_EVENTS, REVIEW_EVENTS_PER_PARTICLE, review
-from .state cimport AXES, COLLISION, FIRST_WALL, NOBODY, Body, Prediction, Wall, drift, wall_position
+from .state cimport (AXES, COLLISION, FIRST_WALL, NOBODY, Body, Prediction, Wall, drift, holds, plane_face,
+                     wall_position)
 from .walls cimport hit_wall
 
 
@@ -32,27 +33,45 @@ cdef void perform_event(Spheres* spheres, Py_ssize_t slot) noexcept nogil:
             review(spheres)
 
 
+cdef inline void fall_back(Prediction* prediction) noexcept nogil:
+    """Its first collision no longer holds. Nothing is known of what follows the second."""
+    prediction.first = prediction.second
+    prediction.second.partner = NOBODY
+
+
 cdef inline void move_particle(Spheres* spheres, Py_ssize_t particle) noexcept nogil:
-    cdef const Prediction* prediction = &spheres.predictions[particle]
+    cdef Prediction* prediction = &spheres.predictions[particle]
     if prediction.event >= FIRST_WALL:
-        drift(&spheres.bodies[particle], spheres.progress.clock)
-        hit_wall(spheres, particle, prediction.event - FIRST_WALL)
-        spheres.predictions[particle].flight += 1
-        begin_flight(spheres, particle)
+        reach_wall(spheres, particle, prediction.event - FIRST_WALL)
     elif prediction.event != COLLISION:
         cross(spheres, particle, prediction.event)
-    elif spheres.predictions[prediction.partner].flight == prediction.partner_flight:
-        collide(spheres, particle, prediction.partner, prediction.image)
+    elif holds(spheres, &prediction.first):
+        collide(spheres, particle, prediction.first.partner, prediction.first.image)
+    elif before(prediction.first.time, prediction.second.time):
+        fall_back(prediction)
+        schedule(spheres, particle)
     else:
         predict(spheres, particle, ALL_AROUND)
 
 
+cdef inline void reach_wall(Spheres* spheres, Py_ssize_t particle, int wall) noexcept nogil:
+    cdef Py_ssize_t face = plane_face(spheres, particle, wall)
+    if face == NOBODY:
+        drift(&spheres.bodies[particle], spheres.progress.clock)
+        hit_wall(spheres, particle, wall)
+        spheres.predictions[particle].flight += 1
+        begin_flight(spheres, particle)
+    else:
+        cross_watched_edge(spheres, particle, face)
+        schedule(spheres, particle)
+
+
 cdef inline void begin_flight(Spheres* spheres, Py_ssize_t particle) noexcept nogil:
     """After a change to its Body, which has been counted."""
-    predict(spheres, particle, ALL_AROUND)
     if spheres.plane_count:
-        notice_particle(spheres, particle, -1)
-    elif spheres.ball:
+        notice_particle(spheres, particle, NOBODY)
+    predict(spheres, particle, ALL_AROUND)
+    if spheres.ball:
         notice_near_ball(spheres, particle)
 
 

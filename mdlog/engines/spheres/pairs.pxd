@@ -1,7 +1,7 @@
 # Two spheres: when they touch in free flight, and their elastic collision.
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
@@ -12,21 +12,17 @@ cdef enum:
     FAR_SQUARED = 100
 
 
-cdef inline double speed_rounding(const double* first, const double* second) noexcept nogil:
-    """A closing speed below this may be too small for a collision to change either velocity."""
-    cdef double total = 0
-    cdef int axis
-    for axis in range(AXES):
-        total += fabs(first[axis]) + fabs(second[axis])
-    return 4 * DBL_EPSILON * total
+cdef inline double approach_rounding(double sigma) noexcept nogil:
+    """The square of the rounding in separation · velocity on contact, over that of the speeds."""
+    return (32 * DBL_EPSILON * sigma) * (32 * DBL_EPSILON * sigma)
 
 
 cdef inline double touching_delay(
-    const double* separation, const double* velocity, double sigma, double least_speed
+    const double* separation, const double* velocity, double sigma, double own_speed_squared
 ) noexcept nogil:
-    """The least t with |separation + velocity t| = sigma, for a pair that closes faster than `least_speed`.
+    """The least t with |separation + velocity t| = sigma. It is 0 for a pair that rounding has overlapped.
 
-    It is 0 for one that rounding has left overlapped, and infinite if they miss.
+    It is infinite if they miss, or close so slowly that a collision might change neither velocity.
     """
     cdef double approach = -dot(separation, velocity), speed_squared = dot(velocity, velocity)
     cdef double excess = dot(separation, separation) - sigma * sigma
@@ -38,7 +34,9 @@ cdef inline double touching_delay(
         for axis in range(AXES):
             miss[axis] = separation[axis] + velocity[axis] * (approach / speed_squared)
         discriminant = speed_squared * (sigma * sigma - dot(miss, miss))
-    if not (discriminant > 0 and approach > least_speed * sigma):
+    if not (discriminant > 0 and approach > 0):
+        return INFINITY
+    if not approach * approach > approach_rounding(sigma) * (own_speed_squared + speed_squared):
         return INFINITY
     return max(excess, 0.0) / (approach + sqrt(discriminant))
 

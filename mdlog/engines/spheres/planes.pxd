@@ -16,8 +16,15 @@ cdef Py_ssize_t touch_plane(Spheres* spheres, Py_ssize_t face) noexcept nogil
 # A match in the tournament of this face has expired.
 cdef void overtake(Spheres* spheres, Py_ssize_t face) noexcept nogil
 
-# Take in a change to a particle's flight. If a plane made it, `by_face` is that face, and otherwise -1.
+# Take in a change to a particle's flight, before its next event is predicted. If a plane made the change,
+# `by_face` is that face, and otherwise NOBODY.
 cdef void notice_particle(Spheres* spheres, Py_ssize_t particle, Py_ssize_t by_face) noexcept nogil
+
+# A particle has come to the edge of the watched range at this face.
+cdef void cross_watched_edge(Spheres* spheres, Py_ssize_t particle, Py_ssize_t face) noexcept nogil
+
+# Let the planes whose orbits have become tiny stop watching distant particles, as those next collide.
+cdef void narrow_planes(Spheres* spheres) noexcept nogil
 
 # Take in a change to the velocity of the left (0) or the right (1) wall.
 cdef void notice_wall(Spheres* spheres, int wall) noexcept nogil

@@ -16,8 +16,9 @@ from .energy_trace cimport add_kinetic_energy
 from .log_rows cimport (NO_WALL, WALL, Partner, count_collision, energy_gain, note_after, note_before,
                         note_flat)
 from .state cimport (AXES, NOBODY, OSCILLATOR_TOO_FAST, RESTING_CONTACT, WALL_IN_ORBIT, Body, Match,
-                     Neighbour, Tournament, Wall, contact_slot, drift, outward, wall_position)
-from .tournament cimport match_at, play_all, replay_expired, replay_member
+                     Neighbour, Wall, contact_slot, drift, leaf_of, outward, plane_face, wall_position,
+                     watched_range)
+from .tournament cimport play_all, replay_expired, replay_member
 from .walls cimport note_push, reflect, wall_area
 
 
@@ -36,14 +37,17 @@ cdef void predict_contact(Spheres* spheres, Py_ssize_t face) noexcept nogil:
     cdef Time now = spheres.progress.clock
     cdef Motion other = Motion(position_at(neighbour, now), neighbour.motion.velocity)
     cdef double side = outward(face), elapsed = since(now, plane.epoch), delay = INFINITY
-    if plane.oscillator.orbit.quarter > 0:
+    if fabs(other.position) == INFINITY:
+        contact_at(spheres, face).delay = INFINITY
+    elif plane.oscillator.orbit.quarter > 0:
         delay = contact_delay(&plane.oscillator, plane.motion, elapsed, other, side)
     else:
         # It rests at the centre of the truncated well.
         if side * other.velocity < 0:
             delay = max((plane.motion.position - other.position) / other.velocity, 0.0)
         contact_at(spheres, face)[0] = Contact(elapsed + delay, Motion(plane.motion.position, 0.0))
-    set_due(&spheres.calendar, contact_slot(spheres, face), later(now, delay))
+    if delay < INFINITY or spheres.calendar.due[contact_slot(spheres, face)].high < INFINITY:
+        set_due(&spheres.calendar, contact_slot(spheres, face), later(now, delay))
 
 
 cdef void copy_neighbour(Spheres* spheres, Py_ssize_t face, Py_ssize_t particle) noexcept nogil:
@@ -53,7 +57,9 @@ cdef void copy_neighbour(Spheres* spheres, Py_ssize_t face, Py_ssize_t particle)
     cdef const Wall* wall = &spheres.walls[face & 1]
     cdef const Body* body
     neighbour.particle = particle
-    if particle == NOBODY:
+    if particle == NOBODY and spheres.tournaments[face].size:
+        neighbour.motion = Motion(outward(face) * INFINITY, 0.0)
+    elif particle == NOBODY:
         neighbour.motion = Motion((wall.position - centre) - clearance / 2, wall.velocity)
         neighbour.epoch = wall.epoch
     else:
@@ -65,11 +71,11 @@ cdef void copy_neighbour(Spheres* spheres, Py_ssize_t face, Py_ssize_t particle)
 
 cdef inline void take_winner(Spheres* spheres, Py_ssize_t face, Py_ssize_t changed) noexcept nogil:
     """After a change to the tournament. The copy of the particle `changed` is out of date."""
-    cdef Match final = match_at(&spheres.tournaments[face], 1)
+    cdef Match final = spheres.tournaments[face].matches[1]
     cdef Py_ssize_t slot = contact_slot(spheres, face) + 1
     if before(final.expiry, spheres.calendar.due[slot]) or before(spheres.calendar.due[slot], final.expiry):
         set_due(&spheres.calendar, slot, final.expiry)
-    if final.winner != spheres.neighbours[face].particle or final.winner == changed:
+    if final.winner != spheres.neighbours[face].particle or final.winner == changed != NOBODY:
         copy_neighbour(spheres, face, final.winner)
 
 
@@ -78,16 +84,65 @@ cdef void overtake(Spheres* spheres, Py_ssize_t face) noexcept nogil:
     take_winner(spheres, face, NOBODY)
 
 
+cdef inline void watch(Spheres* spheres, Py_ssize_t particle, Py_ssize_t face, bint watched) noexcept nogil:
+    leaf_of(spheres, particle, face).winner = particle if watched else NOBODY
+    replay_member(spheres, &spheres.tournaments[face], spheres.ranks[particle])
+
+
 cdef void notice_particle(Spheres* spheres, Py_ssize_t particle, Py_ssize_t by_face) noexcept nogil:
-    cdef Py_ssize_t face, compartment = spheres.compartments[particle]
-    for face in range(max(2 * compartment - 1, 0), min(2 * compartment + 1, 2 * spheres.plane_count)):
-        replay_member(spheres, &spheres.tournaments[face], spheres.ranks[particle])
-        take_winner(spheres, face, NOBODY if face == by_face else particle)
+    cdef Py_ssize_t face
+    cdef const Plane* plane
+    cdef double distance
+    cdef bint watched
+    cdef int wall
+    for wall in range(2):
+        face = plane_face(spheres, particle, wall)
+        if face == NOBODY:
+            continue
+        plane = &spheres.planes[face >> 1]
+        distance = outward(face) * (spheres.bodies[particle].position[0] - plane.oscillator.centre)
+        watched = plane.wide or distance - spheres.sigma < watched_range(spheres)
+        if watched or leaf_of(spheres, particle, face).winner != NOBODY:
+            watch(spheres, particle, face, watched)
+            take_winner(spheres, face, NOBODY if face == by_face else particle)
+
+
+cdef void cross_watched_edge(Spheres* spheres, Py_ssize_t particle, Py_ssize_t face) noexcept nogil:
+    if not spheres.planes[face >> 1].wide:
+        watch(spheres, particle, face, outward(face) * spheres.bodies[particle].velocity[0] < 0)
+        take_winner(spheres, face, NOBODY)
+
+
+cdef inline bint reaches(const Plane* plane, double distance) noexcept nogil:
+    cdef const Oscillator* oscillator = &plane.oscillator
+    return true_position(oscillator, oscillator.orbit.reach) * oscillator.length_unit > distance
+
+
+cdef void widen(Spheres* spheres, Py_ssize_t index) noexcept nogil:
+    """It costs O(n), but only a review can make a plane narrow again."""
+    cdef Py_ssize_t face
+    spheres.planes[index].wide = True
+    for face in range(2 * index, 2 * index + 2):
+        if spheres.tournaments[face].size:
+            play_all(spheres, &spheres.tournaments[face])
+            take_winner(spheres, face, NOBODY)
+
+
+cdef inline void widen_if_grown(Spheres* spheres, Py_ssize_t index) noexcept nogil:
+    if not spheres.planes[index].wide and reaches(&spheres.planes[index], watched_range(spheres) / 2):
+        widen(spheres, index)
+
+
+cdef void narrow_planes(Spheres* spheres) noexcept nogil:
+    cdef Py_ssize_t index
+    for index in range(spheres.plane_count):
+        if not reaches(&spheres.planes[index], watched_range(spheres) / 2):
+            spheres.planes[index].wide = False
 
 
 cdef void notice_wall(Spheres* spheres, int wall) noexcept nogil:
     cdef Py_ssize_t face = 2 * spheres.plane_count - 1 if wall else 0
-    if spheres.plane_count and spheres.neighbours[face].particle == NOBODY:
+    if spheres.plane_count and not spheres.tournaments[face].size:
         copy_neighbour(spheres, face, NOBODY)
 
 
@@ -115,18 +170,13 @@ cdef bint relaunch(Spheres* spheres, Py_ssize_t index, Motion motion) noexcept n
 
 cdef void start_planes(Spheres* spheres) noexcept nogil:
     cdef Py_ssize_t index, face
-    cdef Tournament* tournament
     for index in range(spheres.plane_count):
         if not relaunch(spheres, index, spheres.planes[index].motion):
             return
         spheres.planes[index].oscillator.reference_exponent = spheres.planes[index].oscillator.scale_exponent
         for face in range(2 * index, 2 * index + 2):
-            tournament = &spheres.tournaments[face]
-            if tournament.size:
-                play_all(spheres, tournament)
-                take_winner(spheres, face, match_at(tournament, 1).winner)
-            else:
-                copy_neighbour(spheres, face, NOBODY)
+            copy_neighbour(spheres, face, NOBODY)
+        widen(spheres, index)
 
 
 cdef void set_plane_kT(Spheres* spheres, Py_ssize_t index, double kT) noexcept nogil:
@@ -141,6 +191,7 @@ cdef void set_plane_kT(Spheres* spheres, Py_ssize_t index, double kT) noexcept n
     oscillator.work += work
     predict_contact(spheres, 2 * index)
     predict_contact(spheres, 2 * index + 1)
+    widen_if_grown(spheres, index)
 
 
 cdef inline void note_plane(
@@ -191,7 +242,7 @@ cdef bint hit_particle(Spheres* spheres, Py_ssize_t face, Motion motion) noexcep
     add_kinetic_energy(spheres, gain)
     note_push(spheres, particle, arrival, impulse)
     # An outermost plane with nothing behind it stands in for the wall there.
-    if spheres.neighbours[face ^ 1].particle == NOBODY:
+    if not spheres.tournaments[face ^ 1].size:
         spheres.totals.pressure_sum += impulse / wall_area(spheres)
     return True
 
@@ -234,4 +285,5 @@ cdef Py_ssize_t touch_plane(Spheres* spheres, Py_ssize_t face) noexcept nogil:
     predict_contact(spheres, face ^ 1)
     if changed != NOBODY:
         notice_particle(spheres, changed, face)
+    widen_if_grown(spheres, face >> 1)
     return changed

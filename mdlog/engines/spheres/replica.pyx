@@ -21,8 +21,8 @@ from .planes cimport set_plane_kT, start_planes
 from .review cimport fill_cells
 from .state cimport (AXES, COLLISION, END_OF_ARC, FACES, FIRST_WALL, IMAGES, JAMMED, JAMMED_BY_PISTON, NOBODY,
                      OSCILLATOR_TOO_FAST, RESTING_CONTACT, SLOTS_PER_PLANE, WALL_IN_ORBIT, Arc, Ball, Body,
-                     Candidate, GridAxis, Match, Neighbour, Plane, Prediction, Review, Spheres, Totals,
-                     Tournament, Wall, contact_slot)
+                     Candidate, GridAxis, Match, Meeting, Neighbour, Plane, Prediction, Review, Spheres,
+                     Totals, Tournament, Wall, contact_slot, holds, plane_face)
 
 import math
 
@@ -41,7 +41,7 @@ cdef enum:
     MOST_EVENTS_WITHOUT_COLLISION = 5_000_000
 
 # Smaller cells hold fewer particles to look at, and are crossed more often.
-CELLS_PER_PARTICLE = 1.5
+CELLS_PER_PARTICLE = 2.5
 
 cdef Body _body
 cdef Prediction _prediction
@@ -111,8 +111,8 @@ cdef class SphereReplica(EventLoop):
         self.choose_tables()
         spheres.totals.kinetic, spheres.totals.trace_interval = system_energy(spheres), trace_interval
         choose_grid(spheres)
-        fill_cells(spheres)
         start_planes(spheres)
+        fill_cells(spheres)
         spheres.progress.initial_energy = note_start(spheres, &self.observer)
 
     cdef place_walls(self, box):
@@ -189,13 +189,15 @@ cdef class SphereReplica(EventLoop):
         spheres.ranks = <int32_t*>self.keep(ranks)
         spheres.tournaments = <Tournament*>self.keep(private_zeros(2 * count * sizeof(Tournament), "u1"))
         cdef const int32_t* ordered = <int32_t*>self.keep(members)
-        cdef Match* matches = <Match*>self.add_state("matches", sizes[:count].sum() + sizes[1:].sum(), MATCH)
+        nodes = 2 * (sizes[:count].sum() + sizes[1:].sum())
+        cdef Match* matches = <Match*>self.add_state("matches", nodes, MATCH)
+        self.state["matches"]["expiry"]["high"] = INFINITY
         for face in range(2 * count):
             index = (face + 1) // 2
             spheres.tournaments[face] = Tournament(
                 sizes[index], ordered + <Py_ssize_t>firsts[index], matches, 1 if face % 2 else -1
             )
-            matches += spheres.tournaments[face].size
+            matches += 2 * spheres.tournaments[face].size
 
     cdef choose_tables(self):
         """Once the box is driven they cover every energy. A larger table has the bits of a smaller one."""
@@ -254,23 +256,25 @@ cdef class SphereReplica(EventLoop):
     def pending(self):
         """A particle sees only the cells around it, so a crossing may bring an earlier collision."""
         cdef Spheres* spheres = &self.spheres
-        cdef const Prediction* prediction
+        cdef Prediction* prediction
+        cdef Meeting* meeting
         cdef Py_ssize_t body, face, partner
         events = {}
         for body in range(spheres.count + (spheres.ball != NULL)):
             prediction, name = &spheres.predictions[body], body if body < spheres.count else OSCILLATOR
-            partner, time = prediction.partner, spheres.calendar.due[body].high
-            if prediction.event == END_OF_ARC:
+            partner, time = prediction.first.partner, spheres.calendar.due[body].high
+            code = prediction.event
+            if code == END_OF_ARC:
                 events["step", name, None] = time
-            elif prediction.event >= FIRST_WALL:
+            elif code >= FIRST_WALL and plane_face(spheres, body, code - FIRST_WALL) < 0:
                 events["collision", name, WALL] = time
-            elif prediction.event != COLLISION:
+            elif code != COLLISION:
                 events["crossing", name, None] = time
             elif body == spheres.count:
                 events["collision", partner, name] = time
-            if body < spheres.count and partner != NOBODY:
-                if spheres.predictions[partner].flight == prediction.partner_flight:
-                    events[("collision", *sorted((body, partner)))] = prediction.collision_time.high
+            meeting = &prediction.first if holds(spheres, &prediction.first) else &prediction.second
+            if body < spheres.count and holds(spheres, meeting):
+                events[("collision", *sorted((body, meeting.partner)))] = meeting.time.high
         for face in range(2 * spheres.plane_count):
             partner, name = spheres.neighbours[face].particle, spheres.planes[face // 2].oscillator.body
             event = ("collision", name, WALL) if partner == NOBODY else ("collision", partner, name)

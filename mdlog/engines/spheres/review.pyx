@@ -6,6 +6,7 @@ from mdlog.engines.events.clock cimport since
 
 from .ball cimport place_ball, predict_ball
 from .cells cimport ALL_AROUND, choose_grid, find_cell, link_all
+from .planes cimport narrow_planes
 from .predict cimport predict
 from .state cimport AXES, JAMMED, JAMMED_BY_PISTON, Review, dot, locate
 
@@ -76,5 +77,6 @@ cdef void review(Spheres* spheres) noexcept nogil:
         spheres.progress.failure = JAMMED
     seen.events, seen.time, seen.collisions_before = 0, spheres.progress.clock, spheres.progress.collisions
     seen.pushes, seen.push_impulse, seen.push_energy = 0, 0, 0
+    narrow_planes(spheres)
     if choose_grid(spheres):
         fill_cells(spheres)

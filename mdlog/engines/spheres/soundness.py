@@ -19,13 +19,16 @@ def fault_in(state: Snapshot, count: int, most_cells: int, compartments: ArrayLi
         return "its grid has too many cells"
     if not _within(predictions["cell"], 0, cells):
         return "a body lies outside its grid"
-    due = np.isfinite(state["due"]["high"][: len(predictions)])
+    meetings = predictions["first"], predictions["second"]
+    ball_hits = np.isfinite(state["due"]["high"][count : len(predictions)]) & (
+        predictions["event"][count:] == _COLLISION
+    )
     if not (
         _within(predictions["event"][:count], _COLLISION, _END_OF_ARC)
         and _within(predictions["event"], _COLLISION, _END_OF_ARC + 1)
-        and _within(predictions["image"], 0, _IMAGES)
-        and _within(predictions["partner"], _NOBODY, count)
-        and _within(predictions["partner"][due & (predictions["event"] == _COLLISION)], 0, count)
+        and all(_within(each["image"], 0, _IMAGES) for each in meetings)
+        and all(_within(each["partner"], _NOBODY, max(count, 1)) for each in meetings)
+        and _within(predictions["first"]["partner"][count:][ball_hits], 0, count)
     ):
         return "a prediction names no body or event"
     if not _within(state["totals"]["trace_count"], 0, len(state["trace"]) + 1):
@@ -39,11 +42,13 @@ def _fault_in_planes(state: Snapshot, count: int, compartments: NDArray[Any]) ->
     oscillators = state["planes"]["oscillator"]
     sizes = np.bincount(compartments, minlength=len(oscillators) + 1).repeat(2)[1:-1]
     neighbours, overtaking = state["neighbours"]["particle"], state["due"]["high"][count + 1 :: 2]
+    expiries = np.split(state["matches"]["expiry"]["high"], 2 * sizes.cumsum()[:-1])
     if not (
         _within(neighbours, _NOBODY, count)
-        and np.array_equal(neighbours == _NOBODY, sizes == 0)
-        and _within(state["matches"]["winner"], 0, count)
+        and (neighbours[sizes == 0] == _NOBODY).all()
+        and _within(state["matches"]["winner"], _NOBODY, count)
         and np.isinf(overtaking[sizes < 2]).all()
+        and all(np.isinf(nodes[len(nodes) // 2 :]).all() for nodes in expiries)
     ):
         return "a plane's neighbour is no particle"
     truncated = oscillators[oscillators["well"]["singular"] == 0]

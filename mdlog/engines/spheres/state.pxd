@@ -4,7 +4,7 @@
 # plane has four: the next contact at either face, and the next change of neighbour there. stored.py says
 # which members a snapshot holds.
 
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int32_t, int64_t
 
 from mdlog.engines.events.calendar cimport Calendar
 from mdlog.engines.events.clock cimport Time, since
@@ -26,7 +26,8 @@ cdef enum:
     ARC_ORDER = 20
 
 cdef enum:
-    # Values of Prediction.event. From 0 up, the body leaves its cell by that face.
+    # Values of Prediction.event. From 0 up, the body leaves its cell by that face. Where a plane hides a
+    # wall, that wall's event is the edge of the plane's watched range.
     COLLISION = -1
     FIRST_WALL = FACES
     END_OF_ARC = 2 * FACES
@@ -41,22 +42,28 @@ cdef enum Failure:
 
 
 cdef struct Body:
-    # At the time `epoch`, which is never after the clock. It fills one cache line. A particle lies inside
-    # the box. The ball is measured from its well's centre, and is never wrapped.
+    # At the time `epoch`, which is never after the clock. A particle lies inside the box. The ball is
+    # measured from its well's centre, and is never wrapped. It fills one cache line.
     double position[AXES]
     double velocity[AXES]
     Time epoch
 
 
-cdef struct Prediction:
-    # The first collision that the body found when it last looked, and that of a partner who has changed its
-    # flight since is the time to look again. Any pair's contact is no sooner than one of their two times.
-    Time collision_time
+cdef struct Meeting:
+    # A collision, if the partner is still on this flight. With NOBODY it is a time to look again.
+    Time time
     int32_t partner
     int32_t image
-    uint32_t partner_flight
+    int64_t partner_flight
+
+
+cdef struct Prediction:
+    # The first two collisions that the body found when it last looked. Of any pair in neighbouring cells, one
+    # has their contact among these, or a second that is no later.
+    Meeting first
+    Meeting second
     # Counts the changes to its own Body.
-    uint32_t flight
+    int64_t flight
     # Bodies that touch are in the same or in neighbouring cells.
     int32_t cell[AXES]
     # What is due in its slot.
@@ -84,7 +91,7 @@ cdef struct Wall:
 
 
 cdef struct Neighbour:
-    # What a plane can touch at one face: the nearest particle along x, or the wall if this is NOBODY.
+    # What a plane can touch at one face: the nearest watched particle. With no particles there, the wall.
     int64_t particle
     # Its own copy of that one's motion, from the well's centre and with the thicknesses removed. So it
     # resolves an orbit of any size.
@@ -99,17 +106,20 @@ cdef struct Plane:
     Time epoch
     # The net energy that it has passed to the particles.
     Time heat
+    # While its orbit is wide, it watches all particles beside it. Otherwise only those in `watched_range`.
+    int64_t wide
 
 
 cdef struct Match:
-    # A node of a Tournament: the nearest particle below it, and when that next changes here or below.
+    # A node of a Tournament: the nearest watched particle below it, or NOBODY, and when that next changes
+    # here or below.
     int64_t winner
     Time expiry
 
 
 cdef struct Tournament:
-    # Over the particles at one face of a plane. Node k < size has the children 2k and 2k + 1, and node
-    # size + k is members[k].
+    # Over the particles at one face of a plane. Node k < size has the children 2k and 2k + 1. Node size + k
+    # is the leaf of members[k], and holds it while the plane watches it. Node 1 is the final.
     Py_ssize_t size
     const int32_t* members
     Match* matches
@@ -186,6 +196,8 @@ cdef struct Spheres:
     Py_ssize_t most_cells
     int32_t* first_in_cell
     int32_t* next_in_cell
+    # From a cell's list to those of the cells beyond each face, and last to those all around.
+    int32_t offsets[FACES + 1][IMAGES]
     Candidate* candidates
 
     # From left to right. Plane k has the faces 2k and 2k + 1, which index `neighbours` and `tournaments`.
@@ -232,6 +244,10 @@ cdef inline void drift(Body* particle, Time now) noexcept nogil:
     particle.epoch = now
 
 
+cdef inline bint holds(const Spheres* spheres, const Meeting* meeting) noexcept nogil:
+    return meeting.partner != NOBODY and spheres.predictions[meeting.partner].flight == meeting.partner_flight
+
+
 cdef inline double wall_position(const Wall* wall, Time now) noexcept nogil:
     return wall.position + wall.velocity * since(now, wall.epoch)
 
@@ -248,3 +264,20 @@ cdef inline double kinetic_energy(const Spheres* spheres, Py_ssize_t body) noexc
 cdef inline Py_ssize_t contact_slot(const Spheres* spheres, Py_ssize_t face) noexcept nogil:
     """Of a plane's face. The slot after it is that of its tournament."""
     return spheres.count + 2 * face
+
+
+cdef inline Py_ssize_t plane_face(const Spheres* spheres, Py_ssize_t particle, int wall) noexcept nogil:
+    """The face of the plane that hides this wall from a particle, or NOBODY."""
+    if wall > 1 or not spheres.plane_count:
+        return NOBODY
+    cdef Py_ssize_t face = 2 * spheres.compartments[particle] - 1 + wall
+    return face if face < 2 * spheres.plane_count else NOBODY
+
+
+cdef inline Match* leaf_of(const Spheres* spheres, Py_ssize_t particle, Py_ssize_t face) noexcept nogil:
+    return spheres.tournaments[face].matches + spheres.tournaments[face].size + spheres.ranks[particle]
+
+
+cdef inline double watched_range(const Spheres* spheres) noexcept nogil:
+    """Beyond contact with a plane at its centre. An orbit is wide if it reaches half as far."""
+    return 1e-4 * spheres.sigma

@@ -11,16 +11,22 @@ def _time(name: str, member: str) -> tuple[Field, Field]:
     return Field(name, f"{member}.high"), Field(f"{name}_low", f"{member}.low")
 
 
+def _meeting(which: str) -> tuple[Field, ...]:
+    parts = (
+        Field(f"{which}_{part}", f"predictions.{which}.{part}")
+        for part in ("partner", "image", "partner_flight")
+    )
+    return *_time(f"{which}_time", f"predictions.{which}.time"), *parts
+
+
 FIELDS = (
     *LOOP_FIELDS,
     # [replica, body], with the ball last. Vectors have three components, also for disks.
     Field("position", "bodies.position"),
     Field("velocity", "bodies.velocity"),
     *_time("epoch", "bodies.epoch"),
-    *_time("collision_time", "predictions.collision_time"),
-    Field("partner", "predictions.partner"),
-    Field("partner_image", "predictions.image"),
-    Field("partner_flight", "predictions.partner_flight"),
+    *_meeting("first"),
+    *_meeting("second"),
     Field("flight", "predictions.flight"),
     Field("cell", "predictions.cell"),
     Field("next_event", "predictions.event"),
@@ -38,6 +44,7 @@ FIELDS = (
     Field("plane_velocity", "planes.motion.velocity"),
     *_time("plane_epoch", "planes.epoch"),
     *_time("plane_heat", "planes.heat"),
+    Field("plane_wide", "planes.wide"),
     # [replica, face of a plane], and [replica, node] for the faces' tournaments one after another.
     Field("neighbour", "neighbours.particle"),
     Field("neighbour_position", "neighbours.motion.position"),

@@ -3,24 +3,13 @@
 # A plane can touch only that one. So a collision of the plane costs one prediction at each face, however many
 # particles lie in its reach, and however that reach changes.
 
-from mdlog.engines.events.clock cimport never
+from .state cimport Spheres, Tournament
 
-from .state cimport Match, Spheres, Tournament
-
-# Play every match.
+# Enter every member, and play every match.
 cdef void play_all(const Spheres* spheres, Tournament* tournament) noexcept nogil
 
-# Take in a change to the flight of the member of this rank.
+# Take in a change to the leaf, or to the flight, of the member of this rank.
 cdef void replay_member(const Spheres* spheres, Tournament* tournament, Py_ssize_t rank) noexcept nogil
 
 # Play the match whose result has just expired.
 cdef void replay_expired(const Spheres* spheres, Tournament* tournament) noexcept nogil
-
-
-cdef inline Match match_at(const Tournament* tournament, Py_ssize_t node) noexcept nogil:
-    """Node 1 is the final. The tournament must have a member."""
-    cdef Match leaf
-    if node < tournament.size:
-        return tournament.matches[node]
-    leaf.winner, leaf.expiry = tournament.members[node - tournament.size], never()
-    return leaf

@@ -2,13 +2,15 @@
 
 from libc.stdint cimport int64_t
 
-from mdlog.engines.events.clock cimport Time, before, later, since
+from mdlog.engines.events.clock cimport Time, before, later, never, since
 
-from .state cimport NOBODY, Body
+from .state cimport NOBODY, Body, Match
 
 
 cdef inline Match play(const Spheres* spheres, const Tournament* tournament, Py_ssize_t node) noexcept nogil:
-    cdef Match left = match_at(tournament, 2 * node), right = match_at(tournament, 2 * node + 1), result
+    cdef Match left = tournament.matches[2 * node], right = tournament.matches[2 * node + 1], result
+    if left.winner == NOBODY or right.winner == NOBODY:
+        return right if left.winner == NOBODY else left
     cdef const Body* bodies = spheres.bodies
     cdef double side = tournament.side
     # The one that heads for the plane faster wins in the end.
@@ -50,6 +52,8 @@ cdef inline void climb(
 
 cdef void play_all(const Spheres* spheres, Tournament* tournament) noexcept nogil:
     cdef Py_ssize_t node
+    for node in range(tournament.size):
+        tournament.matches[tournament.size + node].winner = tournament.members[node]
     for node in range(tournament.size - 1, 0, -1):
         tournament.matches[node] = play(spheres, tournament, node)
 
@@ -61,9 +65,9 @@ cdef void replay_member(const Spheres* spheres, Tournament* tournament, Py_ssize
 cdef void replay_expired(const Spheres* spheres, Tournament* tournament) noexcept nogil:
     cdef Py_ssize_t node = 1
     while True:
-        if not before(spheres.progress.clock, match_at(tournament, 2 * node).expiry):
+        if not before(spheres.progress.clock, tournament.matches[2 * node].expiry):
             node = 2 * node
-        elif not before(spheres.progress.clock, match_at(tournament, 2 * node + 1).expiry):
+        elif not before(spheres.progress.clock, tournament.matches[2 * node + 1].expiry):
             node = 2 * node + 1
         else:
             break
