@@ -4,7 +4,8 @@
 class MdlogError(Exception):
     """Base of every error that mdlog raises on purpose.
 
-    #Examples
+    Examples
+    --------
     >>> issubclass(InputError, MdlogError), issubclass(SimulationError, MdlogError)
     (True, True)
     """
@@ -13,7 +14,8 @@ class MdlogError(Exception):
 class InputError(MdlogError, ValueError):
     """A parameter, start, config or stored run that cannot be used. The message names the cause.
 
-    #Examples
+    Examples
+    --------
     >>> import mdlog
     >>> mdlog.LogOscillator(kT=-1)
     Traceback (most recent call last):

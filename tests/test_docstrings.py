@@ -33,6 +33,7 @@ INTERNAL_FIELDS = {
 }
 # The mark of a member that serves mdlog's other layers. It also keeps it out of the manual.
 INTERNAL = ":meta private:"
+EXAMPLE = re.compile(r"Examples\n *-+\n.*>>>", re.DOTALL)
 EXPANDED_ARRAY = re.compile(r"_SupportsArray|_NestedSequence|numpy\.dtype\[")
 
 
@@ -66,7 +67,7 @@ def unmentioned(subject, doc):
 
 def faults(subject):
     doc = subject.__doc__ or ""
-    yield from ["no example"] * (">>>" not in doc)
+    yield from ["no example"] * (not EXAMPLE.search(doc))
     yield from (f"no word of {name}" for name in unmentioned(subject, doc))
     if EXPANDED_ARRAY.search(pydoc.render_doc(subject, renderer=pydoc.plaintext)):
         yield "an expanded array type: postpone the module's annotations"
@@ -75,7 +76,7 @@ def faults(subject):
             yield f"{name}: no docstring"
         elif inspect.isfunction(member) and INTERNAL not in own:
             # A short method may have its example in that of its class.
-            yield from [f"{name}: no example"] * (">>>" not in own and f".{name}(" not in doc)
+            yield from [f"{name}: no example"] * (not EXAMPLE.search(own) and f".{name}(" not in doc)
             yield from (f"{name}: no word of {each}" for each in unmentioned(member, own))
 
 

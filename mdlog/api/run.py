@@ -55,19 +55,23 @@ class Run(Record):
     ----------
     model : Model
         As it stood when this run began.
-    starts, states : tuple of State
-        For each replica: where this run began, and where it stands.
+    starts : tuple of State
+        Where each replica began this run.
+    states : tuple of State
+        Where each stands.
     sample_interval : float or None
         The time between samples.
-    collision_count, steps : int
-        The collisions and the time steps in this run. An ensemble counts the replica with the fewest.
+    collision_count : int
+        The collisions in this run. An ensemble counts the replica that has had the fewest.
+    steps : int
+        The time steps in this run.
     energy : RunEnergy
         Arrays with an entry for each replica: `initial`, `current`, `largest_error` and `work`, and `heat`,
         indexed `[replica, oscillator]`. All count from the simulation's start.
     lyapunov : ndarray or None
         Each replica's largest Lyapunov exponent, per unit time, if it was asked for.
     histograms : dict
-        What a smooth model counted on its way, by name.
+        What the engine counted on its way, by name, as it does for a smooth model.
     protocol : sequence of Step
         The steps from this run's start on.
     finished : bool

@@ -284,7 +284,8 @@ class Simulation:
 
         A prediction holds only if no earlier event changes the motion of its partners.
 
-        #Returns
+        Returns
+        -------
         list of PendingEvent
             Named tuples of the absolute `time`, the `kind`, a collision's `left` and `right` partner as the
             log codes them, and the `replica`.

@@ -176,7 +176,8 @@ class Coupled(SmoothModel):
     def oscillator_energy(self, state: State) -> float:
         """The oscillator's kinetic energy plus that of its well, which in Method II is centred on g.
 
-        #Parameters
+        Parameters
+        ----------
         state : State
 
         Returns

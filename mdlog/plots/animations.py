@@ -85,7 +85,8 @@ def animation(
     InputError
         If the run is not of a box, the window is outside it, or the file exists.
 
-    #Examples
+    Examples
+    --------
     >>> import mdlog
     >>> box = mdlog.Box([12, 8], particles=20, collisions="hard")
     >>> run = mdlog.Simulation(box, box.draw_state(kT=1, seed=1)).run(time=1)

@@ -36,7 +36,8 @@ def collision_rates(
 
     For disks and spheres: how often two particles collide, and each oscillator and each wall is hit.
 
-    #Parameters
+    Parameters
+    ----------
     run : Run
     ax : matplotlib.axes.Axes, optional
         The one to draw into. By default a new figure is made.
@@ -119,7 +120,8 @@ def collision_intervals(
 
     For disks and spheres: those from a particle's collision to its next, by the kind of the latter.
 
-    #Parameters
+    Parameters
+    ----------
     run : Run
     ax : matplotlib.axes.Axes, optional
         The one to draw into. By default a new figure is made.
@@ -193,7 +195,8 @@ def energy_exchange(
 
     Several oscillators are pooled. Of unequal kT, it is the hottest that is shown.
 
-    #Parameters
+    Parameters
+    ----------
     run : Run
     ax : matplotlib.axes.Axes, optional
         The one to draw into. By default a new figure is made.

@@ -97,7 +97,8 @@ def speed_distribution(
 ) -> Axes:
     """The time distribution of the system's speeds, scaled so that all masses share one Maxwell law.
 
-    #Parameters
+    Parameters
+    ----------
     run : Run
     ax : matplotlib.axes.Axes, optional
         The one to draw into. By default a new figure is made.
@@ -139,7 +140,8 @@ def momentum_distribution(
 ) -> Axes:
     """The time distribution of the oscillator's momentum, against Maxwell's law.
 
-    #Parameters
+    Parameters
+    ----------
     run : Run
     ax : matplotlib.axes.Axes, optional
         The one to draw into. By default a new figure is made.

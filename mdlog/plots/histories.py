@@ -38,7 +38,8 @@ def energy_error(
 ) -> Axes:
     """The relative error E - E0 - work: the largest in each span of time, over all replicas.
 
-    #Parameters
+    Parameters
+    ----------
     run : Run
     ax : matplotlib.axes.Axes, optional
         The one to draw into. By default a new figure is made.
@@ -112,7 +113,8 @@ def energy_history(
 
     With no thermostat it shows the kinetic energy, since only work can change the whole.
 
-    #Parameters
+    Parameters
+    ----------
     run : Run
     ax : matplotlib.axes.Axes, optional
         The one to draw into. By default a new figure is made.

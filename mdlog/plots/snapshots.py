@@ -44,7 +44,8 @@ def snapshot(run: Record, ax: Axes | None = None, *, time: float | None = None, 
     InputError
         If the run is not of a box, the time is outside it, or the Axes is not empty.
 
-    #Examples
+    Examples
+    --------
     >>> import mdlog
     >>> box = mdlog.Box([12, 8], particles=20, collisions="hard")
     >>> run = mdlog.Simulation(box, box.draw_state(kT=1, seed=1)).run(time=1)

@@ -55,7 +55,8 @@ def profiles(
 ) -> Axes:
     """The temperature along an axis, with each oscillator's own, and the density on a second scale.
 
-    #Parameters
+    Parameters
+    ----------
     run : Run
     ax : matplotlib.axes.Axes, optional
         The one to draw into. By default a new figure is made.
@@ -147,7 +148,8 @@ def pair_distribution(
 ) -> Axes:
     """g(r) within a band of one standard error, with its value at contact. See `Run.pair_distribution`.
 
-    #Parameters
+    Parameters
+    ----------
     run : Run
     ax : matplotlib.axes.Axes, optional
         The one to draw into. By default a new figure is made.

@@ -93,7 +93,7 @@ def sweep(
     Each point takes about a second to start:
 
     >>> config = {"oscillator": {"kT": 15}, "box": {"length": 1484, "particles": 2}, "run": {"time": 1e4}}
-    >>> table = sweep(config, "scan", {"initial.energy": [45, 75]})  # doctest: +SKIP
+    >>> table = sweep(config, "scan", {"initial.energy": [75, 80]})  # doctest: +SKIP
     >>> [row["status"] for row in table.rows]  # doctest: +SKIP
     ['finished', 'finished']
     """

@@ -78,7 +78,8 @@ def speed_distance(
 ) -> Axes:
     """The KS distance of the system's speeds from Maxwell, with the bounds on that of an endless run.
 
-    #Parameters
+    Parameters
+    ----------
     table : SweepTable
     ax : matplotlib.axes.Axes, optional
         The one to draw into. By default a new figure is made.
@@ -104,7 +105,8 @@ def temperature(
 ) -> Axes:
     """The system's temperature over the thermostat's, with its standard error.
 
-    #Parameters
+    Parameters
+    ----------
     table : SweepTable
     ax : matplotlib.axes.Axes, optional
         The one to draw into. By default a new figure is made.
@@ -141,7 +143,8 @@ def temperature(
 def verdicts(table: SweepRows, ax: Axes | None = None, *, x: str | None = None, where: Where = None) -> Axes:
     """A map of the verdicts, with a row for each value of the other keys, and within it one for each seed.
 
-    #Parameters
+    Parameters
+    ----------
     table : SweepTable
     ax : matplotlib.axes.Axes, optional
         The one to draw into. By default a new figure is made.

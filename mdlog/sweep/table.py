@@ -133,7 +133,7 @@ def open_sweep(directory: str | os.PathLike[str]) -> SweepTable:
     With the directory from the example of `sweep`:
 
     >>> [row["initial.energy"] for row in open_sweep("scan").rows]  # doctest: +SKIP
-    [45, 75]
+    [75, 80]
     """
     place = SweepDirectory(run_path(directory))
     if not place.exists():

@@ -33,7 +33,11 @@ class Plan:
     """A box that can give Gibbs, and the run that should show it. `plan` returns one.
 
     A run of `collision_count` collisions, sampled every `sample_interval`, should be judged canonical at
-    `tolerance`. A plan for disks or spheres also has `oscillator`, `periodic`, `centre` and `left`.
+    `tolerance`.
+
+    It keeps the arguments of `plan`, filled in: `particles`, `potential`, `kT`, `b`, `sigma`, `epsilon`,
+    `masses`, `oscillator_mass` and `collisions`. A plan for disks or spheres also has `oscillator`,
+    `periodic`, `centre` and `left`.
 
     Attributes
     ----------
@@ -43,8 +47,6 @@ class Plan:
         The box's: a number on a line, and otherwise one for each axis.
     distance : float
         The KS distance from Gibbs of the exact law of the system's energy.
-    particles, potential, kT, b, sigma, epsilon, masses, oscillator_mass, collisions, tolerance
-        The arguments of `plan`, as it has filled them in.
 
     Examples
     --------

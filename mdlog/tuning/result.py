@@ -55,14 +55,24 @@ class Candidate(NamedTuple):
         Independent samples of the slowest quantity, along one trajectory, in a CPU second.
     samples : float
         The same in the whole pilot.
-    dimensions, linear : int
-        The oscillator's dimensions, and how many of them have a linear g. The others have waves.
-    strength, wavenumber, frequency : float
-        Of the coupling, as pure numbers in the system's own scales.
-    adaptive, truncated : bool
-        Whether the steps are adaptive, and whether the well is the truncated one.
-    order, dt : int, float
-        The pilot's order and time step.
+    dimensions : int
+        The oscillator's.
+    linear : int
+        How many of them have a linear g. The others have waves.
+    strength : float
+        The size of g. This and the next two are pure numbers, in the system's own scales.
+    wavenumber : float
+        That of the waves in g.
+    frequency : float
+        That of the oscillator.
+    adaptive : bool
+        Whether the steps are adaptive.
+    truncated : bool
+        Whether the well is the truncated one.
+    order : int
+        The order of the steps.
+    dt : float
+        The pilot's time step.
     chosen : bool
         Whether it won.
     failure : str or None

@@ -56,7 +56,8 @@ _LONGEST_RUN = 5
 class TuningError(MdlogError):
     """No set-up was found whose run would end canonical. The message says why.
 
-    #Examples
+    Examples
+    --------
     >>> issubclass(TuningError, MdlogError)
     True
     """

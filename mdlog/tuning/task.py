@@ -66,7 +66,7 @@ def tune(
 
     Examples
     --------
-    This takes some seconds:
+    This takes ten seconds or so:
 
     >>> import mdlog
     >>> tuning = mdlog.tune(mdlog.System([1], "x^4/4"), kT=1, tolerance=0.05)  # doctest: +SKIP

@@ -166,7 +166,8 @@ class CollisionLog:
     def summary(self) -> Summary:
         """Counts and rates by pair, free flights, the pressure on each wall, and the heat and the work.
 
-        #Returns
+        Returns
+        -------
         Summary
             Of the selected rows, over the selected span of time.
 

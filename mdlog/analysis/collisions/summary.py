@@ -33,8 +33,10 @@ class Summary:
 
     Attributes
     ----------
-    collisions, replicas : int
+    collisions : int
         How many were added up.
+    replicas : int
+        Over how many replicas.
     duration : float
         The span of time.
     pairs : numpy.recarray
@@ -44,8 +46,10 @@ class Summary:
     flights : numpy.recarray
         For each `body`, the `count` and the `mean`, `shortest` and `longest` time of the free flights that
         end in a selected collision.
-    left_pressure, right_pressure : float
-        On the walls across x, and NaN if there are none. On a line, a pressure is the mean force.
+    left_pressure : float
+        On the left wall across x, and NaN if there is none. On a line, a pressure is the mean force.
+    right_pressure : float
+        Likewise, on the right one.
     wall_pressures : dict or None
         For disks and spheres, by the wall's name: the mean force on it over its length or area.
     heat : float

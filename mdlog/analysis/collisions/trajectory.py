@@ -34,8 +34,10 @@ class Trajectory(NamedTuple):
     ----------
     time : ndarray
         The absolute times.
-    positions, momenta : ndarray
+    positions : ndarray
         Indexed `[time, particle]`, and for disks and spheres `[time, particle, axis]`.
+    momenta : ndarray
+        Likewise.
 
     Examples
     --------

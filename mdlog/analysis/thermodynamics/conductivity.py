@@ -37,14 +37,20 @@ class Conductivity(Result):
 
     Attributes
     ----------
-    start, end : float
-        The absolute times between which it was measured.
+    start : float
+        The absolute time from which it was measured.
+    end : float
+        The time until which it was.
     bulk : (float, float)
         From where to where along x the slope was fitted.
-    kT, density : float
-        The mean temperature and number density there.
-    flux, slope : Measured
-        Towards the right: the current for each unit of the cross-section, and d(kT)/dx.
+    kT : float
+        The mean temperature there.
+    density : float
+        The mean number density there.
+    flux : Measured
+        The current towards the right, for each unit of the cross-section.
+    slope : Measured
+        d(kT)/dx.
     conductivity : Measured or None
         -flux/slope, which is κ over Boltzmann's constant. None if the slope cannot be told from zero.
     enskog : float or None

@@ -45,8 +45,10 @@ class HeatCurrent(Result):
 
     Attributes
     ----------
-    start, end : float
-        The absolute times between which it was measured.
+    start : float
+        The absolute time from which it was measured.
+    end : float
+        The time until which it was.
     replicas : int
         Over how many it is the mean.
     kT : tuple of float

@@ -51,16 +51,20 @@ class PairDistribution(Result):
 
     Attributes
     ----------
-    start, end : float
-        The absolute times between which it was measured.
+    start : float
+        The absolute time from which it was measured.
+    end : float
+        The time until which it was.
     replicas : int
         Over how many it is the mean.
     stride : int
         One sample time in so many was read.
     edges : ndarray
         The distances at the bins' ends. Hard particles come no nearer than σ, so their bins begin there.
-    g, g_error : ndarray
-        A pure number for each bin, with its standard error.
+    g : ndarray
+        A pure number for each bin.
+    g_error : ndarray
+        Its standard error.
     contact : Measured or None
         The limit of g at r = σ, for hard particles.
 

@@ -39,8 +39,10 @@ class Profile(Result):
 
     Attributes
     ----------
-    start, end : float
-        The absolute times between which it was measured.
+    start : float
+        The absolute time from which it was measured.
+    end : float
+        The time until which it was.
     replicas : int
         Over how many it is the mean.
     axis : str
@@ -49,10 +51,14 @@ class Profile(Result):
         Whether the walls across that axis moved in this time.
     edges : ndarray
         The positions of the bins' ends, or their means if the walls moved.
-    temperature, temperature_error : ndarray
-        As kT, with its standard error.
-    density, density_error : ndarray
+    temperature : ndarray
+        As kT.
+    temperature_error : ndarray
+        Its standard error.
+    density : ndarray
         Particles for each unit of length, area or volume, without the oscillators.
+    density_error : ndarray
+        Its standard error.
 
     Examples
     --------

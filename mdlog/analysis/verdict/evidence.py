@@ -23,8 +23,10 @@ class Comparison(NamedTuple):
     ----------
     quantity : str
         Its name.
-    gibbs, exact : Distance or None
-        From its canonical law, and from the exact one at the run's energy.
+    gibbs : Distance or None
+        From its canonical law.
+    exact : Distance or None
+        From the exact law at the run's energy.
     bias : float or None
         The KS distance between those two laws, which no length of run removes.
 

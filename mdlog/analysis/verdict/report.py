@@ -46,19 +46,26 @@ class Report:
         The thermostat's, or with none the mean of p²/m on the energy shell. None if there is no one value.
     max_relative_energy_error : float
         The run's `max_relative_error`.
-    system_temperature, oscillator_temperature : Measured
-        The means of p²/m.
+    system_temperature : Measured
+        The mean of the system's p²/m.
+    oscillator_temperature : Measured
+        The same for the oscillator.
     temperatures : tuple of Measured
         Of each degree of freedom, or of each pool of disks or spheres.
     pools : tuple of str
         The names of those pools.
-    system_energy, speed : Comparison
-        Their KS distances from their laws.
-    temperature, position : Comparison
-        The same, for the degree of freedom that is furthest off in each.
-    samples, effective_samples : int, float
-        How many values of the system's energy there are in all replicas, and how many independent ones they
-        are worth. Where the energy is not judged, they are of the speeds.
+    system_energy : Comparison
+        Its KS distances from its laws.
+    speed : Comparison
+        The same for the speeds.
+    temperature : Comparison
+        The same for the degree of freedom whose temperature is furthest off.
+    position : Comparison
+        The same for the coordinate that is furthest off.
+    samples : int
+        The values of the system's energy in all replicas, or of the speeds where that is not judged.
+    effective_samples : float
+        How many independent ones they are worth.
     autocorrelation_time : float
         Of the same quantity.
     burn_in : float
@@ -69,10 +76,14 @@ class Report:
         Further remarks.
     judged_from : float
         When the driving ended, if only what follows is judged.
-    work, heat : Measured, tuple of Measured
-        Over the whole of a driven run, as means of replicas: the work, and what each oscillator gave.
-    current, current_halves : Measured, tuple of Measured
-        Between unequal kT: the energy per unit time from hot to cold, in the whole run and in each half.
+    work : Measured
+        Over the whole of a driven run, as the mean of the replicas.
+    heat : tuple of Measured
+        Likewise, the energy that each oscillator gave.
+    current : Measured
+        Between unequal kT: the energy per unit time from hot to cold.
+    current_halves : tuple of Measured
+        The same in each half of the run.
     heat_rates : tuple of Measured
         Likewise, each oscillator's own rate.
 

@@ -57,8 +57,10 @@ class Distance(NamedTuple):
     ----------
     value : float
         As seen in this run.
-    low, high : float
-        Bounds on the one that an endless run would have.
+    low : float
+        A lower bound on the one that an endless run would have.
+    high : float
+        An upper bound on it.
 
     Examples
     --------
