@@ -8,7 +8,7 @@ import warnings
 
 from benchmarks import harness
 
-PARTS = ("box", "scaling", "smooth", "couplings", "tuning", "footprint")
+PARTS = ("box", "spheres", "scaling", "smooth", "couplings", "tuning", "footprint")
 
 
 def main() -> None:

@@ -69,6 +69,7 @@ def assert_resumes_as_unbroken(kind, folder):
     ("kind", "number"),
     [(kind, signal.SIGKILL) for kind in ("hard", "wca", "singular", "verlet", "box_ensemble", "coupled")]
     + [(kind, signal.SIGKILL) for kind in ("adaptive", "adaptive_line", "isolated")]
+    + [(kind, signal.SIGKILL) for kind in ("spheres", "disks_and_planes", "ball_ensemble")]
     + [(kind, signal.SIGKILL) for kind in ("plain_rods", "two_oscillators", "driven", "driven_ensemble")]
     + [("box_ensemble", signal.SIGINT), ("smooth_ensemble", signal.SIGINT), ("wca", signal.SIGTERM)],
 )
