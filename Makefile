@@ -6,7 +6,7 @@ LOWEST := .venv-lowest
 MAKEFLAGS += --jobs=2
 CYTHON := $(shell find mdlog -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test lint bench test-install test-lowest clean
+.PHONY: demo test lint docs bench test-install test-lowest clean
 
 demo: .venv/runtime.stamp .venv/mdlog.stamp
 	mkdir -p demo
@@ -23,6 +23,11 @@ lint: .venv/dev.stamp .venv/mdlog.stamp
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint $(CYTHON)
 	$(BIN)/mypy
+
+# Every page is read afresh, so that a warning comes back until it is mended.
+docs: .venv/docs.stamp .venv/mdlog.stamp
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs --doctree-dir build/docs/doctrees . build/docs/html
+	@echo "The manual is at build/docs/html/index.html"
 
 bench: .venv/bench.stamp .venv/mdlog.stamp
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -56,8 +61,8 @@ $(BIN)/python:
 	$(BIN)/python -m compileall -q mdlog
 	touch $@
 
-# The tests import little of these large packages, so they compile what they need as they go.
-.venv/dev.stamp: PIP_FLAGS := --no-compile
+# The tests and Sphinx import little of these large packages, so they compile what they need as they go.
+.venv/dev.stamp .venv/docs.stamp: PIP_FLAGS := --no-compile
 # A peer's newest release may come as source alone, which takes a C++ stack to build.
 .venv/bench.stamp: PIP_FLAGS := --only-binary :all:
 unexport PYTHONDONTWRITEBYTECODE
