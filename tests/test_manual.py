@@ -39,7 +39,9 @@ def test_the_notebook_runs_and_shows_what_it_says(tmp_path, monkeypatch):
     assert any("image/png" in output.get("data", {}) for output in outputs)
 
 
-@pytest.mark.parametrize(("page", "pattern"), [("README.md", "docs/*.md"), ("docs/gallery.md", "examples/*.py")])
+@pytest.mark.parametrize(
+    ("page", "pattern"), [("README.md", "docs/*.md"), ("docs/gallery.md", "examples/*.py")]
+)
 def test_a_list_of_files_is_complete(page, pattern):
     paths = [path.relative_to(ROOT).as_posix() for path in ROOT.glob(pattern)]
     assert [path for path in paths if f"{path})" not in text_of(page)] == []
