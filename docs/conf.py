@@ -44,11 +44,12 @@ smartquotes = False
 
 default_role = "literal"
 autodoc_member_order = "bysource"
-autodoc_default_options = {"members": True}
+autodoc_default_options = {"members": True, "inherited-members": "tuple, BaseException"}
 autodoc_preserve_defaults = True
+# The docstrings give each type in words, which read better than the annotations.
 autodoc_typehints = "none"
 napoleon_google_docstring = False
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]
 napoleon_use_rtype = False
 toc_object_entries_show_parents = "hide"
 
