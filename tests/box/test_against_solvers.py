@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from box_oracles import SingularArc, flat, integrate, singular_collisions, truncated_time
 from box_samples import random_box, small_box
-from scipy.integrate import quad
+from scipy.integrate import quad, solve_ivp
 
 from mdlog import Box, LogOscillator, Simulation, State
 
@@ -120,6 +120,46 @@ def test_an_isolated_bounce_lasts_as_long_as_quadrature_says(energy):
     assert row.duration == pytest.approx(float(duration), rel=1e-12, abs=0)
     assert row.closest_approach == pytest.approx(float(closest), rel=1e-9)
     assert row.impulse == pytest.approx(6 * speed, rel=1e-12)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize(
+    ("X", "V", "closing", "mass"),
+    [
+        (30, 2, 6, 1),
+        (-0.4, 9, 5, 2),  # Through the centre of the well.
+        (-2, 0.5, 0.7, 0.3),  # Slowly, and pressed together.
+        (-1, 0.1, 0.05, 5),  # So slowly that the well turns them back more than once.
+        (1.5, -1, 0.2, 1),  # Pulled apart.
+        (3, 40, 300, 0.02),  # Far into the core.
+    ],
+)
+def test_a_bounce_on_the_oscillator_agrees_with_dop853(X, V, closing, mass, side):
+    """The energy is kept along any path that the pair might be given, so it cannot vouch for the path."""
+    box = Box(1e3, [mass], oscillator=LogOscillator(kT=15, mass=1.5, b=0.8))
+    apart = box.contact_distance + 1e-9
+    start = State([side * (X + apart)], [side * mass * (V - closing)], side * X, side * 1.5 * V)
+    [row] = Simulation(box, start).run(collisions=1, samples=False).collisions
+
+    def rates(_, y):
+        push, pull = 24 * (2 * y[1] ** -13 - y[1] ** -7), -15 * y[0] / (0.8**2 + y[0] ** 2)
+        return [y[2], y[3] - y[2], (pull - push) / 1.5, push / mass]
+
+    def parted(_, y):
+        return y[1] - box.contact_distance
+
+    parted.terminal, parted.direction = True, 1
+    own, other = ("left", "right")[::side]
+    X, V = side * row[f"{own}_position"], side * row[f"{own}_momentum_before"] / 1.5
+    first = [X, box.contact_distance, V, side * row[f"{other}_momentum_before"] / mass]
+    precise = {"rtol": 3e-14, "atol": 1e-15, "max_step": row.duration / 100}
+    found = solve_ivp(rates, (0, 9), first, "DOP853", events=[parted, lambda _, y: y[3] - y[2]], **precise)
+    X, _, V, v = side * found.y[:, -1]
+    assert row.duration == pytest.approx(found.t[-1], rel=1e-12, abs=0)
+    assert row.closest_approach == pytest.approx(found.y_events[1][:, 1].min(), rel=1e-13, abs=0)
+    assert row[f"{own}_position_after"] == pytest.approx(X, rel=1e-12, abs=0)
+    momenta = row[f"{own}_momentum_after"], row[f"{other}_momentum_after"]
+    assert momenta == pytest.approx((1.5 * V, mass * v), rel=1e-12, abs=1e-12)
 
 
 def test_a_row_holds_the_integrals_of_its_own_force_in_a_crowd():

@@ -1,6 +1,9 @@
 # Two doubles that are added and multiplied side by side, in the vector registers that every 64-bit processor
 # has. Each element rounds as a lone double would. Cython takes the type for a double, and C does the rest.
 
+from libc.math cimport fabs, sqrt
+
+
 cdef extern from *:
     """
     typedef double Double2 __attribute__((vector_size(16)));
@@ -18,3 +21,15 @@ cdef inline Double2 both(double value) noexcept nogil:
 
 cdef inline Double2 swapped(Double2 pair) noexcept nogil:
     return double2(element(pair, 1), element(pair, 0))
+
+
+cdef inline double sum_of(Double2 pair) noexcept nogil:
+    return element(pair, 0) + element(pair, 1)
+
+
+cdef inline Double2 square_roots(Double2 pair) noexcept nogil:
+    return double2(sqrt(element(pair, 0)), sqrt(element(pair, 1)))
+
+
+cdef inline Double2 magnitudes(Double2 pair) noexcept nogil:
+    return double2(fabs(element(pair, 0)), fabs(element(pair, 1)))

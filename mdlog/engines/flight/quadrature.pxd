@@ -8,7 +8,7 @@ from libc.math cimport M_PI
 from .arithmetic cimport sine
 
 cdef enum:
-    MOST_POINTS = 12
+    MOST_POINTS = 16
 
 
 cdef struct Rule:
