@@ -59,7 +59,7 @@ def test_no_inexact_routine_of_numpy_reaches_an_orbit(monkeypatch):
 @pytest.mark.parametrize(
     ("table", "digest"),
     [
-        (lambda: flight.flight_table(30)[0], "255b6c8d16e85475"),
+        (lambda: flight.flight_table(30)[0], "a549b322879499aa"),
         (lambda: wca.bounce_table(1e4)[0], "fc5c949800a26da6"),
     ],
 )

@@ -13,6 +13,10 @@ from libc.math cimport INFINITY, copysign, fabs
 
 from .orbit cimport Point, advance_phase, at_speed, centre, fraction, solve, turning_point
 
+# Up to this many periods ahead, the fraction of a period has all the digits that `is_no_graze` needs.
+cdef double FEW_PERIODS = 2.0**20
+
+
 cdef Contact first_contact(
     const Well* well, const Orbit* orbit, double elapsed, Motion neighbour, double side
 ) noexcept nogil:
@@ -34,19 +38,33 @@ cdef Contact first_contact(
     )
 
 
+cdef inline bint is_out_of_reach(const Orbit* orbit, double passing, double speed) noexcept nogil:
+    """True only if X - speed * t stays below `passing` all through a swing. This needs no table.
+
+    In the singular well the greatest value is reach / (1 + 1.253 v + 1.07 v² + ...), and the truncated well's
+    is less, since its oscillator is slower at each distance.
+    """
+    return passing * (1 + speed * (1.25 + speed)) >= orbit.reach
+
+
+cdef inline bint is_no_graze(const Orbit* orbit, double passing, double speed) noexcept nogil:
+    """True only if no swing from this one on leaves an approaching neighbour's fate to a close look."""
+    cdef double advance = 4 * orbit.quarter * speed, periods = passing / advance
+    return 0 <= periods < FEW_PERIODS and is_out_of_reach(orbit, passing - <int>periods * advance, speed)
+
+
 cdef inline Contact catch_receding(
     const Well* well, const Orbit* now, bint at_launch, double position, double speed
 ) noexcept nogil:
     """The minima lie on rightward swings, and rise. So only the first can be a contact."""
     cdef Contact none = Contact(INFINITY, Motion(0.0, 0.0))
-    # A neighbour that is out of reach by the time of the next rightward swing needs no closer look.
-    cdef double wait = now.quarter - now.phase if now.direction < 0 else 0.0
-    if position + speed * wait >= now.reach:
+    # Just after a collision, velocities tell the two sides of a minimum apart where times may not.
+    cdef int swing = 1 if now.direction < 0 else 2 * (at_launch and now.phase > 0 and now.speed <= speed)
+    if is_out_of_reach(now, position + speed * (2 * swing * now.quarter - now.phase), speed):
         return none
     cdef Point closest = at_speed(well, now, speed)
-    # Just after a collision, velocities tell the two sides of a minimum apart where times may not.
-    cdef bint past = (now.phase > 0 and now.speed <= speed) if at_launch else now.phase >= closest.time
-    cdef int swing = 1 if now.direction < 0 else 2 * past
+    if swing == 0 and not at_launch and now.phase >= closest.time:
+        swing = 2
     cdef double crossing = 2 * swing * now.quarter - now.phase
     cdef double passing = position + speed * crossing
     if passing >= closest.distance - speed * closest.time:
@@ -59,11 +77,16 @@ cdef inline Contact meet_approaching(
 ) noexcept nogil:
     """The minima lie on leftward swings, and fall. So there is always a contact."""
     cdef double half = 2 * now.quarter
-    cdef Point closest = at_speed(well, now, speed), point
-    cdef bint past = (now.phase > 0 or now.speed >= speed) if at_launch else now.phase >= -closest.time
+    cdef bint past = now.phase > 0 or (at_launch and now.speed >= speed)
     cdef int swing = 1 if now.direction > 0 else 2 * past
-    cdef double grazing = closest.distance - speed * closest.time
-    cdef double clearance = position - speed * (swing * half - now.phase) - grazing
+    cdef double clearance = position - speed * (swing * half - now.phase), grazing = 0
+    cdef Point closest, point
+    if not ((swing > 0 and clearance < 0) or is_no_graze(now, clearance, speed)):
+        closest = at_speed(well, now, speed)
+        if swing == 0 and not at_launch and now.phase >= -closest.time:
+            swing = 2
+        grazing = closest.distance - speed * closest.time
+        clearance = position - speed * (swing * half - now.phase) - grazing
     cdef double depth
 
     # `crossing` and `passing` are those of swing 0, or of its like a whole number of periods on.
@@ -79,15 +102,23 @@ cdef inline Contact meet_approaching(
     # The closing stretch covers the end of a leftward swing, a rightward one and the start of `swing`.
     # The gaps at the two turning points tell which.
     if swing == 0 or passing - speed * (swing * half - now.quarter) > now.reach:
-        point = solve(well, now, -1.0, speed, swing * half * speed - passing, closest, turning_point(now))
+        point = on_leftward_swing(well, now, speed, swing * half * speed - passing)
         return Contact(crossing + swing * half - point.time, Motion(point.distance, -point.speed))
     swing -= 1
     if swing == 0 or passing - speed * (swing * half - now.quarter) > -now.reach:
         return on_rightward_swing(
             well, now, speed, passing - speed * swing * half, crossing + swing * half, turning_point(now)
         )
-    point = solve(well, now, -1.0, speed, passing, closest, turning_point(now))
+    point = on_leftward_swing(well, now, speed, passing)
     return Contact(crossing + point.time, Motion(-point.distance, -point.speed))
+
+
+cdef inline Point on_leftward_swing(
+    const Well* well, const Orbit* now, double approach, double target
+) noexcept nogil:
+    """Solve approach * t - X(t) = target where the left side rises. Up to its minimum it is negative."""
+    cdef Point low = centre(now) if target > 0 else at_speed(well, now, approach)
+    return solve(well, now, -1.0, approach, target, low, turning_point(now))
 
 
 cdef inline Contact on_rightward_swing(

@@ -1,3 +1,5 @@
 from mdlog.arrays import Array
 
-def fit_flight(cells: Array, least_radius: float, radius_width: float) -> None: ...
+ROWS_PER_SPEED: int
+
+def fit_flight(row: int) -> Array: ...

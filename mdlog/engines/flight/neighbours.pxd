@@ -1,6 +1,6 @@
 # An oscillator between its two neighbours, in the system's units and with all lengths of bodies removed.
 
-from libc.math cimport fabs, ilogb, ldexp
+from libc.math cimport INFINITY, fabs, ilogb, ldexp
 from libc.stdint cimport int64_t
 
 from .contact cimport Contact, first_contact
@@ -27,6 +27,11 @@ cdef inline double contact_delay(
             stored[0] = Contact(0.0, own)
             return 0
         neighbour.position = own.position
+    if side * neighbour.velocity >= 0:
+        # Most often a wall, for which a search would be wasted.
+        if side * neighbour.position > oscillator.orbit.reach * oscillator.length_unit:
+            stored[0] = Contact(INFINITY, Motion(0.0, 0.0))
+            return INFINITY
     cdef Motion scaled = in_orbit_units(oscillator, neighbour)
     cdef Contact found = first_contact(&oscillator.well, &oscillator.orbit, elapsed / time_unit, scaled, side)
     stored.delay = elapsed + found.delay * time_unit

@@ -4,21 +4,22 @@ from libc.math cimport INFINITY, copysign, erfc, exp, expm1, fabs, floor, ilogb,
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from .double2 cimport Double2, double2, element
+from .double2 cimport Double2, both, double2, element, swapped
+from .layout cimport (ANGLE_TERMS, CELL_TERMS, ROWS_PER_UNIT_SPEED, SPARE_CELLS, SPEED_TERMS, angle_terms,
+                      row_start)
 
 cdef enum:
-    # The layout of table.flight_table.
-    ROWS_PER_UNIT_SPEED = 4
-    SPEED_TERMS = 10
-    ANGLE_PAIRS = 6
-    SPARE_CELLS = 6
+    # The degree of the Taylor series with which `solve` ends.
+    LAST_ORDER = 10
+    ANGLE_PAIRS = ANGLE_TERMS >> 1
 
 cdef double ROOT_HALF = 0.7071067811865476
 cdef double ROOT_HALF_PI = 1.2533141373155003
 # At this speed the singular oscillator is within exp(-578) of its reach from the centre.
 cdef double SINGULAR_TOP_SPEED = 34.0
-# A step this short, in units of the local time scale, has a cubic that is exact to rounding.
-cdef double LAST_STEP = 3e-5
+# In units of the local time scale: over these steps the Taylor series, and a parabola, are exact to rounding.
+cdef double SERIES_STEP = 0.03
+cdef double PARABOLA_STEP = 3e-6
 
 
 cdef inline double log_of_one_plus(double x) noexcept nogil:
@@ -34,19 +35,32 @@ cdef inline double time_per_distance(const Well* well, double radius, double z) 
     cdef Py_ssize_t row = <Py_ssize_t>(radius * ROWS_PER_UNIT_SPEED)
     cdef Py_ssize_t cells = row + SPARE_CELLS
     cdef Py_ssize_t cell = min(<Py_ssize_t>(z * cells), cells - 1)
-    cdef Py_ssize_t earlier = row * SPARE_CELLS + ((row * (row - 1)) >> 1)
-    cdef const Double2* terms = <const Double2*>well.table + (earlier + cell) * SPEED_TERMS * ANGLE_PAIRS
+    cdef const double* start = <const double*>well.table + row_start(row) + SPEED_TERMS + cell * CELL_TERMS
+    cdef const Double2* terms = <const Double2*>(start + CELL_TERMS)
     cdef double x = 2 * (radius * ROWS_PER_UNIT_SPEED - row) - 1, y = 2 * (z * cells - cell) - 1
-    cdef Double2 across = double2(x, x), y2 = double2(y * y, y * y), y4 = y2 * y2, total
-    # Horner's rule in R, then Estrin's in z, with the even powers of z first and the odd ones second.
+    cdef Double2 across = both(x), square = both(x * x), y2 = both(y * y), y4 = y2 * y2, total, term
+    # Horner's rule in R², then Estrin's in z, with the even powers of z first and the odd ones second.
     cdef Double2[ANGLE_PAIRS] c
-    cdef Py_ssize_t i, j
-    for j in range(ANGLE_PAIRS):
-        c[j] = terms[(SPEED_TERMS - 1) * ANGLE_PAIRS + j]
-        for i in range(SPEED_TERMS - 2, -1, -1):
-            c[j] = c[j] * across + terms[i * ANGLE_PAIRS + j]
+    cdef int i, j, pairs
+    for i in range(SPEED_TERMS - 2, -1, -2):
+        pairs = angle_terms(i) // 2
+        terms -= 2 * pairs
+        for j in range(pairs):
+            term = terms[pairs + j] * across + terms[j]
+            c[j] = term if i == SPEED_TERMS - 2 or j == pairs - 1 else c[j] * square + term
     total = (c[0] + c[1] * y2) + (c[2] + c[3] * y2) * y4 + (c[4] + c[5] * y2) * (y4 * y4)
     return (element(total, 0) + element(total, 1) * y) * (1 / radius)
+
+
+cdef inline double quarter_per_reach(const Well* well, double radius) noexcept nogil:
+    cdef Py_ssize_t row = <Py_ssize_t>(radius * ROWS_PER_UNIT_SPEED)
+    cdef const Double2* terms = <const Double2*>(<const double*>well.table + row_start(row))
+    cdef double x = 2 * (radius * ROWS_PER_UNIT_SPEED - row) - 1
+    cdef Double2 total = terms[SPEED_TERMS // 2 - 1]
+    cdef int i
+    for i in range(SPEED_TERMS // 2 - 2, -1, -1):
+        total = total * both(x * x) + terms[i]
+    return (element(total, 0) + element(total, 1) * x) * (1 / radius)
 
 
 cdef inline Point truncated_point(
@@ -99,7 +113,7 @@ cdef bint launch(const Well* well, Motion start, Orbit* orbit) noexcept nogil:
         orbit.reach = distance_at(radius_squared)
         orbit.quarter = 0
         if radius_squared > 1e-290:
-            orbit.quarter = orbit.reach * time_per_distance(well, radius, 1.0)
+            orbit.quarter = orbit.reach * quarter_per_reach(well, radius)
             time = truncated_point(well, radius, distance, u_squared, speed).time
     orbit.direction = copysign(1.0, start.velocity if speed > 0 else -start.position)
     orbit.phase = copysign(min(time, orbit.quarter), orbit.direction * start.position)
@@ -120,22 +134,96 @@ cdef inline bint near_turning_point(const Orbit* orbit, double speed) noexcept n
     return speed < min(1.0, 0.7 * orbit.top_speed)
 
 
+cdef struct Local:
+    # The orbit near a point, with lengths and times in units of `scale` = exp(potential) = |X + ib|.
+    double scale
+    # X and b in that unit. The first is also the deceleration.
+    double pull
+    double core
+    # The Taylor terms of the changes in distance (over time) and in speed, from the first power on.
+    Double2[LAST_ORDER - 1] terms
+
+
+cdef inline void expand(const Well* well, Point here, Local* local) noexcept nogil:
+    """The deceleration is the real part of r = 1 / (X + ib), whose terms are r_k = -r_0 Σ X_j r_(k-j)."""
+    cdef Double2[LAST_ORDER + 1] position, reciprocal
+    cdef Double2 total
+    cdef int j, k
+    local.scale = here.distance if well.singular else sqrt(1 + here.distance * here.distance)
+    local.pull, local.core = here.distance / local.scale, 0.0 if well.singular else 1 / local.scale
+    reciprocal[0], position[1] = double2(local.pull, -local.core), both(here.speed)
+    for k in range(LAST_ORDER - 1):
+        if k:
+            total = position[k] * reciprocal[0]
+            for j in range(k - 1, 0, -1):
+                total += position[j] * reciprocal[k - j]
+            reciprocal[k] = both(-local.pull) * total + double2(-local.core, local.core) * swapped(total)
+        local.terms[k] = both(element(reciprocal[k], 0)) * double2(-1.0 / ((k + 1) * (k + 2)), -1.0 / (k + 1))
+        position[k + 2] = both(element(local.terms[k], 0))
+
+
+cdef inline bint finish(
+    Point* here, const Local* local, double weight, double drift, double miss, double step
+) noexcept nogil:
+    """Take the step along the series, and correct it to second order. False if that is not exact."""
+    cdef const Double2* c = &local.terms[0]
+    cdef Double2 t = both(step), t2 = t * t, t4 = t2 * t2
+    cdef Double2 change = (c[4] + c[5] * t) + (c[6] + c[7] * t) * t2 + c[8] * t4
+    change = ((c[0] + c[1] * t) + (c[2] + c[3] * t) * t2 + change * t4) * t
+    cdef double shift = step * (here.speed + element(change, 0)), speed = here.speed + element(change, 1)
+    cdef double slope = weight * speed + drift, X = local.pull + shift
+    cdef double inverse = 1 / (X * X + local.core * local.core), pull = X * inverse
+    cdef double more = -(miss / local.scale + drift * step + weight * shift) / slope
+    cdef double size = fabs(more) * ((1 + here.speed) / PARABOLA_STEP)
+    if size < 1 and size * size * size * pull < slope:
+        more += (0.5 * weight * pull / slope) * (more * more)
+    elif fabs(step) * (1 + here.speed) < PARABOLA_STEP:
+        # At a graze the correction is unsound, but the step needs none.
+        more = 0
+    else:
+        return False
+    here.distance = fabs(here.distance + local.scale * (shift + more * (speed - 0.5 * pull * more)))
+    here.speed += element(change, 1) + more * (more * speed * (pull * pull - 0.5 * inverse) - pull)
+    here.speed = fabs(here.speed)
+    here.time += local.scale * (step + more)
+    return True
+
+
+cdef inline double likely_distance(
+    const Orbit* orbit, double weight, double drift, double target
+) noexcept nogil:
+    """What `solve` would find if time against distance were a conic. It is off by a few percent."""
+    # The conic is the rational Bézier curve on the centre, the turning point, and the corner where their
+    # tangents meet. The speed at the centre is fitted, since a high orbit keeps its top speed only briefly.
+    cdef double corner_time = orbit.reach / min(1.09 * orbit.top_speed, 2.85)
+    cdef double shape = (1 - corner_time / orbit.quarter) ** 2
+    cdef double at_corner = weight * orbit.reach - target + drift * corner_time
+    cdef double at_end = weight * orbit.reach - target + drift * orbit.quarter
+    # Its parameter is 2 target / divisor, the rising root of -target + at_corner r + shape at_end r².
+    cdef double divisor = at_corner + sqrt(max(at_corner * at_corner + 4 * target * at_end * shape, 0.0))
+    cdef double outer = 2 * target * (divisor + 2 * target * shape)
+    return orbit.reach * (outer / (outer + divisor * divisor))
+
+
 cdef Point solve(
     const Well* well, const Orbit* orbit, double weight, double drift, double target, Point low, Point high
 ) noexcept nogil:
-    # Each round follows the parabola of the local acceleration to the target, then lands exactly on the
-    # orbit near there. `scale` = exp(potential) is the local length, `pull` / `scale` is the deceleration,
-    # and `step` is a time in units of `scale`.
+    # Each round follows the parabola of the local acceleration to the target. From close by a Taylor series
+    # finishes, nearly always in the first round. Otherwise the next round starts on the orbit near there.
     cdef double below = weight * low.distance + drift * low.time - target
     cdef double above = weight * high.distance + drift * high.time - target
-    cdef double miss, scale, pull, slope, step, speed, distance
+    cdef double miss, slope, step, speed, distance
     cdef Point here
+    cdef Local local
     cdef int attempt
     if below >= 0:
         return low
     if above <= 0:
         return high
-    if above < -below:
+    distance = likely_distance(orbit, weight, drift, target)
+    if low.distance < distance < high.distance:
+        here = at_distance(well, orbit, distance)
+    elif above < -below:
         here = high
     elif low.distance > 0:
         here = low
@@ -143,22 +231,21 @@ cdef Point solve(
         here = between(well, orbit, low, high, below / (below - above))
 
     for attempt in range(400):
+        expand(well, here, &local)
         miss = weight * here.distance + drift * here.time - target
+        if miss == 0:
+            break
+        slope = weight * here.speed + drift
+        step = miss / local.scale
+        step = -2 * step / (slope + sqrt(max(slope * slope + 2 * weight * local.pull * step, 0.0)))
+        if fabs(step) * (1 + here.speed) < SERIES_STEP and finish(&here, &local, weight, drift, miss, step):
+            break
         if miss < 0:
             low, below = here, miss
-        elif miss > 0:
-            high, above = here, miss
         else:
-            break
-        scale = here.distance if well.singular else sqrt(1 + here.distance * here.distance)
-        pull = here.distance / scale
-        miss /= scale
-        slope = weight * here.speed + drift
-        step = -2 * miss / (slope + sqrt(max(slope * slope + 2 * weight * pull * miss, 0.0)))
-        if fabs(step) * (1 + here.speed) < LAST_STEP:
-            return finish(here, scale, pull, weight, slope, step)
-        speed = here.speed - pull * step
-        distance = here.distance + scale * step * max(here.speed - 0.5 * pull * step, 0.5 * here.speed)
+            high, above = here, miss
+        speed = here.speed - local.pull * step
+        distance = here.distance + local.scale * step * max(0.5 * (here.speed + speed), 0.5 * here.speed)
         if attempt >= 12 and attempt % 2:
             here = between(well, orbit, low, high, 0.5)
         elif near_turning_point(orbit, here.speed) and high.speed < speed < low.speed:
@@ -170,24 +257,6 @@ cdef Point solve(
         if not low.time < here.time < high.time and attempt >= 12 and attempt % 2:
             break
     return here
-
-
-cdef inline Point finish(
-    Point here, double scale, double pull, double weight, double slope, double step
-) noexcept nogil:
-    """Take a last, tiny step by Taylor's formula, with the force's next two derivatives."""
-    cdef double force_slope = 2 * pull * pull - 1
-    cdef double force_curvature = pull * (6 - 8 * pull * pull)
-    cdef double cubic = force_slope * here.speed / 6
-    slope -= weight * pull * step
-    if fabs(cubic) * step * step < 0.1 * slope:
-        step -= weight * cubic * step * step * step / slope
-    cdef double quartic = (force_curvature * here.speed * here.speed - force_slope * pull) / 6
-    return Point(
-        fabs(here.distance + scale * step * (here.speed + step * (step * cubic - 0.5 * pull))),
-        fabs(here.speed + step * (step * (3 * cubic + step * quartic) - pull)),
-        here.time + scale * step,
-    )
 
 
 cdef double fraction(double periods, double salt) noexcept nogil:

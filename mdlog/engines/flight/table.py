@@ -9,24 +9,19 @@ from mdlog.arrays import Array
 from mdlog.engines.flight import fit
 from mdlog.models import limits
 
-ROWS_PER_UNIT_SPEED = 4
-SPEED_TERMS = 10
-ANGLE_TERMS = 12
-SPARE_CELLS = 6
-
 
 @cache
 def _flight_row(row: int) -> Array:
-    """Cells [z cell, power of R, power of z] for R between row/4 and (row + 1)/4.
+    """The polynomials for R between row/4 and (row + 1)/4: one in R for z = 1, and one for each cell of z.
 
     In units of b and sqrt(kT/M), with u² = ln(1 + X²), an orbit is the circle u = R sin θ, V = R cos θ, and
     dt/dθ = u exp(u²) / sqrt(exp(u²) - 1). The table holds R t / X, where t is the time since the centre,
     against z = tan(θ/2). That ratio is smooth and of order one, so t has full relative precision even where
     X is 1e-13 of the orbit's reach. Its features narrow as 1/R, so the cells do too.
+
+    A cell's terms go by power of R and then of z, up to the degree that layout.pxd gives.
     """
-    cells = np.empty((row + SPARE_CELLS, SPEED_TERMS, ANGLE_TERMS))
-    fit.fit_flight(cells, row / ROWS_PER_UNIT_SPEED, 1 / ROWS_PER_UNIT_SPEED)
-    return cells
+    return fit.fit_flight(row)
 
 
 @cache
@@ -36,8 +31,8 @@ def _flight_rows(rows: int) -> Array:
 
 def flight_table(energy: float) -> tuple[Array, float]:
     """The table for orbits of up to `energy` kT in the truncated well, and the R at which it ends."""
-    rows = math.floor(math.sqrt(2 * energy) * (1 + 1e-6) * ROWS_PER_UNIT_SPEED) + 1
-    return _flight_rows(rows), rows / ROWS_PER_UNIT_SPEED
+    rows = math.floor(math.sqrt(2 * energy) * (1 + 1e-6) * fit.ROWS_PER_SPEED) + 1
+    return _flight_rows(rows), rows / fit.ROWS_PER_SPEED
 
 
 def well_of(singular: bool, energy: float) -> dict[str, float]:
