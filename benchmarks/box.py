@@ -65,16 +65,16 @@ def against_peers(shrink: int, repeats: int) -> None:
                 for name, tolerance in (("heyoka", 0.0), ("heyoka, tol = 1e-13", 1e-13)):
                     runners = [heyoka_box(box, start, tol=tolerance, **options) for options in choices]
                     trials = fastest(
-                        repeats, *(partial(time_peer, each, 2000 // shrink + 1) for each in runners)
+                        repeats, *(partial(time_peer, each, 1000 // shrink + 1) for each in runners)
                     )
                     peers[name] = (partial(time_peer, runners[trials.index(min(trials))]), 10_000 // shrink)
             if kind == "wca":
                 peers["C Verlet, dt = 1e-3"] = (
                     partial(time_peer, c_verlet(start, 1e-3, folder)),
-                    2000 // shrink,
+                    1000 // shrink,
                 )
                 verlet = partial(time_mdlog, box, start, integrator="verlet", dt=1e-3)
-                peers["mdlog's Verlet, dt = 1e-3"] = (verlet, 500 // shrink)
+                peers["mdlog's Verlet, dt = 1e-3"] = (verlet, max(250 // shrink, 1))
             results = fastest(repeats, *(partial(*peer) for peer in peers.values()))
             rows += [
                 [
@@ -118,14 +118,14 @@ def against_energy(shrink: int, repeats: int) -> None:
     def case(kind: str, count: int, energy: int) -> Result:
         return time_mdlog(*_gas(kind, "truncated", 2, energy, 10 * math.exp(energy)), count // shrink)
 
-    cases = {"hard": partial(case, "hard", 2_000_000), "wca": partial(case, "wca", 200_000)}
+    cases = {"hard": partial(case, "hard", 500_000), "wca": partial(case, "wca", 100_000)}
     _scaling("Cost of a collision against energy, L = 10 exp(E/kT)", "E/kT", (5, 10, 20, 30), cases, repeats)
 
 
 def against_size(shrink: int, repeats: int) -> None:
     def case(kind: str, potential: str, particles: int) -> Result:
         # The truncated well cannot hold many particles at kT, but a colder gas costs the same.
-        return time_mdlog(*_gas(kind, potential, particles, 5, 1500 + 200 * particles), 2_000_000 // shrink)
+        return time_mdlog(*_gas(kind, potential, particles, 5, 1500 + 200 * particles), 400_000 // shrink)
 
     cases = {"hard, singular": partial(case, "hard", "singular"), "wca": partial(case, "wca", "truncated")}
     _scaling(
@@ -143,7 +143,7 @@ def _side_by_side(box: mdlog.Box, start: mdlog.State, collisions: int, threads: 
 
 def threads_and_log(shrink: int, repeats: int) -> None:
     threads, logs = [], []
-    for kind, count in (("hard", 3_200_000 // shrink), ("wca", 384_000 // shrink)):
+    for kind, count in (("hard", 640_000 // shrink), ("wca", 128_000 // shrink)):
         box, start = paper_box(kind)
         starts = [box.draw_state(75, seed) for seed in range(64)]
         one, two, in_turn, at_once = fastest(
