@@ -38,6 +38,11 @@ cdef Contact first_contact(
     )
 
 
+cdef inline int next_swing(bint on_this_one, bint past) noexcept nogil:
+    """The swing of the next minimum. The bitwise logic here spares branches that could not be predicted."""
+    return 1 + on_this_one * (2 * past - 1)
+
+
 cdef inline bint is_out_of_reach(const Orbit* orbit, double passing, double speed) noexcept nogil:
     """True only if X - speed * t stays below `passing` all through a swing. This needs no table.
 
@@ -59,7 +64,7 @@ cdef inline Contact catch_receding(
     """The minima lie on rightward swings, and rise. So only the first can be a contact."""
     cdef Contact none = Contact(INFINITY, Motion(0.0, 0.0))
     # Just after a collision, velocities tell the two sides of a minimum apart where times may not.
-    cdef int swing = 1 if now.direction < 0 else 2 * (at_launch and now.phase > 0 and now.speed <= speed)
+    cdef int swing = next_swing(now.direction > 0, at_launch & (now.phase > 0) & (now.speed <= speed))
     if is_out_of_reach(now, position + speed * (2 * swing * now.quarter - now.phase), speed):
         return none
     cdef Point closest = at_speed(well, now, speed)
@@ -77,11 +82,10 @@ cdef inline Contact meet_approaching(
 ) noexcept nogil:
     """The minima lie on leftward swings, and fall. So there is always a contact."""
     cdef double half = 2 * now.quarter
-    cdef bint past = now.phase > 0 or (at_launch and now.speed >= speed)
-    cdef int swing = 1 if now.direction > 0 else 2 * past
+    cdef int swing = next_swing(now.direction < 0, (now.phase > 0) | (at_launch & (now.speed >= speed)))
     cdef double clearance = position - speed * (swing * half - now.phase), grazing = 0
     cdef Point closest, point
-    if not ((swing > 0 and clearance < 0) or is_no_graze(now, clearance, speed)):
+    if not ((swing > 0) & (clearance < 0) or is_no_graze(now, clearance, speed)):
         closest = at_speed(well, now, speed)
         if swing == 0 and not at_launch and now.phase >= -closest.time:
             swing = 2
@@ -101,11 +105,11 @@ cdef inline Contact meet_approaching(
 
     # The closing stretch covers the end of a leftward swing, a rightward one and the start of `swing`.
     # The gaps at the two turning points tell which.
-    if swing == 0 or passing - speed * (swing * half - now.quarter) > now.reach:
+    if (swing == 0) | (passing - speed * (swing * half - now.quarter) > now.reach):
         point = on_leftward_swing(well, now, speed, swing * half * speed - passing)
         return Contact(crossing + swing * half - point.time, Motion(point.distance, -point.speed))
     swing -= 1
-    if swing == 0 or passing - speed * (swing * half - now.quarter) > -now.reach:
+    if (swing == 0) | (passing - speed * (swing * half - now.quarter) > -now.reach):
         return on_rightward_swing(
             well, now, speed, passing - speed * swing * half, crossing + swing * half, turning_point(now)
         )

@@ -3,7 +3,7 @@
 from libc.math cimport sqrt
 
 from .arithmetic cimport exp_minus_one
-from .layout cimport ANGLE_TERMS, ROWS_PER_UNIT_SPEED, SPARE_CELLS, SPEED_TERMS, angle_terms, row_start
+from .layout cimport ANGLE_TERMS, ROWS_PER_UNIT_SPEED, SPARE_CELLS, SPEED_TERMS, row_start, speed_terms
 from .quadrature cimport Rule, chebyshev_rule, gauss_rule, interpolate
 
 import numpy as np
@@ -55,8 +55,8 @@ cdef void economise(double[:, ::1] cell) noexcept:
             monic[n][k] = k == n
             if n > 1 and k < n:
                 monic[n][k] = (monic[n - 1][k - 1] if k else 0) - monic[n - 2][k] * (0.25 if n > 2 else 0.5)
-    for i in range(SPEED_TERMS - 1, -1, -1):
-        for j in range(ANGLE_TERMS - 1, angle_terms(i) - 1, -1):
+    for j in range(ANGLE_TERMS - 1, -1, -1):
+        for i in range(SPEED_TERMS - 1, speed_terms(j) - 1, -1):
             term = cell[i, j]
             for n in range(i, -1, -2):
                 for k in range(j, -1, -2):
@@ -77,11 +77,11 @@ def fit_flight(int row):
         for i in range(SPEED_TERMS):
             interpolate(angles.points, ANGLE_TERMS, &cells[cell, i, 0], 1)
         economise(cells[cell])
-        for i in range(SPEED_TERMS):
-            for j in range(angle_terms(i)):
-                terms[filled] = cells[cell, i, j]
-                filled += 1
-    for i in range(SPEED_TERMS):
-        for j in range(angle_terms(i) - 1, -1, -1):
+        for j in range(0, ANGLE_TERMS, 2):
+            for i in range(speed_terms(j)):
+                terms[filled], terms[filled + 1] = cells[cell, i, j], cells[cell, i, j + 1]
+                filled += 2
+    for j in range(ANGLE_TERMS - 1, -1, -1):
+        for i in range(speed_terms(j)):
             terms[i] += cells[count - 1, i, j]
     return packed

@@ -5,13 +5,11 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
 from .double2 cimport Double2, both, double2, element, swapped
-from .layout cimport (ANGLE_TERMS, CELL_TERMS, ROWS_PER_UNIT_SPEED, SPARE_CELLS, SPEED_TERMS, angle_terms,
-                      row_start)
+from .layout cimport CELL_TERMS, ROWS_PER_UNIT_SPEED, SPARE_CELLS, SPEED_TERMS, row_start, speed_terms
 
 cdef enum:
     # The degree of the Taylor series with which `solve` ends.
     LAST_ORDER = 10
-    ANGLE_PAIRS = ANGLE_TERMS >> 1
 
 cdef double ROOT_HALF = 0.7071067811865476
 cdef double ROOT_HALF_PI = 1.2533141373155003
@@ -31,24 +29,33 @@ cdef inline double distance_at(double u_squared) noexcept nogil:
     return sqrt(exp(u_squared) - 1 if u_squared > 0.7 else expm1(u_squared))
 
 
+cdef inline Double2 next_column(const Double2** terms, int angle_power, Double2 x) noexcept nogil:
+    """The factors of this power of z and of the next, by Horner's rule in x². Move `terms` past them."""
+    cdef int count = speed_terms(angle_power), i
+    cdef const Double2* c = terms[0]
+    cdef Double2 total = c[count - 1] * x + c[count - 2]
+    for i in range(count - 4, -1, -2):
+        total = total * (x * x) + (c[i + 1] * x + c[i])
+    terms[0] = c + count
+    return total
+
+
 cdef inline double time_per_distance(const Well* well, double radius, double z) noexcept nogil:
     cdef Py_ssize_t row = <Py_ssize_t>(radius * ROWS_PER_UNIT_SPEED)
     cdef Py_ssize_t cells = row + SPARE_CELLS
     cdef Py_ssize_t cell = min(<Py_ssize_t>(z * cells), cells - 1)
     cdef const double* start = <const double*>well.table + row_start(row) + SPEED_TERMS + cell * CELL_TERMS
-    cdef const Double2* terms = <const Double2*>(start + CELL_TERMS)
-    cdef double x = 2 * (radius * ROWS_PER_UNIT_SPEED - row) - 1, y = 2 * (z * cells - cell) - 1
-    cdef Double2 across = both(x), square = both(x * x), y2 = both(y * y), y4 = y2 * y2, total, term
-    # Horner's rule in R², then Estrin's in z, with the even powers of z first and the odd ones second.
-    cdef Double2[ANGLE_PAIRS] c
-    cdef int i, j, pairs
-    for i in range(SPEED_TERMS - 2, -1, -2):
-        pairs = angle_terms(i) // 2
-        terms -= 2 * pairs
-        for j in range(pairs):
-            term = terms[pairs + j] * across + terms[j]
-            c[j] = term if i == SPEED_TERMS - 2 or j == pairs - 1 else c[j] * square + term
-    total = (c[0] + c[1] * y2) + (c[2] + c[3] * y2) * y4 + (c[4] + c[5] * y2) * (y4 * y4)
+    cdef const Double2* terms = <const Double2*>start
+    cdef double y = 2 * (z * cells - cell) - 1
+    cdef Double2 x = both(2 * (radius * ROWS_PER_UNIT_SPEED - row) - 1), y2 = both(y * y), y4 = y2 * y2
+    # Estrin's rule in z, with the even powers in the first element and the odd ones in the second.
+    cdef Double2 total = next_column(&terms, 0, x)
+    total += next_column(&terms, 2, x) * y2
+    cdef Double2 middle = next_column(&terms, 4, x)
+    middle += next_column(&terms, 6, x) * y2
+    cdef Double2 last = next_column(&terms, 8, x)
+    last += next_column(&terms, 10, x) * y2
+    total += middle * y4 + last * (y4 * y4)
     return (element(total, 0) + element(total, 1) * y) * (1 / radius)
 
 
@@ -137,6 +144,7 @@ cdef inline bint near_turning_point(const Orbit* orbit, double speed) noexcept n
 cdef struct Local:
     # The orbit near a point, with lengths and times in units of `scale` = exp(potential) = |X + ib|.
     double scale
+    double per_scale
     # X and b in that unit. The first is also the deceleration.
     double pull
     double core
@@ -150,7 +158,8 @@ cdef inline void expand(const Well* well, Point here, Local* local) noexcept nog
     cdef Double2 total
     cdef int j, k
     local.scale = here.distance if well.singular else sqrt(1 + here.distance * here.distance)
-    local.pull, local.core = here.distance / local.scale, 0.0 if well.singular else 1 / local.scale
+    local.per_scale = 1 / local.scale
+    local.pull, local.core = here.distance / local.scale, 0.0 if well.singular else local.per_scale
     reciprocal[0], position[1] = double2(local.pull, -local.core), both(here.speed)
     for k in range(LAST_ORDER - 1):
         if k:
@@ -160,6 +169,14 @@ cdef inline void expand(const Well* well, Point here, Local* local) noexcept nog
             reciprocal[k] = both(-local.pull) * total + double2(-local.core, local.core) * swapped(total)
         local.terms[k] = both(element(reciprocal[k], 0)) * double2(-1.0 / ((k + 1) * (k + 2)), -1.0 / (k + 1))
         position[k + 2] = both(element(local.terms[k], 0))
+
+
+cdef inline double parabola_root(double miss, double slope, double pull) noexcept nogil:
+    """The rising root of miss + slope t - pull t²/2. Where that is nearly straight, a series is quicker."""
+    cdef double per_slope = 1 / slope, step = -miss * per_slope, bend = step * (0.5 * pull * per_slope)
+    if slope > 0 and fabs(bend) < 0.02:
+        return step + (step * bend) * (1 + 2 * bend)
+    return -2 * miss / (slope + sqrt(max(slope * slope + 2 * pull * miss, 0.0)))
 
 
 cdef inline bint finish(
@@ -173,7 +190,7 @@ cdef inline bint finish(
     cdef double shift = step * (here.speed + element(change, 0)), speed = here.speed + element(change, 1)
     cdef double slope = weight * speed + drift, X = local.pull + shift
     cdef double inverse = 1 / (X * X + local.core * local.core), pull = X * inverse
-    cdef double more = -(miss / local.scale + drift * step + weight * shift) / slope
+    cdef double more = -(miss * local.per_scale + drift * step + weight * shift) / slope
     cdef double size = fabs(more) * ((1 + here.speed) / PARABOLA_STEP)
     if size < 1 and size * size * size * pull < slope:
         more += (0.5 * weight * pull / slope) * (more * more)
@@ -195,8 +212,8 @@ cdef inline double likely_distance(
     """What `solve` would find if time against distance were a conic. It is off by a few percent."""
     # The conic is the rational Bézier curve on the centre, the turning point, and the corner where their
     # tangents meet. The speed at the centre is fitted, since a high orbit keeps its top speed only briefly.
-    cdef double corner_time = orbit.reach / min(1.09 * orbit.top_speed, 2.85)
-    cdef double shape = (1 - corner_time / orbit.quarter) ** 2
+    cdef double speed = min(1.09 * orbit.top_speed, 2.85), corner_time = orbit.reach / speed
+    cdef double shape = (1 - orbit.reach / (speed * orbit.quarter)) ** 2
     cdef double at_corner = weight * orbit.reach - target + drift * corner_time
     cdef double at_end = weight * orbit.reach - target + drift * orbit.quarter
     # Its parameter is 2 target / divisor, the rising root of -target + at_corner r + shape at_end r².
@@ -212,7 +229,7 @@ cdef Point solve(
     # finishes, nearly always in the first round. Otherwise the next round starts on the orbit near there.
     cdef double below = weight * low.distance + drift * low.time - target
     cdef double above = weight * high.distance + drift * high.time - target
-    cdef double miss, slope, step, speed, distance
+    cdef double miss, step, speed, distance
     cdef Point here
     cdef Local local
     cdef int attempt
@@ -235,9 +252,7 @@ cdef Point solve(
         miss = weight * here.distance + drift * here.time - target
         if miss == 0:
             break
-        slope = weight * here.speed + drift
-        step = miss / local.scale
-        step = -2 * step / (slope + sqrt(max(slope * slope + 2 * weight * local.pull * step, 0.0)))
+        step = parabola_root(miss * local.per_scale, weight * here.speed + drift, weight * local.pull)
         if fabs(step) * (1 + here.speed) < SERIES_STEP and finish(&here, &local, weight, drift, miss, step):
             break
         if miss < 0:
@@ -279,12 +294,13 @@ cdef double fraction(double periods, double salt) noexcept nogil:
 
 
 cdef void advance_phase(Orbit* orbit, double elapsed) noexcept nogil:
-    cdef double phase = orbit.phase + elapsed
+    cdef double phase = orbit.phase + elapsed, turn
     if phase > orbit.quarter:
         phase = (4 * fraction((phase + orbit.quarter) / (4 * orbit.quarter), orbit.speed) - 1) * orbit.quarter
-        if phase > orbit.quarter:
-            phase -= 2 * orbit.quarter
-            orbit.direction = -orbit.direction
+        # -1 on the second swing of the period. A branch would be mispredicted half the time.
+        turn = copysign(1.0, orbit.quarter - phase)
+        phase += (turn - 1) * orbit.quarter
+        orbit.direction *= turn
     orbit.phase = phase
 
 

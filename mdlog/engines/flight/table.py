@@ -19,7 +19,7 @@ def _flight_row(row: int) -> Array:
     against z = tan(θ/2). That ratio is smooth and of order one, so t has full relative precision even where
     X is 1e-13 of the orbit's reach. Its features narrow as 1/R, so the cells do too.
 
-    A cell's terms go by power of R and then of z, up to the degree that layout.pxd gives.
+    A cell holds the powers of z two at a time, side by side, each with the powers of R that layout.pxd gives.
     """
     return fit.fit_flight(row)
 
