@@ -59,7 +59,7 @@ def test_no_inexact_routine_of_numpy_reaches_an_orbit(monkeypatch):
 @pytest.mark.parametrize(
     ("table", "digest"),
     [
-        (lambda: flight.flight_table(30)[0], "a549b322879499aa"),
+        (lambda: flight.flight_table(30)[0], "2080808d5b914dda"),
         (lambda: wca.bounce_table(1e4)[0], "fc5c949800a26da6"),
     ],
 )

@@ -4,7 +4,9 @@ Between free bodies that is the exact time of contact. Beside a cluster it is th
 contact is possible; the neighbour then joins the cluster, whose series finds the contact if there is one.
 """
 
-from mdlog.engines.events.calendar cimport update_winners
+from libc.math cimport INFINITY
+
+from mdlog.engines.events.calendar cimport set_due, update_winners
 from mdlog.engines.events.clock cimport Time, later, never, since
 from mdlog.engines.flight.orbit cimport Motion
 from mdlog.engines.flight.oscillator cimport Oscillator
@@ -16,19 +18,29 @@ from .state cimport OPEN, Body, is_free, is_orbiting, oscillator_of, seen_from
 
 cdef void reschedule(Rods* rods, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
     cdef Py_ssize_t gap
+    cdef Time due
     first, last = max(first - 1, 0), min(last, rods.size - 2)
+    if rods.hard:
+        for gap in range(first, last + 1):
+            due = next_touch(rods, &rods.bodies[gap])
+            if due.high != INFINITY or rods.calendar.due[gap].high != INFINITY:
+                set_due(&rods.calendar, gap, due)
+        return
+    # An encounter has written the times of its own gaps, which the tree must take in too.
     for gap in range(first, last + 1):
-        if rods.gaps[gap].mode == OPEN:
-            rods.calendar.due[gap] = next_event(rods, gap)
+        if rods.gaps[gap].mode != OPEN:
+            continue
+        if is_free(&rods.bodies[gap]) and is_free(&rods.bodies[gap + 1]):
+            rods.calendar.due[gap] = next_touch(rods, &rods.bodies[gap])
+        else:
+            rods.calendar.due[gap] = next_merger(rods, gap)
     update_winners(&rods.calendar, first, last)
 
 
-cdef inline Time next_event(Rods* rods, Py_ssize_t gap) noexcept nogil:
-    cdef Body* left = &rods.bodies[gap]
+cdef inline Time next_touch(Rods* rods, Body* left) noexcept nogil:
+    """Of a free body and the free one on its right."""
     cdef Body* right = left + 1
     cdef Time now = rods.progress.clock
-    if not (is_free(left) and is_free(right)):
-        return next_merger(rods, gap)
     if is_orbiting(rods, left):
         return next_contact(rods, left, right, 1.0)
     if is_orbiting(rods, right):
