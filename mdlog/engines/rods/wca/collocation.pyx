@@ -24,8 +24,9 @@ from .potential cimport overlap
 cdef enum:
     # Of Picard's iteration on one piece, and of Newton's for the first h.
     MOST_ROUNDS = 16
-    # Pieces are halved until they succeed, down to this many on the way in, and as many on the way out.
-    MOST_PIECES = 32
+    # A piece that fails is halved, down to 1 / FINEST of the way in. After so many tries we give up.
+    FINEST = 1024
+    MOST_TRIES = 40
 
 # The iteration ends when its next round is expected to make a relative change below this. What is left
 # out has one sign, so it must be far below rounding, or the energy would drift.
@@ -146,20 +147,22 @@ cdef bint cross(const Meeting* meeting, Course* course, double start, double wid
 cdef bint find_parting(const Meeting* meeting, Parting* parting) noexcept nogil:
     cdef Course course
     # The phase and the width of a piece, in units of the narrowest.
-    cdef int phase = -MOST_PIECES, width = MOST_PIECES
+    cdef int phase = -FINEST, width = FINEST, tries = 0
     if not (meeting.closing > 0 and set_out(meeting, &course)):
         return False
-    while phase < MOST_PIECES:
-        if cross(meeting, &course, <double>phase / MOST_PIECES, <double>width / MOST_PIECES):
-            phase += width
-            # The widest piece that fits the grid of halvings here.
-            width = phase & -phase if phase else MOST_PIECES
-            if phase == 0:
-                parting.deepest = course.turning_depth
-        elif width == 1:
+    while phase < FINEST:
+        if width == 0 or tries == MOST_TRIES:
             return False
-        else:
+        tries += 1
+        if not cross(meeting, &course, <double>phase / FINEST, <double>width / FINEST):
             width //= 2
+            continue
+        phase += width
+        if phase == 0:
+            parting.deepest = course.turning_depth
+        # Pieces stay on the grid of halvings, so that one of them ends at the closest approach.
+        if width < FINEST and phase % (2 * width) == 0:
+            width *= 2
     cdef double speed = sqrt(meeting.closing * meeting.closing + 2 * course.work)
     parting.duration, parting.shift, parting.velocity_gain = course.time, course.shift, course.velocity_gain
     parting.speed_gain = 2 * course.work / (speed + meeting.closing)
