@@ -198,7 +198,7 @@ class Run(Record):
             The largest Kolmogorov-Smirnov distance from each law that passes: the widest gap between the
             measured and the expected cumulative distribution.
         progress : bool, default False
-            Show progress on a terminal.
+            Show progress, on standard error.
 
         Returns
         -------

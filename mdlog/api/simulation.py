@@ -137,7 +137,7 @@ class Simulation:
         overwrite : bool, default False
             Replace a run that is already in `directory`.
         progress : bool, default False
-            Show progress on a terminal.
+            Show progress, on standard error.
 
         Returns
         -------

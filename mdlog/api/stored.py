@@ -51,7 +51,7 @@ def run_config(
     overwrite : bool, default False
         Replace a run that is already in `directory`.
     progress : bool, default False
-        Show progress on a terminal.
+        Show progress, on standard error.
 
     Returns
     -------
@@ -129,7 +129,7 @@ def resume(
     collisions : int, optional
         Likewise, as a total count. Given both, the run ends at whichever comes first.
     progress : bool, default False
-        Show progress on a terminal.
+        Show progress, on standard error.
 
     Returns
     -------

@@ -80,7 +80,7 @@ def reproduce(
     overwrite : bool, default False
         Replace the figures and the table, if they are there.
     progress : bool, default False
-        Show progress.
+        Show progress, on standard error.
 
     Returns
     -------

@@ -77,7 +77,7 @@ def sweep(
     tolerance : float, default 0.02
         The KS distance for `Run.check`.
     progress : bool, default False
-        Show progress on a terminal.
+        Show progress, on standard error.
 
     Returns
     -------

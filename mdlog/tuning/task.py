@@ -50,7 +50,7 @@ def tune(
     budget : float, default 120
         The seconds after which tuning stops, at about the latest. The run may take five times as long.
     progress : bool, default False
-        Show progress on a terminal.
+        Show progress, on standard error.
 
     Returns
     -------
