@@ -101,8 +101,6 @@ class Distributions:
     shell: MicrocanonicalLaws | None = None
     # False for the replicas of a box with no oscillator, if their energies give them unequal speeds.
     one_speed_law: bool = True
-    # Whether E_S alone has the engine's counts, as in a box of many disks or spheres.
-    energy_counted: bool = False
 
 
 class _Expected(NamedTuple):
@@ -182,7 +180,6 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
         notes=tuple(notes),
         shell=shell,
         one_speed_law=analysis.judges_energy(model) or _one_shell(record),
-        energy_counted=denser is not None,
     )
 
 

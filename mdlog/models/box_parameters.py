@@ -31,8 +31,10 @@ WCA_RANGE = 2 ** (1 / 6)
 # As a share of the bodies' length. A free length at the level of rounding would mean endless collisions.
 _LEAST_FREE_LENGTH = 1e-9
 # By dimension, in powers of sigma: a body's own volume, and what it takes up in the closest packing.
-_OWN_VOLUME = {1: 1.0, 2: math.pi / 4, 3: math.pi / 6}
+OWN_VOLUME = {1: 1.0, 2: math.pi / 4, 3: math.pi / 6}
 _PACKED_VOLUME = {1: 1.0, 2: math.sqrt(3) / 2, 3: math.sqrt(0.5)}
+# By dimension: the packing at which the fluid begins to freeze.
+FREEZING = {2: 0.70, 3: 0.494}
 
 
 @dataclass(frozen=True, init=False)
@@ -223,7 +225,7 @@ class BoxParameters:
     @property
     def packing(self) -> float:
         """The share of the whole box that the particles fill."""
-        return self.body_count * _OWN_VOLUME[self.dimensions] * self.sigma**self.dimensions / self.volume
+        return self.body_count * OWN_VOLUME[self.dimensions] * self.sigma**self.dimensions / self.volume
 
     @property
     def ball(self) -> LogOscillator | None:

@@ -39,6 +39,13 @@ def moderate(name: str, value: object, most: float = MAX_MAGNITUDE) -> float:
     return size
 
 
+def ks_tolerance(value: object) -> float:
+    tolerance = positive("tolerance", value)
+    if tolerance >= 1:
+        raise InputError(f"tolerance is a KS distance, so it must be below 1, not {tolerance:g}")
+    return tolerance
+
+
 def count(name: str, value: object, least: int = 0, most: int = MAX_COUNT) -> int:
     """A whole number, which may be written as a float such as 1e6."""
     number = finite(name, value)

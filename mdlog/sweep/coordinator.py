@@ -97,9 +97,7 @@ def sweep(
     >>> [row["status"] for row in table.rows]  # doctest: +SKIP
     ['finished', 'finished']
     """
-    tolerance = checks.positive("tolerance", tolerance)
-    if tolerance >= 1:
-        raise InputError(f"tolerance is a KS distance, so it must be below 1, not {tolerance:g}")
+    tolerance = checks.ks_tolerance(tolerance)
     workers = _checked_workers(executor, workers)
     base = apply_overrides(load_document(config), overrides or {})
     points = {point.name: point for point in make_points({} if vary is None else vary, seeds)}

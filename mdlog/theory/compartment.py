@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from mdlog.arrays import Array
 from mdlog.models.box import Box
+from mdlog.models.box_parameters import OWN_VOLUME
 
-# By dimension: a body's own volume, and the mean |x| within the distance 1 of a point. To first order, two
-# centres between walls ℓ apart overlap as often as on a periodic axis that is longer by that mean.
-OWN_VOLUME = {2: math.pi / 4, 3: math.pi / 6}
+# By dimension: the mean |x| within the distance 1 of a point. To first order, two centres between walls ℓ
+# apart overlap as often as on a periodic axis that is longer by that mean.
 _WALL_ALLOWANCE = {2: 4 / (3 * math.pi), 3: 3 / 8}
 
 

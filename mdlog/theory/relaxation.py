@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mdlog.models.box import Box
+from mdlog.models.box_parameters import OWN_VOLUME
 from mdlog.models.spheres import contact_value
-from mdlog.theory.compartment import OWN_VOLUME, Compartment, compartments_of
+from mdlog.theory.compartment import Compartment, compartments_of
 
 # Past this packing the equations of state no longer describe a fluid.
 _DENSEST = {2: 0.75, 3: 0.55}

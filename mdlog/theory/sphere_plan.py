@@ -10,10 +10,9 @@ import numpy as np
 from mdlog.errors import InputError
 from mdlog.models import checks, limits
 from mdlog.models.box import Box
-from mdlog.models.box_parameters import AXES
+from mdlog.models.box_parameters import AXES, OWN_VOLUME
 from mdlog.models.oscillator import LogOscillator
 from mdlog.theory import run_length
-from mdlog.theory.compartment import OWN_VOLUME
 from mdlog.theory.finite_bath import FiniteBath
 from mdlog.theory.kept_momenta import free_degrees
 from mdlog.theory.plan_command import DENSEST, MOST_WITH_BALL, THINNEST

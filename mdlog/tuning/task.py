@@ -8,7 +8,7 @@ import warnings
 from mdlog.config.config import Config
 from mdlog.config.starts import Draw
 from mdlog.engines.settings import Settings
-from mdlog.errors import InputError, MdlogWarning
+from mdlog.errors import MdlogWarning
 from mdlog.models import checks
 from mdlog.models.state import State
 from mdlog.progress import stage, stages_shown
@@ -74,9 +74,7 @@ def tune(
     'canonical'
     """
     began = time.monotonic()
-    tolerance, budget = checks.positive("tolerance", tolerance), checks.positive("budget", budget)
-    if tolerance >= 1:
-        raise InputError(f"tolerance is a KS distance, so it must be below 1, not {tolerance:g}")
+    tolerance, budget = checks.ks_tolerance(tolerance), checks.positive("budget", budget)
     seed, problem = checks.random_seed("seed", seed), problem_of(source, kT)
     with stages_shown(progress), stage("tuning"), warnings.catch_warnings():
         # A pilot that earns one is dropped.

@@ -64,7 +64,6 @@ def test_counts_from_an_earlier_run_are_left_out():
     simulation.run(time=100, samples=False, log=False)
     seen = distributions(simulation.run(time=100, sample_interval=1, log=False), burn_in=False)
     histogram = simulation.run(time=1e-9, log=False, samples=False).histograms["system_energy"]
-    assert seen.energy_counted
     assert 0.47 < seen.system_energy.histogram.counts.sum() / histogram.counts.sum() <= 0.5
     # The cold start is at a hundredth of this.
     assert seen.system_energy.span(0)[0] > 0.4 * 104

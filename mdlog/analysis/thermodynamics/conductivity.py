@@ -18,6 +18,7 @@ from mdlog.analysis.thermodynamics.result import Result
 from mdlog.analysis.verdict.uncertainty import Measured
 from mdlog.errors import InputError
 from mdlog.models import checks
+from mdlog.models.box_parameters import FREEZING
 from mdlog.running.record import Record
 from mdlog.theory.enskog import enskog_conductivity, mean_free_path
 
@@ -27,8 +28,6 @@ _FEWEST_VISITS = 100
 _SIGNIFICANT = 3.5
 # In mean free paths: how far the jump in temperature reaches from a plane.
 _JUMP_REACH = 2
-# By dimension: the packing at which the fluid begins to freeze.
-_FREEZING = {2: 0.70, 3: 0.494}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,7 +126,7 @@ def conductivity(record: Record, *, bulk: float = BULK, start: float | None = No
         warnings.append(
             "the slope or the flux cannot be told from zero: run longer, or set the kT further apart"
         )
-    if box.dimensions > 1 and box.packing * density * box.volume / box.body_count < _FREEZING[box.dimensions]:
+    if box.dimensions > 1 and box.packing * density * box.volume / box.body_count < FREEZING[box.dimensions]:
         if len(set(box.masses)) == 1:
             enskog = enskog_conductivity(density, line.kT, box.masses[0], box.sigma, box.dimensions)
         paths = ((right - left) / 2 - half) / mean_free_path(density, box.sigma, box.dimensions)

@@ -57,9 +57,7 @@ def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
     A run with no thermostat is judged against the laws of its energy shell instead, and one with unequal
     kT for a steady flow of heat. Of a driven run, only what follows the driving is judged.
     """
-    tolerance = checks.positive("tolerance", tolerance)
-    if tolerance >= 1:
-        raise InputError(f"tolerance is a KS distance, so it must be below 1, not {tolerance:g}")
+    tolerance = checks.ks_tolerance(tolerance)
     drift, exhausted, judged = _energy_remark(record), end_warnings(record), undriven_stretch(record)
     standard = standard_of(judged)
     # A flow that an exhausted oscillator has ended gives that as its reason.

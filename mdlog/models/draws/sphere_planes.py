@@ -9,12 +9,12 @@ from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from mdlog.errors import InputError
-from mdlog.models.box_parameters import BoxParameters
+from mdlog.models.box_parameters import OWN_VOLUME, BoxParameters
 from mdlog.models.draws import box_gibbs
 from mdlog.models.draws.box_rods import Rods, RodShell
 from mdlog.models.draws.box_wells import SeveralWells
 from mdlog.models.draws.compartments import Compartments, Gas
-from mdlog.models.draws.sphere_room import MOST_PACKING, OWN_VOLUME, ROUNDED
+from mdlog.models.draws.sphere_room import MOST_PACKING, ROUNDED
 
 if TYPE_CHECKING:
     from numpy.random import Generator

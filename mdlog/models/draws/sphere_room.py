@@ -9,19 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mdlog.arrays import Array
-from mdlog.models.box_parameters import BoxParameters
+from mdlog.models.box_parameters import FREEZING, OWN_VOLUME, BoxParameters
 from mdlog.models.draws import sphere_lattice, sphere_moves
 from mdlog.models.draws.sphere_cells import Cells
 
 if TYPE_CHECKING:
     from numpy.random import Generator
 
-# By dimension: the most that a start may fill of its room, and the packing at which the fluid freezes.
+# By dimension: the most that a start may fill of its room.
 MOST_PACKING = {2: 0.75, 3: 0.55}
-_FREEZING = {2: 0.70, 3: 0.494}
 # A length that was rounded to a few digits may pass the limit by this factor.
 ROUNDED = 1.002
-OWN_VOLUME = {2: math.pi / 4, 3: math.pi / 6}
 
 # Rejection is tried this often, but less where that would mean placing more than so many particles.
 _MOST_TRIES, _FEWEST_TRIES, _MOST_PLACED = 3000, 3, 300_000
@@ -99,9 +97,7 @@ class Room:
         else:
             # A fluid starts without order, since a crystal can outlast its melting point for long.
             ways = (self._fill_without_order, self._fill_lattice)
-            if not any(
-                way(random) for way in (ways if packing < _FREEZING[self._dimensions] else ways[::-1])
-            ):
+            if not any(way(random) for way in (ways if packing < FREEZING[self._dimensions] else ways[::-1])):
                 return False
             events = max(min(_EVENTS * count, _TOTAL_EVENTS), _FEWEST_EVENTS * count)
             sphere_moves.run_chains(cells, events, random)
