@@ -39,11 +39,11 @@ exclude_patterns = [".*", "build", "demo", "dist", "runs"]
 myst_heading_anchors = 4
 # The tests execute the notebook. The site shows the outputs that are stored in it.
 nb_execution_mode = "off"
-# It would turn the -- of a flag into a dash.
-smartquotes = False
+# Dashes only: a curly quote in a docstring's "hard" could not be copied into code.
+smartquotes_action = "D"
 
 default_role = "literal"
-autodoc_member_order = "bysource"
+autodoc_member_order = "groupwise"
 autodoc_default_options = {"members": True, "inherited-members": "tuple, BaseException"}
 autodoc_preserve_defaults = True
 # The docstrings give each type in words, which read better than the annotations.
