@@ -6,7 +6,7 @@ LOWEST := .venv-lowest
 MAKEFLAGS += --jobs=2
 CYTHON := $(shell find mdlog -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test lint docs bench test-install test-lowest clean
+.PHONY: demo test lint docs bench wheel test-install test-lowest clean
 
 demo: .venv/runtime.stamp .venv/mdlog.stamp
 	mkdir -p demo
@@ -32,8 +32,17 @@ docs: .venv/docs.stamp .venv/mdlog.stamp
 bench: .venv/bench.stamp .venv/mdlog.stamp
 	$(BIN)/python -m benchmarks $(ARGS)
 
-test-install:
-	PYTHON=$(PYTHON) tests/install.sh
+# The wheel is built from the sdist, which shows that to be whole. LDSHARED keeps the library path of this
+# machine's Python out of the modules. auditwheel gives the oldest manylinux tag that they allow.
+wheel: .venv/wheel-tools.stamp
+	rm -rf build/wheel dist
+	LDSHARED="$(CC) -shared" $(BIN)/python -m build --outdir build/wheel
+	PATH="$(BIN):$$PATH" auditwheel repair --strip --wheel-dir dist build/wheel/*.whl
+	cp build/wheel/*.tar.gz dist
+	PYTHON=$(PYTHON) tests/install.sh dist/*.whl
+
+test-install: wheel
+	PYTHON=$(PYTHON) tests/install.sh dist/*.tar.gz "git+file://$(CURDIR)"
 
 # The tests, with the oldest versions that pyproject.toml allows, of the build's tools too. They run in a copy
 # of the checkout, whose own extension modules so stay as they are. ARGS go to pytest.
@@ -59,6 +68,10 @@ $(BIN)/python:
 .venv/mdlog.stamp: pyproject.toml setup.py $(CYTHON) | $(BIN)/python
 	$(BIN)/pip install --quiet --no-deps --editable .
 	$(BIN)/python -m compileall -q mdlog
+	touch $@
+
+.venv/wheel-tools.stamp: | $(BIN)/python
+	$(BIN)/pip install --quiet build "auditwheel>=6.4" patchelf
 	touch $@
 
 # The tests and Sphinx import little of these large packages, so they compile what they need as they go.

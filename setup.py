@@ -5,6 +5,7 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 FLAGS = [
     "-O3",
@@ -28,12 +29,29 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 
-extensions = [
-    Extension(".".join(source.with_suffix("").parts), [source.as_posix()], extra_compile_args=FLAGS)
-    for source in sorted(Path("mdlog").rglob("*.pyx"))
-]
 
-setup(
-    ext_modules=cythonize(extensions, build_dir="build/cython", compiler_directives=DIRECTIVES),
-    options={"build_ext": {"parallel": os.cpu_count()}},
-)
+class BuildCython(build_ext):
+    """Translates and compiles on all processors. An sdist or the metadata alone needs neither step."""
+
+    def run(self):
+        self.parallel = self.parallel or os.cpu_count()
+        translated = cythonize(
+            self.extensions, build_dir="build/cython", compiler_directives=DIRECTIVES, nthreads=self.parallel
+        )
+        by_name = {extension.name: extension for extension in translated}
+        # In place, since setuptools has already noted its own facts on these objects.
+        for extension in self.extensions:
+            extension.sources = by_name[extension.name].sources
+            extension.depends = by_name[extension.name].depends
+            extension.include_dirs = by_name[extension.name].include_dirs
+        super().run()
+
+
+def extension_of(source):
+    return Extension(".".join(source.with_suffix("").parts), [source.as_posix()], extra_compile_args=FLAGS)
+
+
+# Cython's worker processes may import this file.
+if __name__ == "__main__":
+    sources = sorted(Path("mdlog").rglob("*.pyx"))
+    setup(ext_modules=list(map(extension_of, sources)), cmdclass={"build_ext": BuildCython})

@@ -1,24 +1,20 @@
 #!/usr/bin/env bash
-# Installs the last commit from a wheel, an sdist and a git URL, and runs both engines outside the checkout.
+# Installs each wheel, sdist or URL that is given into a new environment, and runs every engine there.
 set -euo pipefail
-checkout=$(git -C "$(dirname "$0")" rev-parse --show-toplevel)
+(($#)) || { echo "usage: $0 PACKAGE..." >&2; exit 2; }
+tests=$(cd "$(dirname "$0")" && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
-cd "$scratch"
+bin=$scratch/venv/bin
 
-"${PYTHON:-python3}" -m venv venv
-venv/bin/pip install --quiet build
-git clone --quiet "$checkout" source
-venv/bin/python -m build --outdir dist source > build.log
-rm -rf source
-
-for package in dist/*.whl dist/*.tar.gz "git+file://$checkout"; do
-    venv/bin/pip install --quiet --no-cache-dir "$package"
-    for config in paper-box method-two; do
-        venv/bin/mdlog init "$config" config.toml --overwrite
-        venv/bin/mdlog run config.toml -o run --overwrite --quiet --set run.time=1e4
-        venv/bin/mdlog check run > /dev/null
-    done
-    venv/bin/pip uninstall --quiet --yes mdlog
+for package in "$@"; do
+    "${PYTHON:-python3}" -m venv --clear "$scratch/venv"
+    if [[ $package == *.whl ]]; then
+        PATH=$bin "$bin/pip" install --quiet --no-compile --only-binary :all: "$package"
+    else
+        "$bin/pip" install --quiet --no-compile --no-cache-dir "$package"
+    fi
+    # No compiler is on this PATH, and -I keeps the checkout from being imported.
+    PATH=$bin "$bin/python" -I "$tests/installed.py"
     echo "works: $package"
 done
