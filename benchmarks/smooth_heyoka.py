@@ -219,10 +219,8 @@ def compare(
         "heyoka's time at that error ÷ mdlog's (above 1, mdlog is faster)",
     ]
     rows = zip(names, results, ratios, strict=True)
-    print_table(
-        title, header, ([name, f"{cost:.3g}", f"{error:.1e}", ratio] for name, (cost, error), ratio in rows)
-    )
-    print(f"\nheyoka's options: {', '.join(options) or 'the defaults'}.")
+    cells = ([name, f"{cost:.3g}", f"{error:.1e}", ratio] for name, (cost, error), ratio in rows)
+    print_table(title, header, cells, note=f"heyoka's options: {', '.join(options) or 'the defaults'}.")
 
 
 def one_trajectory(quick: bool, full: bool) -> None:
