@@ -86,7 +86,7 @@ def against_peers(shrink: int, repeats: int) -> None:
                 ]
                 for (name, (_, count)), result in zip(peers.items(), results, strict=True)
             ]
-    header = ["collisions", "engine", "count", "µs each", "energy error", "× mdlog's time"]
+    header = ["collisions", "engine", "count", "µs each", "energy error", "mdlog is faster by"]
     print_table("The paper's box with two particles, on one core", header, rows)
 
 
@@ -101,7 +101,7 @@ def _gas(
 
 def _scaling(title: str, label: str, values: tuple[int, ...], cases: dict[str, Any], repeats: int) -> None:
     columns = [fastest(repeats, *(partial(case, value) for value in values)) for case in cases.values()]
-    header = [label, *(cell for name in cases for cell in (f"{name}, µs", "error", "× first"))]
+    header = [label, *(cell for name in cases for cell in (f"{name}, µs", "error", "time ÷ the first row's"))]
     rows = [
         [f"{value:,}"]
         + [
@@ -156,7 +156,14 @@ def threads_and_log(shrink: int, repeats: int) -> None:
         stored = (partial(time_mdlog, box, start, count, True, log) for log in (False, True))
         bare, full = fastest(2 * repeats, *stored)
         logs.append([kind, *bare.cells(), *full.cells(), f"{full.microseconds / bare.microseconds - 1:+.0%}"])
-    header = ["one thread, µs", "error", "two threads, µs", "error", "speed-up", "that of two lone runs"]
+    header = [
+        "one thread, µs",
+        "error",
+        "two threads, µs",
+        "error",
+        "two threads are faster by",
+        "two lone runs, by",
+    ]
     print_table("64 replicas of the paper's box", ["collisions", *header], threads)
     header = ["collisions", "no log, µs", "error", "full log, µs", "error", "extra time"]
     print_table("The paper's box, written to a run directory", header, logs)
