@@ -26,7 +26,8 @@ lint: .venv/dev.stamp .venv/mdlog.stamp
 
 # Every page is read afresh, so that a warning comes back until it is mended.
 docs: .venv/docs.stamp .venv/mdlog.stamp
-	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs --doctree-dir build/docs/doctrees . build/docs/html
+	$(BIN)/sphinx-build --quiet --jobs auto --fresh-env --fail-on-warning \
+		--conf-dir docs --doctree-dir build/docs/doctrees . build/docs/html
 	@echo "The manual is at build/docs/html/index.html"
 
 bench: .venv/bench.stamp .venv/mdlog.stamp

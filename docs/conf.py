@@ -15,6 +15,8 @@ ROOT = Path(__file__).parents[1]
 PAGES = [path.relative_to(ROOT).as_posix() for path in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"))]
 # The pages below which the sidebar lists what they link to in one folder.
 SUBPAGES = {"docs/api": "docs/api/", "docs/gallery": "examples/"}
+# Handlers run in rising order, and an extension's have 500.
+BEFORE_NAPOLEON = 400
 
 
 def links(page, text):
@@ -94,6 +96,17 @@ def escape_bars(app, what, name, documented, options, lines):
             lines[number] = re.sub(r"(`+[^`]*`+|\\\|)|\|", lambda found: found[1] or r"\|", line)
 
 
+def keep_first_line_whole(app, what, name, documented, options, lines):
+    """Napoleon takes what stands before a property's first colon for its type. Give it an empty one."""
+    if what in ("property", "attribute") and lines and ":" in lines[0] and not lines[0].startswith(":"):
+        lines[0] = f": {lines[0]}"
+
+
+def skip_tuple_field(app, what, name, member, skip, options):
+    """A named tuple describes its fields under Attributes."""
+    return True if str(getattr(member, "__doc__", "")).startswith("Alias for field number") else None
+
+
 def write_index(app, error):
     if not error and app.builder.name == "html":
         shutil.copyfile(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
@@ -102,4 +115,6 @@ def write_index(app, error):
 def setup(app):
     app.connect("source-read", prepare_page)
     app.connect("autodoc-process-docstring", escape_bars)
+    app.connect("autodoc-process-docstring", keep_first_line_whole, priority=BEFORE_NAPOLEON)
+    app.connect("autodoc-skip-member", skip_tuple_field)
     app.connect("build-finished", write_index)
