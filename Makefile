@@ -6,7 +6,7 @@ LOWEST := .venv-lowest
 MAKEFLAGS += --jobs=2
 CYTHON := $(shell find mdlog -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test lint docs bench wheel test-install test-lowest clean
+.PHONY: demo test test-all lint docs bench wheel test-install test-lowest clean
 
 demo: .venv/runtime.stamp .venv/mdlog.stamp
 	mkdir -p demo
@@ -16,7 +16,10 @@ demo: .venv/runtime.stamp .venv/mdlog.stamp
 	$(BIN)/mdlog plot demo/run world-lines energy-distribution -o demo/paper-box.png --overwrite
 
 test: .venv/dev.stamp .venv/mdlog.stamp
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal -m "not slow"
+
+test-all: .venv/dev.stamp .venv/mdlog.stamp
+	MDLOG_THOROUGH=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/dev.stamp .venv/mdlog.stamp
 	$(BIN)/ruff check .

@@ -20,6 +20,9 @@ PACKAGE = ROOT / "mdlog"
 SOURCES = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyi", ".pyx", ".pxd"))
 PYTHON = [path for path in SOURCES if path.suffix == ".py"]
 
+# The other examples gather statistics for many seconds each.
+QUICK_EXAMPLES = ("collision_log", "helmholtz", "nose_hoover", "paper_box", "spheres_warming")
+
 # A layer may import those before it.
 LAYERS = [
     "version",
@@ -58,7 +61,13 @@ def by_name(paths):
     return pytest.mark.parametrize("path", paths, ids=lambda path: path.name)
 
 
-@by_name(sorted((ROOT / "examples").glob("*.py")))
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, id=path.name, marks=() if path.stem in QUICK_EXAMPLES else pytest.mark.slow)
+        for path in sorted((ROOT / "examples").glob("*.py"))
+    ],
+)
 def test_an_example_runs(path, tmp_path):
     done = subprocess.run([sys.executable, path], cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr

@@ -252,6 +252,7 @@ def test_a_pair_that_stays_together_past_all_patience_is_logged_with_an_endless_
     assert first.closest_approach < box.contact_distance
 
 
+@pytest.mark.slow
 def test_verlet_gives_up_on_a_jam_that_follows_a_collision():
     """Every gap is pressed but one, which closes for good."""
     line = np.linspace(-16, 16, 33)[1:-1]

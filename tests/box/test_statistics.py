@@ -95,6 +95,7 @@ def test_shell_draws_follow_the_exact_law(left, right):
     ("box", "energy"),
     [(small_box("wca", [1, 2.3], 5.5), 6), (small_box("hard", [1, 2.3], 6, "singular"), 2)],
 )
+@pytest.mark.slow
 def test_shell_draws_agree_with_time_averages(box, energy):
     states = [box.draw_state(energy, seed, left=1) for seed in range(300)]
     samples = Simulation(box, states[0]).run(collisions=100_000, log=False).samples

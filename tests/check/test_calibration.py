@@ -142,6 +142,7 @@ def test_a_temperature_is_turned_into_the_distance_between_maxwell_laws():
     ("kind", "count"),
     [("independent", 200), ("memory of 10", 12), ("memory of 200", 200), ("fast and slow", 12)],
 )
+@pytest.mark.slow
 def test_many_coordinates_raise_few_false_alarms(kind, count):
     """Each trial picks its coordinates from a stock of series, and heats one of them, or all."""
     random = np.random.default_rng(13)

@@ -25,6 +25,7 @@ def mean_energy(run):
     return histogram.sums.sum() / histogram.counts.sum()
 
 
+@pytest.mark.slow
 def test_atoms_that_keep_their_order_are_canonical():
     potential = f"{lennard_jones('x2 - x1')} + {lennard_jones('x3 - x2')} + (x1^2 + x2^2 + x3^2) / 2"
     run = chain_run(potential, State([-1.1, 0, 1.1], [0.5, -1, 0.2]), 4e4, dt=0.005)
@@ -73,6 +74,7 @@ def test_replicas_that_fill_both_wells_but_stay_in_one_are_not_canonical():
 MODES = " + ".join(f"{1 + 0.37 * k} * x{k + 1}^2 / 2" for k in range(12))
 
 
+@pytest.mark.slow
 def test_modes_that_keep_their_own_temperatures_are_not_canonical():
     shares = np.linspace(0.6, 1.4, 12)
     run = chain_run(MODES, State(np.zeros(12), np.sqrt(2 * shares)), 1e4, mass=50)

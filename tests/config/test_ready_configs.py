@@ -17,7 +17,8 @@ def _in_a_new_directory(tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", ready_configs())
 def test_each_runs_and_its_printed_state_starts_another_run(name, capsys):
     assert main(["init", name]) == 0
-    assert main(["run", f"{name}.toml", "-o", "first", "--set", "run.time=50"]) == 0
+    fewer = ["ensemble.replicas=20"] * (load_config(f"{name}.toml").ensemble.replicas > 20)
+    assert main(["run", f"{name}.toml", "-o", "first", "--set", "run.time=50", *fewer]) == 0
     capsys.readouterr()
     assert main(["info", "first", "--json"]) == 0
     info = json.loads(capsys.readouterr().out)

@@ -26,6 +26,7 @@ def test_every_plot_is_a_function_a_method_and_a_name_on_the_command_line():
     assert names == {name for name in vars(plots.Plotter) if name[0] != "_"} - {"save"}
 
 
+@pytest.mark.slow
 def test_the_command_writes_all_that_suit_the_run_and_leaves_matplotlib_as_it_was(stored, capsys):
     before = dict(matplotlib.rcParams)
     assert main(["plot", str(stored), "--dpi", "50"]) == 0

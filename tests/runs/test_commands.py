@@ -18,6 +18,7 @@ from mdlog.cli.frame import COMMANDS
 
 REFERENCE_CASES = sorted((Path(__file__).parents[1] / "reference").glob("*.toml"))
 TOLERANCES = {"hard": 1e-8, "wca": 1e-6, "coupled": 1e-7, "weak": 1e-7, "rods": 1e-7, "singular": 1e-6}
+TOLERANCES["spheres"] = 1e-7
 
 
 @pytest.fixture
@@ -41,7 +42,9 @@ def test_reference_solutions_through_the_command_line(case, command, tmp_path):
     if "collisions" in solution:
         rows = csv.DictReader(command("log", tmp_path, "--csv")[1].splitlines())
         for row, expected in zip(rows, solution["collisions"], strict=True):
-            assert (row["left"], row["right"]) == (expected["left"], expected["right"])
+            # Only on a line do partners have an order.
+            order = sorted if case.stem.startswith("spheres") else list
+            assert order((row["left"], row["right"])) == order((expected["left"], expected["right"]))
             assert abs(float(row["time"]) - expected["time"]) <= tolerance
 
 

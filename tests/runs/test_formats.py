@@ -102,5 +102,5 @@ def test_many_histograms_take_few_members_and_keep_their_order():
         histograms[f"h{number}"] = Histogram(generator.random(bins + 1), counts, *generator.random((2, 1, 2)))
     members = stack_histograms(histograms)
     back = unstack_histograms(members)
-    assert len(members) == 11 and list(back) == list(histograms)
+    assert len(members) == 13 and list(back) == list(histograms)
     np.testing.assert_equal(*([vars(each) for each in both.values()] for both in (back, histograms)))

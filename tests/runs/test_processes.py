@@ -76,6 +76,9 @@ def assert_resumes_as_unbroken(kind, folder):
 def test_a_killed_run_resumes_to_the_same_bytes(kind, number, tmp_path):
     with child_run(kind, tmp_path) as child:
         wait_for(tmp_path / "run" / "checkpoint-previous.npz", child)
+        # A step at time 0 has a checkpoint of its own.
+        while not open_run(tmp_path / "run").time:
+            assert child.poll() is None, child.stderr.read()
         child.send_signal(number)
         _, errors = child.communicate(timeout=60)
     if number != signal.SIGKILL:

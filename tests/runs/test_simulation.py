@@ -25,7 +25,7 @@ def test_many_calls_give_the_same_bits_as_one(kind):
         assert joined(parts, name) == table.tobytes()
     assert sum(part.steps for part in parts) == whole.steps == sim.steps
     assert sum(part.collision_count for part in parts) == whole.collision_count == sim.collisions
-    assert parts[-1].max_relative_error == whole.max_relative_error
+    assert parts[-1].energy.largest_error.tolist() == whole.energy.largest_error.tolist()
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -47,18 +47,18 @@ def test_a_lattice_on_which_every_contact_is_simultaneous(counts, periodic):
     np.testing.assert_allclose(end.positions, positions, atol=1e-12)
 
 
-@pytest.mark.parametrize("energy", [2.0, -30.0, -1e6])
+@pytest.mark.parametrize("energy", [-3.0, -30.0, -1e6])
 def test_a_whole_layer_meets_a_plane_at_once(energy):
-    positions = lattice(3, 5, 5, spacing=1.25) + [4, 0, 0]
-    positions = np.vstack([positions, -positions])
-    box = hard([14, 6.25, 6.25], np.full(len(positions), 3), oscillator=SINGULAR, periodic="yz")
-    place = np.exp(energy - 2)
-    run = Simulation(box, State(positions, -np.sign(positions) * [3, 0, 0], place, 2, 0, energy)).run(20)
+    """Their speeds differ. At one speed they would leave the plane sliding along with them."""
+    speeds = np.concatenate([1 + np.arange(25) / 32, -1 - (np.arange(25) + 0.5) / 32])
+    positions = np.tile(lattice(1, 5, 5, spacing=1.25), (2, 1))
+    positions[:, 0] = np.sign(speeds) + 2 * speeds
+    box = hard([14, 6.25, 6.25], len(positions), oscillator=SINGULAR, periodic="yz")
+    start = State(positions, -np.outer(speeds, [1, 0, 0]), np.exp(energy - 2), 2, 0, energy)
+    run = Simulation(box, start).run(20)
     assert_sound(run)
-    assert (np.sign(run.state.positions[:, 0]) == np.sign(positions[:, 0])).all()
-    assert set(run.collisions.left[run.collisions.right == -1]) == set(
-        np.flatnonzero(abs(positions[:, 0]) < 3)
-    )
+    assert (np.sign(run.state.positions[:, 0]) == np.sign(speeds)).all()
+    assert set(run.collisions.left[run.collisions.right == -1]) == set(range(50))
 
 
 def test_a_row_that_touches_passes_a_blow_to_its_last_ball():

@@ -28,7 +28,7 @@ def drifting(box, state, velocity):
 @pytest.fixture(scope="module")
 def slab_run():
     start = drifting(SLAB, SLAB.draw_state(-60, 1, left=18, cold=True), [0, 3, 0])
-    return Simulation(SLAB, start).run(time=2500, sample_interval=10, log=False)
+    return Simulation(SLAB, start).run(time=6000, sample_interval=20, log=False)
 
 
 def test_a_drifting_gas_is_canonical_by_the_engines_counts_and_a_few_samples(slab_run):
@@ -131,7 +131,7 @@ def test_a_driven_ball_is_warned_of_at_the_end(energy, words):
 def test_what_follows_a_step_of_kT_is_judged_at_the_new_one():
     protocol = [mdlog.Step(time=300, kT=1)]
     simulation = Simulation(SLAB, SLAB.draw_state(-60, 1, left=18), protocol=protocol)
-    report = simulation.run(time=2500, sample_interval=10, log=False).check(tolerance=0.2)
+    report = simulation.run(time=6000, sample_interval=20, log=False).check(tolerance=0.2)
     assert (report.verdict, report.judged_from, report.kT) == ("canonical", 300, 1)
 
 

@@ -80,6 +80,7 @@ def test_points_that_ask_for_threads_run_fewer_at_a_time(twelve_cores):
     assert sharing.default_workers([{}, {"ensemble": {"replicas": 50, "threads": 4}}]) == 3
 
 
+@pytest.mark.slow
 def test_dask_workers_share_their_machines_cores_and_pass_warnings_on(twelve_cores, tmp_path):
     from distributed import Client, LocalCluster
 

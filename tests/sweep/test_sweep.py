@@ -114,6 +114,7 @@ def test_each_point_is_the_run_of_its_config_and_is_not_run_twice(tmp_path):
     assert run_again([4, 5]) == [4]
 
 
+@pytest.mark.slow
 def test_a_point_that_is_killed_costs_nothing_else_and_is_resumed(tmp_path, unbroken):
     with (
         ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool,
@@ -127,6 +128,7 @@ def test_a_point_that_is_killed_costs_nothing_else_and_is_resumed(tmp_path, unbr
     assert_same_runs(tmp_path, unbroken)
 
 
+@pytest.mark.slow
 def test_an_interrupted_sweep_stops_its_points_and_goes_on(tmp_path, unbroken, long_command, capsys):
     program = "import sys; from mdlog.cli import main; sys.exit(main())"
     with subprocess.Popen([sys.executable, "-c", program, *long_command, "--workers", "1"]) as command:
@@ -145,6 +147,7 @@ def test_an_interrupted_sweep_stops_its_points_and_goes_on(tmp_path, unbroken, l
     assert_same_runs(tmp_path / "out", unbroken)
 
 
+@pytest.mark.slow
 def test_dask_with_a_worker_killed_on_the_way(tmp_path, unbroken, long_command):
     from distributed import LocalCluster
 

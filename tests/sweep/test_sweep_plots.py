@@ -107,6 +107,7 @@ def test_the_command_draws_a_sweep_of_the_first_release(tmp_path, ax, capsys):
     assert main(["plot", str(tmp_path)]) == 2 and "command again" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_sweep_in_si_units_has_the_table_of_reduced_units(tmp_path, ax):
     def table(name, m, length, kT):
         momentum = math.sqrt(m * kT)

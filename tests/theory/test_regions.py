@@ -148,6 +148,7 @@ def test_the_exact_law_is_that_of_the_region():
     ],
     ids=["double well", "pendulum", "Morse well in a box"],
 )
+@pytest.mark.slow
 def test_the_laws_of_positions(term, potential, low, high, options, degrees, most_error):
     laws = position_laws(chain_on(each(term, degrees), degrees, **options))
     assert len(laws) == degrees
@@ -161,6 +162,7 @@ def test_a_rotor_chain():
     assert_laws_match(position_laws(model), np.zeros_like, -math.pi, math.pi, 0.03)
 
 
+@pytest.mark.slow
 def test_distant_wells_of_unequal_width_get_their_weights():
     # The second is half as wide in each coordinate, and so much deeper that it has a third of the weight.
     wide, narrow = each("8 * (# + 2)^2", 6), each("32 * (# - 2)^2", 6)
@@ -189,6 +191,7 @@ def test_a_wall_far_up_a_slope():
     assert law.mean - 1e10 == pytest.approx(1.5, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_error_covers_weights_that_are_hard_to_settle():
     # Two distant valleys at right angles, so that no jump fits one to the other.
     first = " + ".join(f"200 * (x{i} - x{i + 1})^2 + 2 * (x{i} + x{i + 1} + 20)^2" for i in (1, 3))

@@ -44,6 +44,7 @@ def test_powers_of_x_give_gamma_laws(potential, degrees, shape, lowest, accuracy
 
 
 @pytest.mark.parametrize(("degrees", "accuracy"), [(1, 2e-3), (2, 2e-3), (4, 1e-2)])
+@pytest.mark.slow
 def test_tilted_double_wells_match_a_direct_sample(degrees, accuracy):
     random, grid = np.random.default_rng(2), np.linspace(-3, 3, 60_001)
     heights = 8 * (grid**2 - 1) ** 2 + grid - 5
