@@ -164,3 +164,9 @@ def test_a_stored_run_is_checked_in_pieces_and_from_the_command_line(tmp_path, c
 def test_a_tolerance_that_is_no_distance_is_refused(tolerance):
     with pytest.raises(InputError, match="tolerance"):
         run(HARD, HARD.draw_state(75, 1), time=1, sample_interval=1).check(tolerance=tolerance)
+
+
+def test_a_short_run_that_lacks_slow_flights_is_not_found_wanting():
+    box = replace(PAPER, collisions="hard")
+    runs = (Simulation(box, box.draw_state(75, seed)).run(collisions=1000) for seed in range(20, 30))
+    assert {run.check().cause for run in runs} == {"too short a run"}

@@ -21,6 +21,9 @@ from mdlog.theory.per_kind.rods import lacks_room, left_count
 
 # WCA encounters are left out of E_S once they would move its cdf by more than this.
 _CONTACT_SHIFT = 0.002
+# The long flights of a slow rod are rare, and weigh much. A run with fewer collisions may have had too few of
+# them, and its error bars cannot know that.
+_FEWEST_COLLISIONS = 5000
 # Of the samples, for the kinetic energies of WCA particles with no oscillator.
 _MOST_KINETIC_ROWS = 8192
 
@@ -76,7 +79,9 @@ class RodsAnalysis(BoxAnalysis):
             energies = np.max([np.ravel(model.oscillator_energy(state)) for state in record.starts], axis=0)
             period = max(map(rough_period, model.oscillators, energies.tolist()))
             return record.duration / (2 * period) if period else math.inf
-        return maturity
+        if not model.oscillators or self.kinetic_stands_in(model):
+            return maturity
+        return min(maturity, max(record.collision_count, 1) * record.replicas / _FEWEST_COLLISIONS)
 
     def other_suspect(self, model: Box) -> str | None:
         crowded = "a box too crowded for the exact law" if self.kinetic_stands_in(model) else None
