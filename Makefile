@@ -6,7 +6,7 @@ LOWEST := .venv-lowest
 MAKEFLAGS += --jobs=2
 CYTHON := $(shell find mdlog -name '*.pyx' -o -name '*.pxd')
 
-.PHONY: demo test test-all lint docs bench wheel test-install test-lowest clean
+.PHONY: demo test test-all lint lint-style lint-types docs bench wheel test-install test-lowest clean
 
 demo: .venv/runtime.stamp .venv/mdlog.stamp
 	mkdir -p demo
@@ -21,10 +21,14 @@ test: .venv/dev.stamp .venv/mdlog.stamp
 test-all: .venv/dev.stamp .venv/mdlog.stamp
 	MDLOG_THOROUGH=1 OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-lint: .venv/dev.stamp .venv/mdlog.stamp
+lint: lint-style lint-types
+
+lint-style: .venv/dev.stamp .venv/mdlog.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint $(CYTHON)
+
+lint-types: .venv/dev.stamp .venv/mdlog.stamp
 	$(BIN)/mypy
 
 # Every page is read afresh, so that a warning comes back until it is mended.

@@ -27,7 +27,7 @@ class Result(NamedTuple):
     error: float
 
     def cells(self) -> list[str]:
-        return [f"{self.microseconds:.3g}", f"{self.error:.0e}"]
+        return [f"{float(f'{self.microseconds:.3g}'):g}", f"{self.error:.0e}"]
 
 
 def paper_box(collisions: str) -> tuple[mdlog.Box, mdlog.State]:
