@@ -57,17 +57,14 @@ FORBIDDEN_ENGINES = {
 }
 
 
-def by_name(paths):
-    return pytest.mark.parametrize("path", paths, ids=lambda path: path.name)
+def by_name(paths, quick=None):
+    """If some are named as `quick`, the others are slow."""
+    marks = (pytest.mark.slow if quick and path.stem not in quick else () for path in paths)
+    cases = [pytest.param(path, id=path.name, marks=mark) for path, mark in zip(paths, marks, strict=True)]
+    return pytest.mark.parametrize("path", cases)
 
 
-@pytest.mark.parametrize(
-    "path",
-    [
-        pytest.param(path, id=path.name, marks=() if path.stem in QUICK_EXAMPLES else pytest.mark.slow)
-        for path in sorted((ROOT / "examples").glob("*.py"))
-    ],
-)
+@by_name(sorted((ROOT / "examples").glob("*.py")), quick=QUICK_EXAMPLES)
 def test_an_example_runs(path, tmp_path):
     done = subprocess.run([sys.executable, path], cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
@@ -78,7 +75,7 @@ def python_blocks(path):
     return re.findall(r"^```python\n(.*?)^```", path.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
-@by_name([path for path in PAGES if python_blocks(path)])
+@by_name([path for path in PAGES if python_blocks(path)], quick=("README", "tutorial", "spheres"))
 def test_the_python_in_a_page_runs(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("page.py").write_text("\n".join(python_blocks(path)), encoding="utf-8")
