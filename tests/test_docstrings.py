@@ -1,6 +1,5 @@
 """What `help` shows for each public name."""
 
-import importlib
 import inspect
 import pydoc
 import re
@@ -8,24 +7,9 @@ from functools import cached_property
 
 import pytest
 from numpy.typing import ArrayLike
+from public_interface import own_bases, public
 
-MODULES = ("", ".theory", ".plots", ".sweep", ".tuning", ".paper", ".testing")
-# What public calls return, though no `__all__` names it.
-RESULTS = {
-    "analysis.collisions.log": ["CollisionLog"],
-    "analysis.collisions.summary": ["Summary"],
-    "analysis.collisions.trajectory": ["Trajectory"],
-    "analysis.thermodynamics.conductivity": ["Conductivity"],
-    "analysis.thermodynamics.heat": ["HeatCurrent"],
-    "analysis.thermodynamics.pairs": ["PairDistribution"],
-    "analysis.thermodynamics.profiles": ["Profile"],
-    "analysis.thermodynamics.work": ["WorkStatistics"],
-    "analysis.verdict.evidence": ["Comparison"],
-    "analysis.verdict.report": ["Report"],
-    "analysis.verdict.uncertainty": ["Distance", "Measured"],
-    "sweep.plotter": ["SweepPlotter"],
-    "theory.law": ["MicrocanonicalLaws"],
-}
+SUBJECTS = list(dict.fromkeys(filter(callable, public().values())))
 # Fields that only mdlog fills in and reads.
 INTERNAL_FIELDS = {
     "Run": {"settings", "tables", "elapsed", "protocol_done", "ledgers", "setup", "checkpoint"},
@@ -37,17 +21,9 @@ EXAMPLE = re.compile(r"Examples\n *-+\n.*>>>", re.DOTALL)
 EXPANDED_ARRAY = re.compile(r"_SupportsArray|_NestedSequence|numpy\.dtype\[")
 
 
-def public():
-    modules = [importlib.import_module(f"mdlog{name}") for name in MODULES]
-    found = [getattr(module, name) for module in modules for name in module.__all__]
-    for home, names in RESULTS.items():
-        found += [getattr(importlib.import_module(f"mdlog.{home}"), name) for name in names]
-    return list(dict.fromkeys(filter(callable, found)))
-
-
 def members(cls):
     """The name, the object and the docstring of each method and property that mdlog gives a class."""
-    own = [base for base in cls.__mro__ if base is cls or base.__module__.startswith("mdlog.")]
+    own = own_bases(cls)
     for name in sorted({name for base in own for name in vars(base) if not name.startswith("_")}):
         versions = [vars(base)[name] for base in own if name in vars(base)]
         if inspect.isfunction(versions[0]) or isinstance(versions[0], property | cached_property):
@@ -80,7 +56,7 @@ def faults(subject):
             yield from (f"{name}: no word of {each}" for each in unmentioned(member, own))
 
 
-@pytest.mark.parametrize("subject", public(), ids=lambda subject: subject.__name__)
+@pytest.mark.parametrize("subject", SUBJECTS, ids=lambda subject: subject.__name__)
 def test_help_explains_a_public_name(subject):
     assert list(faults(subject)) == []
 
