@@ -88,23 +88,25 @@ class SingularArc:
         self.w = self.side * mp.mpf(velocity) / self.thermal
         self.amplitude = abs(position) * mp.exp(self.w**2 / 2)
         self.half_period = self.amplitude * mp.sqrt(2 * mp.pi) / self.thermal
+        self.share_left = mp.ncdf(self.w)
 
     def point(self, arc, w):
         """Time, position and velocity."""
         side = self.side * (-1) ** arc
-        time = (arc + mp.ncdf(self.w) - mp.ncdf(w)) * self.half_period
+        time = (arc + self.share_left - mp.ncdf(w)) * self.half_period
         return time, side * self.amplitude * mp.exp(-(w**2) / 2), side * w * self.thermal
 
     def at(self, time):
-        arcs = time / self.half_period + 1 - mp.ncdf(self.w)
+        arcs = time / self.half_period + 1 - self.share_left
         return self.point(int(arcs), mp.sqrt(2) * mp.erfinv(1 - 2 * mp.frac(arcs)))
 
     def first_zero(self, gaps, latest):
         """Scan the orbit finely for the first point at which one of `gaps(time, X)` turns negative."""
-        arc, w = 0, self.w
-        while self.point(arc, w)[0] < latest:
+        arc, w, time = 0, self.w, 0
+        while time < latest:
             ahead = w - mp.mpf(1) / 16
-            if min(gaps(*self.point(arc, ahead)[:2])) < 0:
+            time, position, _ = self.point(arc, ahead)
+            if min(gaps(time, position)) < 0:
                 for _ in range(80):
                     middle = (w + ahead) / 2
                     w, ahead = (w, middle) if min(gaps(*self.point(arc, middle)[:2])) < 0 else (middle, ahead)

@@ -25,12 +25,15 @@ def page(tmp_path):
     return path
 
 
-def test_a_quick_run_finds_its_blocks_and_writes_nothing():
+@pytest.mark.parametrize(
+    ("part", "words"), [("box", "C Verlet"), pytest.param("scaling", "crowded WCA", marks=pytest.mark.slow)]
+)
+def test_a_quick_run_finds_its_blocks_and_writes_nothing(part, words):
     before = (ROOT / "docs" / "benchmarks.md").read_bytes()
-    command = [sys.executable, "-m", "benchmarks", "box", "--quick"]
+    command = [sys.executable, "-m", "benchmarks", part, "--quick"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, timeout=300)
     assert done.returncode == 0, done.stderr
-    assert "C Verlet" in done.stdout
+    assert words in done.stdout
     assert "no block" not in done.stderr
     assert (ROOT / "docs" / "benchmarks.md").read_bytes() == before
 

@@ -1,27 +1,21 @@
-"""The examples, the docs' code and links, and the structure of the source."""
+"""The structure of the source."""
 
 import ast
 import graphlib
 import importlib.util
 import re
-import runpy
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
+import mdlog
 from mdlog.models.model import Kind, Model
 from mdlog.version import __version__
 
 ROOT = Path(__file__).parents[1]
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGE = ROOT / "mdlog"
 SOURCES = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyi", ".pyx", ".pxd"))
 PYTHON = [path for path in SOURCES if path.suffix == ".py"]
-
-# The other examples gather statistics for many seconds each.
-QUICK_EXAMPLES = ("collision_log", "helmholtz", "nose_hoover", "paper_box", "spheres_warming")
 
 # A layer may import those before it.
 LAYERS = [
@@ -55,41 +49,6 @@ FORBIDDEN_ENGINES = {
     "spheres": ("rods", "smooth"),
     "smooth": ("rods", "spheres"),
 }
-
-
-def by_name(paths, quick=None):
-    """If some are named as `quick`, the others are slow."""
-    marks = (pytest.mark.slow if quick and path.stem not in quick else () for path in paths)
-    cases = [pytest.param(path, id=path.name, marks=mark) for path, mark in zip(paths, marks, strict=True)]
-    return pytest.mark.parametrize("path", cases)
-
-
-@by_name(sorted((ROOT / "examples").glob("*.py")), quick=QUICK_EXAMPLES)
-def test_an_example_runs(path, tmp_path):
-    done = subprocess.run([sys.executable, path], cwd=tmp_path, capture_output=True, text=True, timeout=300)
-    assert done.returncode == 0, done.stderr
-    assert done.stdout
-
-
-def python_blocks(path):
-    return re.findall(r"^```python\n(.*?)^```", path.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
-
-
-@by_name([path for path in PAGES if python_blocks(path)], quick=("README", "tutorial", "spheres"))
-def test_the_python_in_a_page_runs(path, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    Path("page.py").write_text("\n".join(python_blocks(path)), encoding="utf-8")
-    runpy.run_path("page.py")
-
-
-@by_name(PAGES)
-def test_a_pages_links_lead_somewhere(path):
-    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", path.read_text(encoding="utf-8")):
-        found = path.parent / target if target else path
-        assert found.exists(), target
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", found.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in headings]
 
 
 def module_name(path):
@@ -268,3 +227,8 @@ def test_the_citation_and_the_changelog_are_of_this_release():
     release = __version__.partition(".dev")[0]
     assert f"\nversion: {release}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
     assert re.findall(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text(encoding="utf-8"), re.M)[0] == release
+
+
+def test_every_exported_name_exists():
+    assert all(getattr(mdlog, name) is not None for name in dir(mdlog))
+    assert not hasattr(mdlog, "Simulaton")

@@ -2,6 +2,7 @@
 
 import csv
 import math
+from functools import cache
 from pathlib import Path
 
 import mpmath as mp
@@ -12,6 +13,8 @@ from box_samples import random_box, small_box
 from scipy.integrate import quad, solve_ivp
 
 from mdlog import Box, LogOscillator, Simulation, State
+
+pytestmark = pytest.mark.usefixtures("no_advice")
 
 with (Path(__file__).parents[1] / "reference" / "truncated_oscillator.csv").open() as file:
     PERIODS = [(float(row["E/kT"]), float(row["period"])) for row in csv.DictReader(file)]
@@ -167,6 +170,7 @@ def test_a_row_holds_the_integrals_of_its_own_force_in_a_crowd():
     start = State([-2.25, 1.0625, 2.25], [1, -1.5, 2], 0, 1)
     row = next(row for row in Simulation(box, start).run(3).collisions if (row.left, row.right) == (1, 2))
 
+    @cache
     def pair_at(time):
         state = Simulation(box, start).run(time, samples=False).state
         r = state.positions[2] - state.positions[1]

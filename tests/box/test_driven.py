@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from mdlog import WALL, Box, LogOscillator, Simulation, SimulationError, State, Step, cycle, ramp
 from mdlog.testing import assert_energy_conserved
 
-pytestmark = pytest.mark.filterwarnings("ignore::mdlog.MdlogWarning")
+pytestmark = pytest.mark.usefixtures("no_advice")
 END = 40.0
 
 
@@ -18,7 +18,7 @@ def driven_box(seed, collisions, oscillators, singular):
     """A box, a start, and a protocol that squeezes and widens it from both sides and changes each kT."""
     random = np.random.default_rng(seed)
     count = int(random.integers(max(oscillators - 1, 1), 5))
-    # Even places can hold oscillators, so that no two are neighbours.
+    # At most one oscillator in each gap between rods, so that no two are neighbours.
     held = np.sort(random.choice(count + 1, oscillators, replace=False)) + np.arange(oscillators)
     bodies = count + oscillators
     places = 3.0 * (np.arange(bodies) - (bodies - 1) / 2) + random.uniform(-0.5, 0.5, bodies)
@@ -98,7 +98,6 @@ def test_the_energy_changes_by_the_work_and_nothing_overlaps(case):
     assert_energy_conserved(run, tolerance=1e-10)
 
 
-@settings(max_examples=30)
 @given(cases, st.integers(1, 3))
 def test_cuts_samples_and_logs_change_no_bit(case, replicas):
     box, start, protocol = case

@@ -11,6 +11,8 @@ from sortedcontainers import SortedList
 from mdlog import OSCILLATOR, WALL, Box, Simulation, State
 from mdlog.engines.events.calendar import SlotCalendar
 
+pytestmark = pytest.mark.usefixtures("no_advice")
+
 
 def duration_of(box, start, collisions):
     return collisions / box.collision_rate(start)

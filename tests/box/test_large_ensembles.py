@@ -1,9 +1,5 @@
 """The cost of an ensemble grows no faster than its size. Shown by counting, since timings vary."""
 
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import pytest
 from box_samples import paper_box
@@ -30,10 +26,3 @@ def test_many_replicas_take_few_windows_and_move_as_they_would_alone(collisions,
     alone = Simulation(box, starts[busiest]).run(1000)
     assert run.states[busiest] == alone.state
     assert np.array_equal(log["time"][log["replica"] == busiest], alone.collisions.time)
-
-
-def test_the_scaling_benchmarks_run():
-    command = [sys.executable, "-m", "benchmarks", "scaling", "--quick"]
-    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert "crowded WCA" in done.stdout

@@ -12,6 +12,8 @@ import mdlog
 from mdlog.engines.flight import table as flight
 from mdlog.engines.rods.wca import table as wca
 
+pytestmark = pytest.mark.usefixtures("no_advice")
+
 # NumPy's routines whose last bit is not fixed by IEEE 754.
 INEXACT = "exp expm1 log log1p sin cos tan arcsin power cbrt dot matmul sum mean linalg.norm linalg.solve"
 

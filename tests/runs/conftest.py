@@ -3,16 +3,12 @@ import warnings
 import pytest
 
 from mdlog import MdlogWarning
-from mdlog.analysis import end_warnings
 from mdlog.cli import main
-from mdlog.theory import setup_warnings
 
 
 @pytest.fixture(autouse=True)
-def only_expected_warnings(monkeypatch):
+def only_expected_warnings(no_advice):
     """The small boxes used here are poor thermostats, and would say so. Any other warning is an error."""
-    monkeypatch.setattr(setup_warnings, "setup_warnings", lambda model, state, driven=False: [])
-    monkeypatch.setattr(end_warnings, "end_warnings", lambda run: [])
     with warnings.catch_warnings():
         warnings.simplefilter("error", MdlogWarning)
         yield

@@ -17,8 +17,9 @@ from mdlog.api import progress
 from mdlog.cli.frame import COMMANDS
 
 REFERENCE_CASES = sorted((Path(__file__).parents[1] / "reference").glob("*.toml"))
-TOLERANCES = {"hard": 1e-8, "wca": 1e-6, "coupled": 1e-7, "weak": 1e-7, "rods": 1e-7, "singular": 1e-6}
-TOLERANCES["spheres"] = 1e-7
+TOLERANCES = {"hard": 1e-8, "wca": 1e-6, "singular": 1e-6} | dict.fromkeys(
+    ("coupled", "weak", "rods", "spheres"), 1e-7
+)
 
 
 @pytest.fixture
@@ -124,8 +125,3 @@ def test_progress_shows_only_on_a_terminal(terminal, command, config, tmp_path, 
     _, output, errors = command("run", config, "-o", tmp_path / "out")
     assert ("%|" in errors) == terminal
     assert "%|" not in output
-
-
-def test_every_exported_name_exists():
-    assert all(getattr(mdlog, name) is not None for name in dir(mdlog))
-    assert not hasattr(mdlog, "Simulaton")

@@ -12,7 +12,6 @@ from mdlog import Box, InputError, LogOscillator, Simulation, SimulationError, S
 from mdlog.storage import damage
 from mdlog.testing import assert_energy_conserved
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(swollen|run dry)")
 BOX = Box(20, [1, 2], oscillator=LogOscillator(kT=2), collisions="hard")
 START = State([3, 6], [1.5, -1], 0.5, 1)
 PROTOCOL = ramp(1, 9, right_wall=-4, kT=(2, 3), steps=4)
