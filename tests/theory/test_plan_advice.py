@@ -36,7 +36,12 @@ def follow(command, *more):
 
 @pytest.mark.parametrize(
     "box",
-    [ARGON, Box(1484, particles=4, oscillator=LogOscillator(kT=15), collisions="hard")],
+    [
+        ARGON,
+        pytest.param(
+            Box(1484, particles=4, oscillator=LogOscillator(kT=15), collisions="hard"), marks=pytest.mark.slow
+        ),
+    ],
     ids=["SI", "15"],
 )
 def test_following_a_warning_ends_canonical(box, capsys):

@@ -15,7 +15,8 @@ from mdlog.theory import exact_laws, gibbs_laws, position_laws
 from mdlog.theory.ensembles import region_key
 
 # Length and energy: reduced units, argon, a nucleus, a galaxy.
-UNITS = [(1.0, 1.0), (3.4e-10, 1.65e-21), (1e-15, 1.6e-13), (3e19, 2e40)]
+UNITS = [(1.0, 1.0), (3.4e-10, 1.65e-21)]
+UNITS += [pytest.param(*units, marks=pytest.mark.slow) for units in ((1e-15, 1.6e-13), (3e19, 2e40))]
 
 
 def chain_on(potential, degrees=1, kT=1.0, **options):
@@ -71,6 +72,7 @@ def test_an_atom_outside_the_ends_is_not_confined():
         gibbs_laws(between_ends(), [1.2, 5.0])
 
 
+@pytest.mark.slow
 def test_trapped_atoms_keep_their_order():
     # The centre of mass is harmonic, and leaves (a² + ab + b²)/3 of the trap for the two bonds.
     a, b = np.meshgrid(*[np.linspace(0.7, 9, 1200)] * 2)
@@ -138,7 +140,9 @@ def test_the_exact_law_is_that_of_the_region():
     assert law(potential, [-1]).distance(law(potential, [1])) > 0.5
 
 
-@pytest.mark.parametrize(("degrees", "most_error"), [(1, 1e-5), (2, 1e-3), (3, 0.03)])
+@pytest.mark.parametrize(
+    ("degrees", "most_error"), [(1, 1e-5), (2, 1e-3), pytest.param(3, 0.03, marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize(
     ("term", "potential", "low", "high", "options"),
     [
@@ -148,7 +152,6 @@ def test_the_exact_law_is_that_of_the_region():
     ],
     ids=["double well", "pendulum", "Morse well in a box"],
 )
-@pytest.mark.slow
 def test_the_laws_of_positions(term, potential, low, high, options, degrees, most_error):
     laws = position_laws(chain_on(each(term, degrees), degrees, **options))
     assert len(laws) == degrees
@@ -170,6 +173,7 @@ def test_distant_wells_of_unequal_width_get_their_weights():
         assert abs(law.cdf(0) - 0.75) < law.error < 0.03
 
 
+@pytest.mark.slow
 def test_coordinates_of_quite_different_sizes():
     potential = "1e-21 * (2 * cos(x1) + (x2 / 1e-10)^2 + (x3 / 1e-15 - 3)^2)"
     model = chain_on(potential, 3, 1e-21, periods=["2*pi", 0, 0])

@@ -32,8 +32,10 @@ def each(term, degrees):
         ("x1^2 + 50 * x2^4 - 3", 2, 1.75, -3, 3e-4),
         ("x1^2 + x2^2 + x1 * x2", 2, 2, 0, 3e-4),
         ("(x1 + x2)^2 + 1e6 * (x1 - 2 * x2 - 1)^2", 2, 2, 0, 5e-3),
-        ("x1^4 + 100 * (x2 - x1)^2 + (x3 - 40)^2 / 100", 3, 2.75, 0, 5e-3),
-        (each("x^4", 12), 12, 9, 0, 1e-2),
+        pytest.param(
+            "x1^4 + 100 * (x2 - x1)^2 + (x3 - 40)^2 / 100", 3, 2.75, 0, 5e-3, marks=pytest.mark.slow
+        ),
+        pytest.param(each("x^4", 12), 12, 9, 0, 1e-2, marks=pytest.mark.slow),
     ],
 )
 def test_powers_of_x_give_gamma_laws(potential, degrees, shape, lowest, accuracy):
@@ -43,8 +45,9 @@ def test_powers_of_x_give_gamma_laws(potential, degrees, shape, lowest, accuracy
     assert law.mean == pytest.approx(expected.mean(), abs=10 * accuracy)
 
 
-@pytest.mark.parametrize(("degrees", "accuracy"), [(1, 2e-3), (2, 2e-3), (4, 1e-2)])
-@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("degrees", "accuracy"), [(1, 2e-3), (2, 2e-3), pytest.param(4, 1e-2, marks=pytest.mark.slow)]
+)
 def test_tilted_double_wells_match_a_direct_sample(degrees, accuracy):
     random, grid = np.random.default_rng(2), np.linspace(-3, 3, 60_001)
     heights = 8 * (grid**2 - 1) ** 2 + grid - 5
@@ -100,6 +103,7 @@ def test_method_two_matches_a_direct_sample_of_the_shell(f, energy):
         assert np.cumsum(counts) / weights.sum() == pytest.approx(SHARES, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_a_starved_system_of_several_degrees_shares_the_energy_equally():
     model = Coupled(System([1] * 3, each("x^2", 3)), LogOscillator(kT=1), g="x1")
     law = exact_laws(model, 0.01).system_energy
