@@ -10,7 +10,7 @@ from mdlog.config.kinds import BY_KIND
 from mdlog.config.overrides import DRAWN_START, EXPLICIT_START, START_COORDINATES
 from mdlog.errors import InputError
 from mdlog.models import checks, limits
-from mdlog.models.draws.box_gibbs import oscillator_energies
+from mdlog.models.draws.box_gibbs import plain_energies
 from mdlog.models.draws.compartments import counts_on_the_left
 from mdlog.models.model import Model
 from mdlog.models.state import State, without_oscillator_energy
@@ -39,7 +39,7 @@ class Draw:
         else:
             checks.set_frozen_fields(self, kT=checks.positive("initial.kT", self.kT))
         if self.oscillator_energy is not None:
-            checks.set_frozen_fields(self, oscillator_energy=oscillator_energies(self.oscillator_energy))
+            checks.set_frozen_fields(self, oscillator_energy=plain_energies(self.oscillator_energy))
         checks.set_frozen_fields(
             self,
             seed=checks.random_seed("initial.seed", self.seed),

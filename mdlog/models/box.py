@@ -13,15 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import box_oscillator, checks, limits, rods, spheres
-from mdlog.models.box_parameters import OSCILLATOR, WALL, WCA_RANGE, BoxParameters
+from mdlog.models.box_parameters import OSCILLATOR, WALL, BoxParameters
 from mdlog.models.draws import box_gibbs, box_shell, sphere_starts
 from mdlog.models.draws.compartments import checked_compartments
 from mdlog.models.model import Kind, Model, Shapes, Thermostat
 from mdlog.models.state import State
 from mdlog.models.step import Step
-from mdlog.wording import counted
+from mdlog.wording import counted, listed
 
-__all__ = ["OSCILLATOR", "WALL", "WCA_RANGE", "Box"]
+__all__ = ["OSCILLATOR", "WALL", "Box"]
 
 
 @dataclass(frozen=True, init=False)
@@ -121,11 +121,10 @@ class Box(BoxParameters, Model):
         if self.dimensions == 1:
             particles = counted(self.body_count, f"{'hard' if self.hard else 'WCA'} particle")
             return f"box of length {self.length:g}, {particles}{wells}, {thermostat}"
-        periodic = f", periodic in {' and '.join(self.periodic).replace(' and', ',', len(self.periodic) - 2)}"
+        periodic = f", periodic in {listed(self.periodic)}" if self.periodic else ""
         particles = counted(self.body_count, f"hard {self.particle_noun}")
         bodies = ", a ball" if self.ball else f", {counted(len(self.planes), 'plane')}" * bool(self.planes)
-        size = self.size_text + periodic * bool(self.periodic)
-        return f"box of {size}, {particles}{bodies}{wells}, {thermostat}"
+        return f"box of {self.size_text}{periodic}, {particles}{bodies}{wells}, {thermostat}"
 
     @property
     def collides(self) -> bool:

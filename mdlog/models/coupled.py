@@ -15,14 +15,14 @@ from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import checks, coordinates
 from mdlog.models.draws import smooth_shell
-from mdlog.models.formulas.expression import Expression
+from mdlog.models.formulas.expression import Expression, evaluate_at
 from mdlog.models.formulas.parser import formula_text, parse
 from mdlog.models.model import Kind, Thermostat
 from mdlog.models.oscillator import LogOscillator
 from mdlog.models.regions.region import Partition, partition_of
 from mdlog.models.smooth import SmoothModel
 from mdlog.models.state import State
-from mdlog.models.system import evaluate_at, kinetic_energy, moderate, with_last_axis
+from mdlog.models.system import kinetic_energy, moderate, with_last_axis
 
 
 @dataclass(frozen=True)

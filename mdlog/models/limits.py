@@ -17,6 +17,8 @@ MAX_SPHERE_BOX_LENGTH = 1e9
 MAX_OSCILLATOR_ENERGY = 300.0
 # In kT, in the singular well. X / reach = exp(-kinetic energy / kT) has to fit a double.
 MAX_SINGULAR_KINETIC_ENERGY = 500.0
+# In kT, of a start in the truncated well. Further down, the squares of speeds underflow.
+LEAST_ENERGY = 1e-200
 # A box's parameters stay within this factor of 1, so that their products neither overflow nor underflow.
 MAX_MAGNITUDE = 1e40
 # A smooth model multiplies at most three of its parameters. In SI units a thermostat's inertia, kT τ², is

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import fields
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -41,8 +40,8 @@ class Protocol(Sequence[Step]):
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return Protocol(self.table[index])
-        entries = {key: value for key, value in zip(KEYS, self.table[index].tolist(), strict=True)}
-        return Step(**{key: value for key, value in entries.items() if not math.isnan(value)})
+        entries = zip(KEYS, self.table[index].tolist(), strict=True)
+        return Step(**{key: value for key, value in entries if not math.isnan(value)})
 
     def __iter__(self) -> Iterator[Step]:
         return (self[index] for index in range(len(self)))
@@ -162,7 +161,7 @@ def _as_step(entry: object) -> Step:
         return entry
     if not isinstance(entry, Mapping):
         raise InputError(f"a protocol is a list of Steps, or of tables with their keys, not {entry!r}")
-    for key in entry.keys() - {field.name for field in fields(Step)}:
+    for key in entry.keys() - KEYS:
         raise InputError(f"a protocol's step has no key {key!r}: its keys are {', '.join(KEYS)}")
     if "time" not in entry:
         raise InputError("protocol.time is missing from one of the steps")

@@ -7,15 +7,13 @@ from numpy.typing import NDArray
 
 from mdlog.arrays import Array
 from mdlog.errors import InputError
-from mdlog.models import box_oscillator, limits
+from mdlog.models import box_oscillator, limits, particles
 from mdlog.models.box_oscillator import oscillator_energies, oscillator_states
 from mdlog.models.box_parameters import WALL, BoxParameters
 from mdlog.models.state import State
 
 # A WCA pair that starts with more than this many times max(kT, epsilon) counts as overlapping.
 _OVERLAP_ENERGY = 300
-# In kT. Further down, the squares of speeds underflow.
-_LEAST_ENERGY = 1e-200
 # Bodies in contact may seem to overlap by the rounding of their positions: this many ulp of the length.
 _CONTACT_ULPS = 4
 
@@ -28,9 +26,8 @@ def _centres(box: BoxParameters, state: State) -> Array:
 def lineup(box: BoxParameters, state: State) -> NDArray[np.int32]:
     """Who stands where, from left to right: WALL, particle numbers with the oscillators' codes, WALL."""
     names = np.concatenate([box.oscillator_codes, np.arange(box.body_count)])
-    return np.concatenate([[WALL], names[_centres(box, state).argsort(kind="stable")], [WALL]]).astype(
-        np.int32
-    )
+    ordered = names[_centres(box, state).argsort(kind="stable")]
+    return np.concatenate([[WALL], ordered, [WALL]]).astype(np.int32)
 
 
 def distances(box: BoxParameters, state: State) -> Array:
@@ -44,7 +41,7 @@ def system_energy(box: BoxParameters, state: State) -> float:
     """The energy without any term that involves an oscillator."""
     apart = ~_is_oscillator(lineup(box, state))
     pairs = box.pair_potential(distances(box, state))[apart[:-1] & apart[1:]]
-    return _kinetic_energy(box, state) + math.fsum(pairs.tolist())
+    return particles.kinetic_energy(box, state) + math.fsum(pairs.tolist())
 
 
 def _is_oscillator(names: NDArray[np.int32]) -> NDArray[np.bool_]:
@@ -54,20 +51,15 @@ def _is_oscillator(names: NDArray[np.int32]) -> NDArray[np.bool_]:
 def energy(box: BoxParameters, state: State) -> float:
     """The value of the Hamiltonian."""
     pairs = 0.0 if box.hard else math.fsum(box.pair_potential(distances(box, state)).tolist())
-    return _kinetic_energy(box, state) + math.fsum(oscillator_energies(box, state)) + pairs
+    return particles.kinetic_energy(box, state) + math.fsum(oscillator_energies(box, state)) + pairs
 
 
 def energy_rounding(box: BoxParameters, state: State) -> float:
     """That of a deep well's energy, and of pairs in range, whose distances come from rounded positions."""
     gaps = distances(box, state)
     slack = np.minimum(np.spacing(box.length), gaps / 2)
-    return float(
-        np.sum(box.pair_potential(gaps - slack) - box.pair_potential(gaps))
-    ) + box_oscillator.depth_rounding(box, state)
-
-
-def _kinetic_energy(box: BoxParameters, state: State) -> float:
-    return math.fsum((state.momenta * state.momenta / (2 * np.array(box.masses))).tolist())
+    pairs = float(np.sum(box.pair_potential(gaps - slack) - box.pair_potential(gaps)))
+    return pairs + box_oscillator.depth_rounding(box, state)
 
 
 def check_state(box: BoxParameters, state: State) -> None:
@@ -76,25 +68,23 @@ def check_state(box: BoxParameters, state: State) -> None:
         raise InputError(
             "the start has vectors, but the box is a line: give box.length a number for each axis"
         )
-    if len(state.positions) != box.body_count:
-        raise InputError(
-            f"the box has {box.body_count} particles but the start has {len(state.positions)} positions"
-        )
+    particles.check_count(box, state)
     box_oscillator.check_shapes(box, state)
-    if np.abs(state.momenta).max(initial=0) > limits.MAX_MAGNITUDE**2:
-        raise InputError(f"initial.momenta must be below {limits.MAX_MAGNITUDE**2:g}: choose other units")
+    particles.check_momenta(state)
     _check_places(box, state)
     for each in oscillator_states(box, state):
         box_oscillator.check_start(*each)
     if not box.oscillators or any(oscillator.singular for oscillator in box.oscillators):
         return
-    least = _LEAST_ENERGY * thermal_energy(box, state)
+    least = limits.LEAST_ENERGY * thermal_energy(box, state)
     if sum(oscillator_energies(box, state)) < least and energy(box, state) < least:
         displaced = (
             each.momentum or each.position != each.model.centre for each in oscillator_states(box, state)
         )
         if state.momenta.any() or any(displaced):
-            raise InputError(f"the start's energy is below the limit of {_LEAST_ENERGY:g} kT, but not zero")
+            raise InputError(
+                f"the start's energy is below the limit of {limits.LEAST_ENERGY:g} kT, but not zero"
+            )
 
 
 def _check_places(box: BoxParameters, state: State) -> None:
@@ -115,9 +105,8 @@ def _check_places(box: BoxParameters, state: State) -> None:
     if box.hard:
         least = np.full(len(gaps), box.sigma)
         least[0] = least[-1] = box.wall_distance
-        overlaps = gaps < least - np.minimum(
-            _CONTACT_ULPS * math.ulp(box.length + abs(box.centre)), least / 2
-        )
+        slack = _CONTACT_ULPS * math.ulp(box.length + abs(box.centre))
+        overlaps = gaps < least - np.minimum(slack, least / 2)
     else:
         overlaps = box.pair_potential(gaps) > _OVERLAP_ENERGY * max(thermal_energy(box, state), box.epsilon)
     if overlaps.any():
@@ -130,7 +119,7 @@ def _check_places(box: BoxParameters, state: State) -> None:
 
 def thermal_energy(box: BoxParameters, state: State) -> float:
     """The hottest oscillator's kT, or with none the particles' own temperature."""
-    return box.kT or 2 * _kinetic_energy(box, state) / box.body_count
+    return box.kT or 2 * particles.kinetic_energy(box, state) / box.body_count
 
 
 def collision_rate(box: BoxParameters, state: State) -> float:
@@ -139,9 +128,8 @@ def collision_rate(box: BoxParameters, state: State) -> float:
     bodies, kT = count + len(oscillators), thermal_energy(box, state) or box.epsilon
     if not any(oscillator.singular for oscillator in oscillators):
         kT = min(kT, energy(box, state) / bodies * 2) or kT
-    kT = max(kT, 2 * _kinetic_energy(box, state) / max(count, 1))
-    masses = np.array(box.masses or (oscillators[0].mass,))
-    speed = math.sqrt(kT / math.pi) * math.fsum((1 / np.sqrt(masses)).tolist()) / len(masses)
+    kT = max(kT, 2 * particles.kinetic_energy(box, state) / max(count, 1))
+    speed = particles.thermal_speed(box, kT)
     # The wells cut the box into compartments, in each of which n rods meet n (n + 1) times in a crossing.
     places = sorted(each.position for each in oscillator_states(box, state))
     crowds = np.bincount(np.searchsorted(places, state.positions, "right"), minlength=len(places) + 1)

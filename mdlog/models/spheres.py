@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from mdlog.arrays import Array
 from mdlog.errors import InputError
-from mdlog.models import box_oscillator, limits
+from mdlog.models import box_oscillator, limits, particles
 from mdlog.models.box_oscillator import oscillator_states
 from mdlog.models.box_parameters import AXES, OSCILLATOR, WALL_NAMES, BoxParameters
 from mdlog.models.overlaps import first_overlap
@@ -16,8 +16,6 @@ from mdlog.models.state import State
 
 # Bodies in contact may seem to overlap by the rounding of their positions: this many ulp of the box's size.
 _CONTACT_ULPS = 16
-# In kT. Further down, the squares of speeds underflow.
-_LEAST_ENERGY = 1e-200
 # The equations of state hold for the fluid. Past this packing a rough rate of collisions ignores the rest.
 _DENSEST_FLUID = 0.7
 
@@ -59,8 +57,7 @@ def compartments(box: BoxParameters, state: State) -> NDArray[np.intp]:
 
 def system_energy(box: BoxParameters, state: State) -> float:
     """The particles' kinetic energy."""
-    momenta = state.momenta.reshape(box.body_count, box.dimensions)
-    return math.fsum((momenta * momenta / (2 * np.array(box.masses)[:, None])).ravel().tolist())
+    return particles.kinetic_energy(box, state)
 
 
 def oscillator_energies(box: BoxParameters, state: State) -> list[float]:
@@ -101,9 +98,8 @@ def contact_value(packing: float, dimensions: int) -> float:
 def collision_rate(box: BoxParameters, state: State) -> float:
     """A rough number of collisions per unit time, from Enskog's theory, for planning a run's output."""
     kT = max(thermal_energy(box, state), _temperature(box, state)) or box.epsilon
-    masses = np.array(box.masses or (box.oscillators[0].mass,))
     count = box.body_count + bool(box.ball)
-    speed = math.sqrt(kT / math.pi) * math.fsum((1 / np.sqrt(masses)).tolist()) / len(masses)
+    speed = particles.thermal_speed(box, kT)
     # Each particle meets others at the rate 2 (D - 1) π ρ σ^(D-1) g sqrt(kT/πm), and a collision takes two.
     crowding = contact_value(min(box.packing, _DENSEST_FLUID), box.dimensions)
     section = (box.dimensions - 1) * math.pi * box.sigma ** (box.dimensions - 1)
@@ -115,10 +111,7 @@ def collision_rate(box: BoxParameters, state: State) -> float:
 
 def check_shapes(box: BoxParameters, state: State) -> None:
     """Raise InputError unless the state has this box's numbers of bodies and of components."""
-    if len(state.positions) != box.body_count:
-        raise InputError(
-            f"the box has {box.body_count} particles but the start has {len(state.positions)} positions"
-        )
+    particles.check_count(box, state)
     if box.body_count and state.positions.shape[1:] != (box.dimensions,):
         raise InputError(
             f"box.length has {box.dimensions} numbers, so each position and momentum is a list of "
@@ -138,8 +131,7 @@ def check_shapes(box: BoxParameters, state: State) -> None:
 def check_state(box: BoxParameters, state: State) -> None:
     """Raise InputError unless a run can start from this state."""
     check_shapes(box, state)
-    if np.abs(state.momenta).max(initial=0) > limits.MAX_MAGNITUDE**2:
-        raise InputError(f"initial.momenta must be below {limits.MAX_MAGNITUDE**2:g}: choose other units")
+    particles.check_momenta(state)
     centres = particle_positions(box, state)
     if box.ball:
         centres = np.vstack([centres, ball_state(box, state)[0]])
@@ -159,8 +151,8 @@ def check_state(box: BoxParameters, state: State) -> None:
     if box.ball:
         box_oscillator.check_energy(box.ball, "the ball's energy", oscillator_energies(box, state)[0])
     singular = any(oscillator.singular for oscillator in box.oscillators)
-    if box.kT and not singular and 0 < energy(box, state) < _LEAST_ENERGY * box.kT:
-        raise InputError(f"the start's energy is below the limit of {_LEAST_ENERGY:g} kT, but not zero")
+    if box.kT and not singular and 0 < energy(box, state) < limits.LEAST_ENERGY * box.kT:
+        raise InputError(f"the start's energy is below the limit of {limits.LEAST_ENERGY:g} kT, but not zero")
 
 
 def _name(box: BoxParameters, row: int) -> str:

@@ -230,9 +230,8 @@ def _momentum(value: Any, *, may_be_infinite: bool) -> Any:
     infinite = [isinstance(entry, float) and math.isinf(entry) for entry in entries]
     if not any(infinite):
         return _number_or_vector("initial.oscillator_momentum", value)
-    checks.finite_list(
-        "initial.oscillator_momentum", [e for e, skip in zip(entries, infinite, strict=True) if not skip]
-    )
+    others = [entry for entry, skipped in zip(entries, infinite, strict=True) if not skipped]
+    checks.finite_list("initial.oscillator_momentum", others)
     vector = np.array(entries, float)
     vector.flags.writeable = False
     return float(vector[0]) if len(vector) == 1 else vector

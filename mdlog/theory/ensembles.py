@@ -65,7 +65,7 @@ def exact_laws(model: Model, energy: float, *, left: int = 0, start: Start | Non
     energy : float
         The total energy, with the oscillator's.
     left : int, default 0
-        How many particles lie left of a box's oscillator.
+        How many particles lie left of a box's oscillator. A State as the `start` says so instead.
     start : State or array_like, optional
         As for `gibbs_laws`.
 

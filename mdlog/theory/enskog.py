@@ -11,6 +11,7 @@ spheres, and Gass's for disks.
 
 import math
 
+from mdlog.models.box_parameters import OWN_VOLUME
 from mdlog.models.spheres import contact_value
 
 # By dimension: k, s, a, and c as the sum of a²/4 and a term over s.
@@ -18,7 +19,7 @@ _CONSTANTS = {2: (2, 1.029, 3 / 2, 1 / math.pi), 3: (75 / 64, 1.02513, 6 / 5, 32
 
 
 def _packing(density: float, sigma: float, dimensions: int) -> float:
-    return density * sigma**dimensions * math.pi / (2 * dimensions)
+    return density * sigma**dimensions * OWN_VOLUME[dimensions]
 
 
 def enskog_conductivity(density: float, kT: float, mass: float, sigma: float, dimensions: int) -> float:
@@ -34,6 +35,5 @@ def enskog_conductivity(density: float, kT: float, mass: float, sigma: float, di
 def mean_free_path(density: float, sigma: float, dimensions: int) -> float:
     """1 / (√2 ρ χ S), where the cross-section S is 2σ for disks and πσ² for spheres."""
     section = 2 * sigma if dimensions == 2 else math.pi * sigma**2
-    return 1 / (
-        math.sqrt(2) * density * section * contact_value(_packing(density, sigma, dimensions), dimensions)
-    )
+    contact = contact_value(_packing(density, sigma, dimensions), dimensions)
+    return 1 / (math.sqrt(2) * density * section * contact)

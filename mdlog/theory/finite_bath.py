@@ -11,7 +11,7 @@ In a box, D includes the volume (room_l + X)^n_l (room_r - X)^n_r that is left t
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from mdlog.theory.quadrature import log_integral
 QUICK_CELLS = 32
 # In kT. An orbit this far below the size of the gaps beside it is a millionth of them, and feels none.
 _UNCONFINED_DEPTH = 14
+_CACHED_BIASES = 64
 
 
 @dataclass(frozen=True)
@@ -140,15 +141,7 @@ class FiniteBath:
 
     def bias(self, energy: float, degrees: float, *, cells: int = 512) -> float:
         """The KS distance of `energy_law` from the Gibbs law."""
-        if self.is_ideal(energy, degrees):
-            return 0.0
-        gibbs = TabulatedLaw(
-            lambda own: (degrees / 2 - 1) * np.log(own) - own,
-            (0.0, gamma_reach(degrees / 2)),
-            unit=self.oscillator.kT,
-        )
-        # With no energy to share, the system is at rest.
-        return self.energy_law(energy, degrees, cells=cells).distance(gibbs) if energy > self.floor else 1.0
+        return _bias(self, energy, degrees, cells)
 
     def is_confined(self, energy: float, degrees: float) -> bool:
         """Whether the box, more than the truncation, keeps that law from Gibbs."""
@@ -157,6 +150,20 @@ class FiniteBath:
         baths = self, FiniteBath(self.oscillator)
         inside, free = (bath.bias(energy, degrees, cells=QUICK_CELLS) for bath in baths)
         return free < inside / 2
+
+
+@lru_cache(_CACHED_BIASES)
+def _bias(bath: FiniteBath, energy: float, degrees: float, cells: int) -> float:
+    """Kept, since the warnings of every run ask for it, and a loop of runs asks for the same."""
+    if bath.is_ideal(energy, degrees):
+        return 0.0
+    gibbs = TabulatedLaw(
+        lambda own: (degrees / 2 - 1) * np.log(own) - own,
+        (0.0, gamma_reach(degrees / 2)),
+        unit=bath.oscillator.kT,
+    )
+    # With no energy to share, the system is at rest.
+    return bath.energy_law(energy, degrees, cells=cells).distance(gibbs) if energy > bath.floor else 1.0
 
 
 def check_energy(energy: float, floor: float, kT: float) -> None:

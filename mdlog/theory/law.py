@@ -15,6 +15,10 @@ from mdlog.theory.quadrature import LogFunction, evaluate, live_range
 
 _COMPARED_POINTS = 2048
 _NEGLIGIBLE = 1e-12
+# A sample's law is tabulated at so many quantiles.
+QUANTILES = 1024
+# A constant is given this relative width, and values closer than that are one.
+LEAST_SPREAD = 1e-9
 
 
 class Law(ABC):
@@ -261,6 +265,28 @@ class MicrocanonicalLaws(NamedTuple):
 def laws_of(energy: Law, speed: Law) -> Laws:
     # Momenta over sqrt(mass) lie on a sphere, so the oscillator's have the law of any other.
     return Laws(energy, speed, SignedLaw(speed))
+
+
+def constant_law(value: float) -> Law:
+    width = LEAST_SPREAD * abs(value) or math.ulp(0)
+    ends = value - width, value + width
+    return PiecewiseLaw(np.array(ends), np.array([0.0, 1.0]), ends, 0.0)
+
+
+def sample_cdfs(values: Array) -> tuple[Array, Array, float]:
+    """Of values[time, group, walker]: points at their quantiles, each group's cdf there, and the drift.
+
+    That is how far the cdfs of the early and the late half differ, which the groups' scatter would not show.
+    """
+    ordered = np.sort(values, axis=None)
+    points = np.unique(ordered[np.linspace(0, len(ordered) - 1, QUANTILES + 1).astype(int)])
+
+    def cdf_of(part: Array) -> Array:
+        return np.append(0, np.searchsorted(np.sort(part, axis=None), points[1:], "right") / part.size)
+
+    early, late = map(cdf_of, np.array_split(values, 2))
+    cdfs = np.array([cdf_of(group) for group in values.swapaxes(0, 1)])
+    return points, cdfs, float(np.abs(early - late).max())
 
 
 def gamma_reach(shape: float) -> float:

@@ -20,7 +20,15 @@ from mdlog.errors import InputError
 from mdlog.models.isolated import Isolated
 from mdlog.models.regions.region import Region
 from mdlog.models.state import State
-from mdlog.theory.law import Law, MicrocanonicalLaws, PiecewiseLaw
+from mdlog.theory.law import (
+    LEAST_SPREAD,
+    QUANTILES,
+    Law,
+    MicrocanonicalLaws,
+    PiecewiseLaw,
+    constant_law,
+    sample_cdfs,
+)
 from mdlog.theory.volumes_sampled import MOST_DIMENSIONS
 
 # The scatter among so many groups of walkers gives the error.
@@ -47,9 +55,6 @@ _STRETCH_INTERVAL = 5
 _FEW_COORDINATES = 4
 # How many of them fall within a coordinate's first width, and later its scatter, and the most on one move.
 _WAYPOINTS_PER_WIDTH, _WAYPOINTS_PER_SCATTER, _MOST_WAYPOINTS = 16, 6, 128
-_QUANTILES = 1024
-# A quantity that varies by less than this share of itself is a constant, and is given that width.
-_LEAST_SPREAD = 1e-9
 
 
 class _ShellWalkers:
@@ -147,16 +152,16 @@ def sampled_laws(model: Isolated, starts: Sequence[State]) -> MicrocanonicalLaws
     ]
     return MicrocanonicalLaws(
         energy,
-        _sampled_law(np.sqrt(2 * kinetic), (0.0, math.inf)) if count == 1 else speed_law(energy, count),
+        _sampled_law(np.sqrt(2 * kinetic), (0.0, math.inf)) if count == 1 else _speed_law(energy, count),
         2 * float(kinetic.mean()) / count,
         tuple(map(_sampled_law, np.moveaxis(positions, -1, 0), ranges)),
     )
 
 
-def speed_law(kinetic: Law, momenta: int) -> Law:
+def _speed_law(kinetic: Law, momenta: int) -> Law:
     """The law of one |p|/√m, among two or more momenta that share a kinetic energy of this law."""
-    energies = kinetic.quantile((np.arange(_QUANTILES // 4) + 0.5) / (_QUANTILES // 4))
-    speeds = np.linspace(0, math.sqrt(2 * energies[-1]), _QUANTILES + 1)
+    energies = kinetic.quantile((np.arange(QUANTILES // 4) + 0.5) / (QUANTILES // 4))
+    speeds = np.linspace(0, math.sqrt(2 * energies[-1]), QUANTILES + 1)
     with np.errstate(divide="ignore", invalid="ignore"):
         shares = np.fmin(speeds[:, None] ** 2 / (2 * energies), 1)
     cdf = special.betainc(0.5, (momenta - 1) / 2, shares).mean(axis=1)
@@ -185,18 +190,8 @@ def _not_confined() -> InputError:
 
 def _sampled_law(values: Array, support: tuple[float, float]) -> Law:
     """From values[time, walker]."""
-    ordered = np.sort(values, axis=None)
-    low, high = ordered[[0, -1]]
-    if high - low <= _LEAST_SPREAD * abs(high):
-        width = _LEAST_SPREAD * abs(high) or math.ulp(0)
-        return PiecewiseLaw(np.array([low - width, high + width]), np.array([0.0, 1.0]), support, 0.0)
-    points = np.unique(ordered[np.linspace(0, len(ordered) - 1, _QUANTILES + 1).astype(int)])
-
-    def cdf_of(part: Array) -> Array:
-        return np.append(0, np.searchsorted(np.sort(part, axis=None), points[1:], "right") / part.size)
-
-    cdfs = np.array([cdf_of(values[:, group::_GROUPS]) for group in range(_GROUPS)])
-    # A drift that all the groups share would not show in their scatter.
-    early, late = map(cdf_of, np.split(values, 2))
-    error = max(3 * cdfs.std(axis=0, ddof=1).max() / math.sqrt(_GROUPS), np.abs(early - late).max())
-    return PiecewiseLaw(points, cdfs.mean(axis=0), support, float(error))
+    if np.ptp(values) <= LEAST_SPREAD * abs(values.max()):
+        return constant_law(float(values.max()))
+    points, cdfs, drift = sample_cdfs(values.reshape(len(values), -1, _GROUPS).swapaxes(1, 2))
+    scatter = 3 * float(cdfs.std(axis=0, ddof=1).max()) / math.sqrt(_GROUPS)
+    return PiecewiseLaw(points, cdfs.mean(axis=0), support, max(scatter, drift))

@@ -9,15 +9,11 @@ from numpy.typing import ArrayLike
 from mdlog.models.box import Box
 from mdlog.models.box_parameters import OWN_VOLUME
 from mdlog.models.spheres import contact_value
+from mdlog.theory import enskog
 from mdlog.theory.compartment import Compartment, compartments_of
 
 # Past this packing the equations of state no longer describe a fluid.
 _DENSEST = {2: 0.75, 3: 0.55}
-# The dilute gas's conductivity in units of √(kT/m)/σ^(D-1), and Enskog's coefficients of bρ and (bρ)² g.
-_CONDUCTIVITY = {
-    2: (1.029 * 2 / math.sqrt(math.pi), 1.5, 0.872),
-    3: (1.025 * 75 / 64 / math.sqrt(math.pi), 1.2, 0.757),
-}
 # The collisions of each particle in which energy along x spreads to the other axes.
 _SPREADING_COLLISIONS = 1.0
 # A ball diffuses across its orbit r in this × n² ⟨r²⟩ / λv: the gas that it drags along slows it.
@@ -68,9 +64,8 @@ def rates(box: Box, counts: ArrayLike, kT: float, energy: float) -> Rates:
 
 
 def mean_free_path(packing: float, dimensions: int) -> float:
-    """In units of sigma: the mean speed, over the frequency of collisions."""
-    speed = math.sqrt(2) * math.gamma((dimensions + 1) / 2) / math.gamma(dimensions / 2)
-    return speed / _frequency(packing, dimensions)
+    """In units of sigma."""
+    return enskog.mean_free_path(packing / OWN_VOLUME[dimensions], 1, dimensions)
 
 
 def ball_spread(box: Box, height: float) -> float:
@@ -120,11 +115,10 @@ def _through_planes(gas: Compartment, flux: float) -> float:
     crossing = capacity * depth / flux
     if gas.particles == 1:
         return crossing
-    packing, contact, frequency = _bulk(gas)
-    dilute, linear, square = _CONDUCTIVITY[gas.dimensions]
-    crowding = 2 ** (gas.dimensions - 1) * packing
-    conductivity = dilute * (1 / contact + linear * crowding + square * crowding**2 * contact)
-    conduction = capacity * packing / OWN_VOLUME[gas.dimensions] * depth**2 / (3 * conductivity)
+    packing, _, frequency = _bulk(gas)
+    density = packing / OWN_VOLUME[gas.dimensions]
+    conductivity = enskog.enskog_conductivity(density, kT=1, mass=1, sigma=1, dimensions=gas.dimensions)
+    conduction = capacity * density * depth**2 / (3 * conductivity)
     return crossing + _SPREADING_COLLISIONS / frequency + conduction
 
 

@@ -21,7 +21,7 @@ _FEWEST_TRACED, _TRACED_VALUES = 32, 2**15
 _SPEED_SAMPLE_BYTES, _FEWEST_SAMPLES = 48e6, 64
 
 
-def independent_values(margin: float) -> float:
+def _independent_values(margin: float) -> float:
     """How many it takes to show that a KS distance is no more than `margin` above its true value."""
     return (_NOISE / margin) ** 2
 
@@ -34,7 +34,7 @@ def collision_count(box: Box, margin: float) -> float:
     # Unequal partners pass little energy in a collision, and a light oscillator least of all.
     contrast = math.exp(np.abs(np.diff(np.log(masses))).max(initial=0))
     slowing = max(1, contrast / 5, ratio / 5, 0.25 / ratio**2)
-    return max(independent_values(margin) * per_value, _FEWEST_COLLISIONS) * slowing
+    return max(_independent_values(margin) * per_value, _FEWEST_COLLISIONS) * slowing
 
 
 def collision_rate(box: Box) -> float:
@@ -46,7 +46,7 @@ def collision_rate(box: Box) -> float:
 
 
 def sample_count(sample_bytes: int, margin: float) -> float:
-    wanted = _SAMPLES_PER_INDEPENDENT_VALUE * independent_values(margin)
+    wanted = _SAMPLES_PER_INDEPENDENT_VALUE * _independent_values(margin)
     return min(wanted, _MOST_SAMPLE_BYTES / sample_bytes)
 
 
@@ -63,11 +63,11 @@ def sphere_collision_count(rates: Rates, margin: float) -> float:
 
 def trace_suffices(margin: float) -> bool:
     """Whether the engine's own counts of E_S, whose number is bounded, can be enough for a verdict."""
-    return independent_values(margin) <= _TRACED_VALUES
+    return _independent_values(margin) <= _TRACED_VALUES
 
 
 def sphere_sample_count(particles: int, sample_bytes: int, margin: float) -> float:
     """Where the engine's own counts of E_S will do, the samples have only the speeds to show."""
     if particles < _FEWEST_TRACED or not trace_suffices(margin):
         return _SAMPLES_PER_INDEPENDENT_VALUE * (_SMOOTH_NOISE / margin) ** 2
-    return max(min(_SPEED_SAMPLE_BYTES / sample_bytes, independent_values(margin)), _FEWEST_SAMPLES)
+    return max(min(_SPEED_SAMPLE_BYTES / sample_bytes, _independent_values(margin)), _FEWEST_SAMPLES)

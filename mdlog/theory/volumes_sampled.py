@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdlog.arrays import Array
-from mdlog.theory.law import Law, PiecewiseLaw
+from mdlog.theory.law import QUANTILES, Law, PiecewiseLaw, sample_cdfs
 from mdlog.theory.volumes import LOWEST_POTENTIAL, ConfigurationVolumes, NoGibbsLaw, ScaledRegion, bin_edges
 from mdlog.theory.wells import Wells
 
@@ -26,8 +26,8 @@ _SWEEPS = 400
 _MOST_STAGES = 400
 _MOST_MEASUREMENTS = 5
 _WANTED_ERROR, _WANTED_POSITION_ERROR = 0.005, 0.03
-# Positions are kept after every so many measurements of the energy, and tabulated at so many quantiles.
-_POSITION_INTERVAL, _QUANTILES = 8, 1024
+# Positions are kept after every so many measurements of the energy.
+_POSITION_INTERVAL = 8
 # Families whose cdfs differ by more than this are not in equilibrium, and any one of them may be right.
 _DISAGREEMENT = 0.2
 # The least range of energies, in kT, for a potential that is flat between its walls.
@@ -207,15 +207,8 @@ def _disagreement(cdfs: Array) -> float:
 
 def _position_law(values: Array, support: tuple[float, float]) -> Law:
     """From one coordinate's values[time, family, walker]."""
-    ordered = np.sort(values, axis=None)
-    points = np.unique(ordered[np.linspace(0, len(ordered) - 1, _QUANTILES + 1).astype(int)])
-
-    def cdf_of(part: Array) -> Array:
-        return np.append(0, np.searchsorted(np.sort(part, axis=None), points[1:], "right") / part.size)
-
-    cdfs = np.array([cdf_of(values[:, family]) for family in range(_FAMILIES)])
-    early, late = map(cdf_of, np.array_split(values, 2))
+    points, cdfs, drift = sample_cdfs(values)
     # Wider than for the energy, since it has to hold for every coordinate at once.
     scatter = 4 * cdfs.std(axis=0, ddof=1).max() / math.sqrt(_FAMILIES)
-    error = max(scatter, np.abs(early - late).max(), _disagreement(cdfs)) + 1 / _QUANTILES
+    error = max(scatter, drift, _disagreement(cdfs)) + 1 / QUANTILES
     return PiecewiseLaw(points, cdfs.mean(axis=0), support, float(min(error, 1)))

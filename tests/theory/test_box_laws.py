@@ -76,6 +76,13 @@ def test_ample_energy_and_room_give_gibbs(count, left, potential, energy, length
         assert law.mean == pytest.approx(expected.mean(), rel=1e-6)
 
 
+def test_a_start_says_how_many_rods_lie_left():
+    box = rods(4, 12)
+    law = exact_laws(box, 6, start=box.draw_state(6, left=2)).system_energy
+    assert law.distance(exact_laws(box, 6, left=2).system_energy) == 0
+    assert law.distance(exact_laws(box, 6).system_energy) > 0.02
+
+
 def test_many_rods_starved_of_energy_share_it_equally():
     # The well is then harmonic, with two of the n + 2 quadratic terms, apart from the rods' slight push.
     law = exact_laws(rods(2000, 1e12), 0.01).system_energy

@@ -38,7 +38,7 @@ class RodsAnalysis(BoxAnalysis):
         return not model.hard and len(model.oscillators) == 1
 
     def shell_laws(self, model: Box, record: Record) -> MicrocanonicalLaws:
-        from mdlog.theory.rod_shell import sphere_laws
+        from mdlog.theory.kinetic_shell import laws_at_kinetic
 
         if model.body_count == 1:
             raise InputError("a lone rod has nothing to share its energy with")
@@ -49,7 +49,7 @@ class RodsAnalysis(BoxAnalysis):
         stride = len(samples) // (_MOST_KINETIC_ROWS * record.replicas) * record.replicas + 1
         kinetic = np.concatenate([np.square(each["momenta"]) @ halves for each in pieces(samples[::stride])])
         # A start at rest within range has no K at that one moment.
-        return sphere_laws(model.body_count, kinetic[kinetic > 0] if kinetic.any() else kinetic)
+        return laws_at_kinetic(model.body_count, kinetic[kinetic > 0] if kinetic.any() else kinetic)
 
     def never_mixes(self, model: Box, start: State) -> Obstacle | None:
         if model.hard and not model.oscillators and model.body_count > 1 and len(set(model.masses)) == 1:

@@ -57,7 +57,7 @@ def place_of(oscillator: LogOscillator, offset: Any) -> Any:
     return offset + oscillator.centre if oscillator.centre else offset
 
 
-def oscillator_energies(given: Any) -> float | tuple[float, ...]:
+def plain_energies(given: Any) -> float | tuple[float, ...]:
     """initial.oscillator_energy in its plain type."""
     many = isinstance(given, list | tuple) or np.ndim(given)
     return (checks.finite_list if many else checks.finite)("initial.oscillator_energy", given)
@@ -71,7 +71,7 @@ def ordered_energies(box: BoxParameters, compartments: Compartments, given: Any)
             "initial.kT needs initial.oscillator_energy beside it. In the truncated well that is the heat "
             "which it can give, such as 5 kT. In the singular well, -1e6 kT makes it a thermal wall"
         )
-    energies = () if given is None else oscillator_energies(given)
+    energies = () if given is None else plain_energies(given)
     if not count and energies != ():
         raise InputError("initial.oscillator_energy does not apply to a box with no oscillator")
     if not isinstance(energies, tuple):

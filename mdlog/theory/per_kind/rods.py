@@ -24,15 +24,17 @@ class RodsTheory(KindTheory[Box]):
         return KineticLaw(model.degrees_of_freedom, model.oscillators[0].kT)
 
     def microcanonical_laws(self, model: Box, starts: Sequence[State]) -> MicrocanonicalLaws:
-        from mdlog.theory.rod_shell import sphere_laws
+        from mdlog.theory.kinetic_shell import laws_at_kinetic
 
         if not model.hard:
             raise InputError("the law of the kinetic energy is known for hard rods, but not for WCA ones")
-        return sphere_laws(model.degrees_of_freedom, np.array([model.energy(start) for start in starts]))
+        return laws_at_kinetic(model.degrees_of_freedom, np.array([model.energy(start) for start in starts]))
 
     def exact_laws(self, model: Box, energy: float, left: int, start: Start | None) -> Laws | None:
         if model.oscillators[1:]:
             raise InputError("the law at a finite energy is known for one oscillator, but not for several")
+        if isinstance(start, State):
+            left = left_count(start)
         bath, degrees = FiniteBath.in_box(model, left), model.degrees_of_freedom
         if bath.is_ideal(energy):
             return None

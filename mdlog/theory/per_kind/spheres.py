@@ -31,7 +31,7 @@ class SpheresTheory(KindTheory[Box]):
         return _shifted(KineticLaw(free_degrees(model, counts), model.oscillators[0].kT), drift)
 
     def microcanonical_laws(self, model: Box, starts: Sequence[State]) -> MicrocanonicalLaws:
-        from mdlog.theory.rod_shell import sphere_laws
+        from mdlog.theory.kinetic_shell import laws_at_kinetic
 
         degrees = model.degrees_of_freedom
         if not degrees:
@@ -40,8 +40,8 @@ class SpheresTheory(KindTheory[Box]):
         thermal = np.array([model.energy(rest_frame(model, start)) for start in starts])
         if whole.all() and np.any(thermal < _ROUNDED_ENERGY * whole):
             raise InputError(f"the {model.particle_noun}s all have one velocity, and so never collide")
-        return sphere_laws(degrees, thermal)._replace(
-            kinetic_energy=sphere_laws(degrees, whole).kinetic_energy
+        return laws_at_kinetic(degrees, thermal)._replace(
+            kinetic_energy=laws_at_kinetic(degrees, whole).kinetic_energy
         )
 
     def exact_laws(self, model: Box, energy: float, left: int, start: Start | None) -> Laws | None:
