@@ -1,5 +1,7 @@
 """How many particles can one oscillator thermostat, and at what cost? See docs/many-particles.md.
 
+python examples/many_particles.py --full     # this makes the manual's figure
+
 Heats n hard rods from a cold start in three wells, prints how far their energy is from Gibbs's law, and
 draws many-particles.png.
 """
