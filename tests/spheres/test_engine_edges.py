@@ -194,7 +194,10 @@ def test_pending_foretells_the_next_collision():
     "field, value",
     [
         ("cell", 99),
-        ("second_partner", 99),
+        ("second_partner", 99 * 32),
+        ("first_partner", 30),
+        ("skin", np.nan),
+        ("next_event", -2),
         ("grid_cells", 10**6),
         ("next_event", 12),
         ("neighbour", 99),

@@ -72,12 +72,12 @@ class EventEngine:
 
     def advance(self, until: float, *, collisions: int | None, sample_times: Array, log: bool) -> Slice:
         self._check_reachable(until, collisions)
-        [replica], spare = self._replicas, self._system.spare_rows
+        [replica], extra = self._replicas, self._system.snapshot_work
         times, limit = self._times_that_fit(sample_times, until)
         samples = np.empty(len(times), self._sample_dtype)
-        rows = np.empty(_LOG_ROWS + spare, self._row_dtype) if log else None
+        rows = np.empty(_LOG_ROWS + extra + self._system.spare_rows, self._row_dtype) if log else None
         done, sampled, logged, _ = replica.run(
-            limit, target_count(collisions), times, samples, rows, SLICE_WORK + spare
+            limit, target_count(collisions), times, samples, rows, SLICE_WORK + extra
         )
         complete_rows(replica, self._outlook)
         done = done and (limit == until or replica.collisions >= target_count(collisions))

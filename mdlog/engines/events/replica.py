@@ -86,9 +86,10 @@ class EventSystem:
     fields: Sequence[Field]
     # One row of the collision log, in whole 8-byte words, with a column "time".
     log_dtype: np.dtype
-    # At least as many as a single event or step can begin. A slice is longer by so much work too, so that a
-    # large system's snapshots cost little beside it.
+    # At least as many as a single event or step can begin.
     spare_rows: int
+    # About what a snapshot costs. A slice is longer by so much, so that most of its time goes to events.
+    snapshot_work: int
     # A rough number of collisions in a unit of time, for an ensemble's first window.
     collision_rate: Callable[[], float]
     # Why no further collision is to be expected, if none is.

@@ -47,6 +47,7 @@ def _system(box: Box, start: State, fields: Sequence[Field]) -> EventSystem:
         fields=fields,
         log_dtype=collision_dtype(hard=box.hard),
         spare_rows=box.body_count + len(box.thermostats) + _WALLS,
+        snapshot_work=box.body_count,
         collision_rate=partial(box.collision_rate, start),
         why_stuck=partial(_why_stuck, box=box),
         states_hold_energy=box.has_negative_terms,

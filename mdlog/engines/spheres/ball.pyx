@@ -8,12 +8,13 @@ from mdlog.engines.events.calendar cimport set_due
 from mdlog.engines.events.clock cimport Time, before, later, plus, since
 
 from .arc cimport ROUND, ArcPoint, Target, contact_time, expand_arc, point_of
-from .cells cimport ALL_AROUND, add, cell_face, find_cell, heads_around, step_cell
+from .cells cimport ALL_AROUND, cell_face, find_cell, gather, step_cell
 from .energy_trace cimport add_kinetic_energy
 from .log_rows cimport NO_WALL, Partner, count_collision, energy_gain, note_after, note_before
 from .pairs cimport rebound_spheres
-from .state cimport (AXES, COLLISION, END_OF_ARC, FIRST_WALL, NOBODY, RESTING_CONTACT, Body, Candidate,
-                     Prediction, dot, drift, locate, outward, wall_position)
+from .state cimport (AXES, COLLISION, END_OF_ARC, FIRST_WALL, NO_CANDIDATE, NOBODY, RESTING_CONTACT, Body,
+                     Candidate, Prediction, dot, end_flight, image_of, locate, outward, particle_of,
+                     wall_position)
 from .walls cimport hit_wall
 
 # A pressed contact this slow, beside the speed that the well gives, rebounds by less than rounding.
@@ -58,11 +59,11 @@ cdef void place_ball(Spheres* spheres) noexcept nogil:
 
 
 cdef inline void aim_at(const Spheres* spheres, Candidate candidate, Target* target) noexcept nogil:
-    cdef Body* body = &spheres.bodies[candidate.particle]
+    cdef Body* body = &spheres.bodies[particle_of(candidate)]
     cdef int axis
     locate(body, spheres.progress.clock, target.position)
     for axis in range(AXES):
-        target.position[axis] += spheres.image_shifts[candidate.image][axis] + frame_shift(spheres, axis)
+        target.position[axis] += spheres.image_shifts[image_of(candidate)][axis] + frame_shift(spheres, axis)
     target.velocity, target.face, target.sigma = body.velocity, ROUND, spheres.sigma
 
 
@@ -70,28 +71,22 @@ cdef void look_at_particles(Spheres* spheres, const ArcPoint* start, Py_ssize_t 
     """Bring the ball's event forward to its contact with one of them: `only` that one, unless NOBODY."""
     cdef Prediction* prediction = &spheres.predictions[spheres.count]
     cdef Time due
-    cdef Candidate* end = heads_around(spheres, prediction.cell, ALL_AROUND)
-    cdef Candidate* known = spheres.candidates
+    cdef Py_ssize_t place
     cdef Candidate candidate
     cdef Target target
     cdef double time
     cdef bint lower
-    while known < end:
-        candidate, known = known[0], known + 1
-        end = add(end, spheres.next_in_cell[candidate.particle], candidate.image)
-        if only != NOBODY and candidate.particle != only:
+    for place in range(gather(spheres, prediction.cell, ALL_AROUND)):
+        candidate = spheres.candidates[place]
+        if only != NOBODY and particle_of(candidate) != only:
             continue
         aim_at(spheres, candidate, &target)
         time = contact_time(spheres.arc, start, &target, spheres.arc.duration)
         due = later(spheres.progress.clock, time - start.time)
         # Ties go by the number, so that the order within the cells' lists does not matter.
-        lower = prediction.event == COLLISION and (
-            candidate.particle < prediction.first.partner
-            or (candidate.particle == prediction.first.partner and candidate.image < prediction.first.image)
-        )
+        lower = prediction.event == COLLISION and candidate < prediction.first.partner
         if before(due, prediction.first.time) or (lower and not before(prediction.first.time, due)):
-            prediction.first.time, prediction.event = due, COLLISION
-            prediction.first.partner, prediction.first.image = candidate.particle, candidate.image
+            prediction.first.time, prediction.event, prediction.first.partner = due, COLLISION, candidate
     set_due(&spheres.calendar, spheres.count, prediction.first.time)
 
 
@@ -113,7 +108,7 @@ cdef void predict_ball(Spheres* spheres) noexcept nogil:
     cdef ArcPoint start = present_point(spheres)
     cdef double soonest = spheres.arc.duration, time, position
     cdef int face
-    prediction.event, prediction.first.partner = END_OF_ARC, NOBODY
+    prediction.event, prediction.first.partner = END_OF_ARC, NO_CANDIDATE
     for face in range(2 * spheres.dimensions):
         position = cell_face(spheres, prediction.cell, face >> 1, face & 1)
         time = flat_contact(spheres, &start, face, position, 0, soonest)
@@ -134,7 +129,7 @@ cdef void notice_near_ball(Spheres* spheres, Py_ssize_t particle) noexcept nogil
     cdef const Prediction* prediction = &spheres.predictions[spheres.count]
     cdef int axis, apart
     cdef ArcPoint start
-    if prediction.first.partner == particle:
+    if particle_of(prediction.first.partner) == particle:
         predict_ball(spheres)
         return
     for axis in range(AXES):
@@ -175,13 +170,13 @@ cdef void touch_wall(Spheres* spheres, int face) noexcept nogil:
 
 
 cdef void touch_particle(Spheres* spheres, Candidate candidate) noexcept nogil:
-    cdef Py_ssize_t ball = spheres.count, particle = candidate.particle
+    cdef Py_ssize_t ball = spheres.count, particle = particle_of(candidate)
     cdef Body* bodies = spheres.bodies
     cdef double[AXES] separation, normal
     cdef Partner own, other
     cdef Target target
     cdef int axis
-    drift(&bodies[particle], spheres.progress.clock)
+    end_flight(spheres, particle)
     aim_at(spheres, candidate, &target)
     for axis in range(AXES):
         separation[axis] = target.position[axis] - bodies[ball].position[axis]
@@ -217,8 +212,8 @@ cdef Py_ssize_t move_ball(Spheres* spheres) noexcept nogil:
     else:
         catch_up(spheres)
         if event == COLLISION:
-            changed = prediction.first.partner
-            touch_particle(spheres, Candidate(prediction.first.partner, prediction.first.image))
+            changed = particle_of(prediction.first.partner)
+            touch_particle(spheres, prediction.first.partner)
         elif event != END_OF_ARC:
             touch_wall(spheres, event - FIRST_WALL)
         expand_ball(spheres)

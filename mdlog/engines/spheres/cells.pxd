@@ -3,20 +3,24 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
-from .state cimport AXES, FACES, HOME_IMAGE, Candidate, GridAxis, Spheres
+from .state cimport AXES, FACES, HOME_IMAGE, Candidate, GridAxis, Spheres, candidate_of, image_of, particle_of
+
+cdef extern from *:
+    # A hint to bring this memory into the cache, which a few thousand particles already outgrow.
+    void prefetch "__builtin_prefetch"(const void* address) noexcept nogil
 
 cdef enum:
-    # For `heads_around`: all the cells around, and not only those beyond one face.
+    # For `heads_of`: all the cells around, and not only those beyond one face.
     ALL_AROUND = FACES
 
-# Choose the grid for the particles as they now lie, unless the present one still suits them. If it is new,
-# return True: every body then needs its cell, and a new prediction.
+# Choose the grid and the skin for the particles as they now lie, unless the present ones still suit them.
+# If they are new, return True: every body then needs its cell, and a new prediction.
 cdef bint choose_grid(Spheres* spheres) noexcept nogil
 
 # The cell that holds a position inside the box.
 cdef void find_cell(const Spheres* spheres, const double* position, int32_t* cell) noexcept nogil
 
-# Make the lists anew from the particles' cells, and the offsets between them.
+# Make the cells' lists anew, and the offsets between them. Empty the neighbour lists.
 cdef void link_all(Spheres* spheres) noexcept nogil
 
 
@@ -59,7 +63,7 @@ cdef inline bint step_cell(const Spheres* spheres, int32_t* cell, int face) noex
 
 cdef inline Candidate* add(Candidate* end, int32_t particle, int32_t image) noexcept nogil:
     """Append a particle, unless it is NOBODY. That cannot be foreseen, so nothing branches on it."""
-    end.particle, end.image = particle, image
+    end[0] = candidate_of(particle, image)
     return end + (particle >= 0)
 
 
@@ -73,7 +77,7 @@ cdef inline bint is_inside(const Spheres* spheres, const int32_t* cell) noexcept
 
 
 cdef inline Candidate* heads_inside(Spheres* spheres, const int32_t* cell, int face) noexcept nogil:
-    """`heads_around`, faster, for a cell that is inside."""
+    """`heads_of`, for a cell that is inside."""
     cdef Candidate* found = spheres.candidates
     cdef const int32_t* own = list_of(spheres, cell)
     cdef const int32_t* offsets = spheres.offsets[face]
@@ -84,12 +88,8 @@ cdef inline Candidate* heads_inside(Spheres* spheres, const int32_t* cell, int f
     return found
 
 
-cdef inline Candidate* heads_around(Spheres* spheres, const int32_t* cell, int face) noexcept nogil:
-    """Put the first particle of a cell, and of each neighbour, into `candidates`. Return their end.
-
-    With a `face`, take only the cells that have become neighbours by a step through it. The caller adds the
-    rest of each cell as it goes.
-    """
+cdef inline Candidate* heads_anywhere(Spheres* spheres, const int32_t* cell, int face) noexcept nogil:
+    """`heads_of`, for any cell."""
     # For each axis: the cells' parts of their index and of their image.
     cdef int64_t[AXES][3] indices
     cdef int32_t[AXES][3] images
@@ -127,3 +127,24 @@ cdef inline Candidate* heads_around(Spheres* spheres, const int32_t* cell, int f
                 for k in range(first[inner], last[inner] + 1):
                     found = add(found, row[indices[inner][k]], image + images[inner][k])
     return found
+
+
+cdef inline Candidate* heads_of(Spheres* spheres, const int32_t* cell, int face) noexcept nogil:
+    """Put the first particle of a cell, and of each neighbour, into `candidates`. Return their end.
+
+    With a `face`, take only the cells that have become neighbours by a step through it.
+    """
+    if is_inside(spheres, cell):
+        return heads_inside(spheres, cell, face)
+    return heads_anywhere(spheres, cell, face)
+
+
+cdef inline Py_ssize_t gather(Spheres* spheres, const int32_t* cell, int face) noexcept nogil:
+    """Put all the particles of those cells into `candidates`, and return how many they are."""
+    cdef Candidate* known = spheres.candidates
+    cdef Candidate* end = heads_of(spheres, cell, face)
+    while known < end:
+        prefetch(spheres.bodies + particle_of(known[0]))
+        end = add(end, spheres.next_in_cell[particle_of(known[0])], image_of(known[0]))
+        known += 1
+    return end - spheres.candidates

@@ -1,8 +1,8 @@
 """Lays the grid of cells over the part of the box that the particles take up."""
 
-from libc.math cimport fabs, floor
+from libc.math cimport M_PI, fabs, floor
 
-from .state cimport IMAGES, NOBODY, locate
+from .state cimport IMAGES, NOBODY, UNLISTED, locate
 
 cdef enum:
     # Between walls, fewer cells than this would all be neighbours.
@@ -12,6 +12,12 @@ cdef enum:
 cdef double COARSE_GROWTH = 2, FINE_GROWTH = 1.02
 # A grid is kept while it is within this share of the one that would be chosen, or one cell.
 cdef double GRID_TOLERANCE = 0.15
+# Spheres get neighbour lists above the first packing, and keep them down to the second.
+cdef double DENSE_PACKING = 0.38, STILL_DENSE_PACKING = 0.35
+# In sigma. A wider skin makes the lists longer, and lets them last longer.
+cdef double SKIN = 0.48
+# Cells are wider than a list's range by this share of the skin, which is far more than rounding.
+cdef double CELL_MARGIN = 1e-3
 
 
 cdef double fill_grid(const Spheres* spheres, const double* low, const double* high, double width,
@@ -40,13 +46,23 @@ cdef bint is_like(const GridAxis* old, const GridAxis* new) noexcept nogil:
     )
 
 
+cdef double choose_skin(const Spheres* spheres, const double* low, const double* high) noexcept nogil:
+    """The particles' centres lie between `low` and `high`."""
+    cdef double packing = spheres.count * M_PI / 6
+    cdef int axis
+    # Disks find as few others in their cells as in a list, and a ball would find more in wider cells.
+    if spheres.dimensions < AXES or spheres.ball:
+        return 0
+    for axis in range(AXES):
+        packing /= (high[axis] - low[axis]) / spheres.sigma + (not spheres.periodic[axis])
+    return SKIN * spheres.sigma * (packing > (STILL_DENSE_PACKING if spheres.skin[0] else DENSE_PACKING))
+
+
 cdef bint choose_grid(Spheres* spheres) noexcept nogil:
     cdef double[AXES] low, high, position
     cdef GridAxis[AXES] grid
-    cdef double width = spheres.sigma
     cdef Py_ssize_t particle
     cdef int axis
-    cdef bint suits = True
     for axis in range(AXES):
         low[axis], high[axis] = INFINITY, -INFINITY
     for particle in range(spheres.count):
@@ -56,6 +72,9 @@ cdef bint choose_grid(Spheres* spheres) noexcept nogil:
     for axis in range(AXES):
         if spheres.periodic[axis] or not spheres.count:
             low[axis], high[axis] = spheres.walls[2 * axis].position, spheres.walls[2 * axis + 1].position
+    cdef double skin = choose_skin(spheres, low, high), width = spheres.sigma + (1 + CELL_MARGIN) * skin
+    cdef bint suits = skin == spheres.skin[0]
+    spheres.skin[0] = skin
     while fill_grid(spheres, low, high, COARSE_GROWTH * width, grid) > spheres.most_cells:
         width *= COARSE_GROWTH
     while fill_grid(spheres, low, high, width, grid) > spheres.most_cells:
@@ -97,3 +116,5 @@ cdef void link_all(Spheres* spheres) noexcept nogil:
         spheres.first_in_cell[index] = NOBODY
     for index in range(spheres.count):
         link(spheres, index)
+    for index in range(spheres.count if spheres.skin[0] else 0):
+        spheres.lists[index].size = UNLISTED

@@ -5,12 +5,13 @@ from mdlog.engines.events.clock cimport Time, before
 from .ball cimport move_ball, notice_near_ball, predict_ball
 from .cells cimport ALL_AROUND, link, step_cell, unlink
 from .log_rows cimport NO_WALL, Partner, count_collision, energy_gain, note_after, note_before
+from .neighbour_lists cimport move_anchor, prefetch_neighbours
 from .pairs cimport rebound_spheres
 from .planes cimport cross_watched_edge, notice_particle, notice_wall, overtake, touch_plane
-from .predict cimport predict, schedule
+from .predict cimport predict, renew_list, schedule
 from .review cimport REVIEW_EVENTS, REVIEW_EVENTS_PER_PARTICLE, review
-from .state cimport (AXES, COLLISION, FIRST_WALL, NOBODY, Body, Prediction, Wall, drift, holds, plane_face,
-                     wall_position)
+from .state cimport (AXES, COLLISION, END_OF_SKIN, FIRST_WALL, NO_CANDIDATE, NOBODY, Body, Candidate,
+                     Prediction, Wall, end_flight, holds, image_of, particle_of, plane_face, wall_position)
 from .walls cimport hit_wall
 
 
@@ -25,7 +26,6 @@ cdef void perform_event(Spheres* spheres, Py_ssize_t slot) noexcept nogil:
     else:
         changed = touch_plane(spheres, beyond // 2)
     if changed != NOBODY:
-        spheres.predictions[changed].flight += 1
         predict(spheres, changed, ALL_AROUND)
     spheres.review.events += 1
     if spheres.review.events > REVIEW_EVENTS + REVIEW_EVENTS_PER_PARTICLE * spheres.count:
@@ -36,17 +36,19 @@ cdef void perform_event(Spheres* spheres, Py_ssize_t slot) noexcept nogil:
 cdef inline void fall_back(Prediction* prediction) noexcept nogil:
     """Its first collision no longer holds. Nothing is known of what follows the second."""
     prediction.first = prediction.second
-    prediction.second.partner = NOBODY
+    prediction.second.partner = NO_CANDIDATE
 
 
 cdef inline void move_particle(Spheres* spheres, Py_ssize_t particle) noexcept nogil:
     cdef Prediction* prediction = &spheres.predictions[particle]
     if prediction.event >= FIRST_WALL:
         reach_wall(spheres, particle, prediction.event - FIRST_WALL)
+    elif prediction.event == END_OF_SKIN:
+        renew_list(spheres, particle)
     elif prediction.event != COLLISION:
         cross(spheres, particle, prediction.event)
     elif holds(spheres, &prediction.first):
-        collide(spheres, particle, prediction.first.partner, prediction.first.image)
+        collide(spheres, particle, prediction.first.partner)
     elif before(prediction.first.time, prediction.second.time):
         fall_back(prediction)
         schedule(spheres, particle)
@@ -57,9 +59,8 @@ cdef inline void move_particle(Spheres* spheres, Py_ssize_t particle) noexcept n
 cdef inline void reach_wall(Spheres* spheres, Py_ssize_t particle, int wall) noexcept nogil:
     cdef Py_ssize_t face = plane_face(spheres, particle, wall)
     if face == NOBODY:
-        drift(&spheres.bodies[particle], spheres.progress.clock)
+        end_flight(spheres, particle)
         hit_wall(spheres, particle, wall)
-        spheres.predictions[particle].flight += 1
         begin_flight(spheres, particle)
     else:
         cross_watched_edge(spheres, particle, face)
@@ -67,7 +68,7 @@ cdef inline void reach_wall(Spheres* spheres, Py_ssize_t particle, int wall) noe
 
 
 cdef inline void begin_flight(Spheres* spheres, Py_ssize_t particle) noexcept nogil:
-    """After a change to its Body, which has been counted."""
+    """After `end_flight`, and the change to its Body."""
     if spheres.plane_count:
         notice_particle(spheres, particle, NOBODY)
     predict(spheres, particle, ALL_AROUND)
@@ -75,32 +76,47 @@ cdef inline void begin_flight(Spheres* spheres, Py_ssize_t particle) noexcept no
         notice_near_ball(spheres, particle)
 
 
-cdef inline void cross(Spheres* spheres, Py_ssize_t particle, int face) noexcept nogil:
+cdef void wrap(Spheres* spheres, Py_ssize_t particle, int face) noexcept nogil:
+    """It leaves the periodic box by this face, and comes in by the opposite one."""
+    end_flight(spheres, particle)
+    spheres.bodies[particle].position[face >> 1] = spheres.walls[face ^ 1].position
+    if spheres.skin[0]:
+        move_anchor(spheres, particle)
+    begin_flight(spheres, particle)
+
+
+cdef inline bint change_cell(Spheres* spheres, Py_ssize_t particle, int face) noexcept nogil:
+    """True if that wraps round the box."""
     unlink(spheres, particle)
     cdef bint wrapped = step_cell(spheres, spheres.predictions[particle].cell, face)
     link(spheres, particle)
-    if wrapped:
-        drift(&spheres.bodies[particle], spheres.progress.clock)
-        spheres.bodies[particle].position[face >> 1] = spheres.walls[face ^ 1].position
-        spheres.predictions[particle].flight += 1
-        begin_flight(spheres, particle)
+    return wrapped
+
+
+cdef inline void cross(Spheres* spheres, Py_ssize_t particle, int face) noexcept nogil:
+    if spheres.skin[0] or change_cell(spheres, particle, face):
+        wrap(spheres, particle, face)
     else:
         predict(spheres, particle, face)
         if spheres.ball:
             notice_near_ball(spheres, particle)
 
 
-cdef inline void collide(Spheres* spheres, Py_ssize_t first, Py_ssize_t second, int image) noexcept nogil:
+cdef inline void collide(Spheres* spheres, Py_ssize_t first, Candidate partner) noexcept nogil:
+    cdef Py_ssize_t second = particle_of(partner)
     cdef Body* bodies = spheres.bodies
     cdef double[AXES] separation
     cdef Partner left, right
     cdef int axis
     cdef bint logged = spheres.log.rows != NULL
-    drift(&bodies[first], spheres.progress.clock)
-    drift(&bodies[second], spheres.progress.clock)
+    if spheres.skin[0]:
+        prefetch_neighbours(spheres, first)
+        prefetch_neighbours(spheres, second)
+    end_flight(spheres, first)
+    end_flight(spheres, second)
     for axis in range(AXES):
         separation[axis] = bodies[second].position[axis] - bodies[first].position[axis]
-        separation[axis] += spheres.image_shifts[image][axis]
+        separation[axis] += spheres.image_shifts[image_of(partner)][axis]
     if logged:
         note_before(spheres, min(first, second), &left)
         note_before(spheres, max(first, second), &right)
@@ -116,8 +132,6 @@ cdef inline void collide(Spheres* spheres, Py_ssize_t first, Py_ssize_t second, 
         spheres.progress.collisions += 1
     if not spheres.has_walls:
         spheres.totals.pressure_sum += virial
-    spheres.predictions[first].flight += 1
-    spheres.predictions[second].flight += 1
     begin_flight(spheres, first)
     begin_flight(spheres, second)
 

@@ -16,8 +16,8 @@ from .energy_trace cimport add_kinetic_energy
 from .log_rows cimport (NO_WALL, WALL, Partner, count_collision, energy_gain, note_after, note_before,
                         note_flat)
 from .state cimport (AXES, NOBODY, OSCILLATOR_TOO_FAST, RESTING_CONTACT, WALL_IN_ORBIT, Body, Match,
-                     Neighbour, Wall, contact_slot, drift, leaf_of, outward, plane_face, wall_position,
-                     watched_range)
+                     Neighbour, Wall, contact_slot, end_flight, leaf_of, outward, plane_face,
+                     wall_position, watched_range)
 from .tournament cimport play_all, replay_expired, replay_member
 from .walls cimport note_push, reflect, wall_area
 
@@ -230,7 +230,7 @@ cdef bint hit_particle(Spheres* spheres, Py_ssize_t face, Motion motion) noexcep
     rebound(1 / plane.oscillator.mass, spheres.inverse_masses[particle], &plane_after, &after)
     if not relaunch(spheres, face >> 1, Motion(motion.position, plane_after)):
         return False
-    drift(body, plane.epoch)
+    end_flight(spheres, particle)
     note_plane(plane, body.position, motion, &own)
     body.position[0] = own.position[0] + outward(face) * spheres.sigma
     note_before(spheres, particle, &other)

@@ -1,7 +1,7 @@
 """One replica of the spheres on the event loop: its memory, its start, and what it reports."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint32_t
 
 from mdlog.engines.events.calendar cimport rebuild
 from mdlog.engines.events.clock cimport Time
@@ -19,10 +19,12 @@ from .log_rows cimport OSCILLATOR, WALL
 from .observe cimport Observer, note_start, system_energy, unbalanced_energy, write_state
 from .planes cimport set_plane_kT, start_planes
 from .review cimport fill_cells
+from .soundness cimport fault_in
 from .state cimport (AXES, COLLISION, END_OF_ARC, FACES, FIRST_WALL, IMAGES, JAMMED, JAMMED_BY_PISTON, NOBODY,
-                     OSCILLATOR_TOO_FAST, RESTING_CONTACT, SLOTS_PER_PLANE, WALL_IN_ORBIT, Arc, Ball, Body,
-                     Candidate, GridAxis, Match, Meeting, Neighbour, Plane, Prediction, Review, Spheres,
-                     Totals, Tournament, Wall, contact_slot, holds, plane_face)
+                     OSCILLATOR_TOO_FAST, RESTING_CONTACT, SLOTS_PER_PLANE, WALL_IN_ORBIT, Anchor, Arc,
+                     Ball, Body, Candidate, GridAxis, Match, Meeting, Neighbour, NeighbourList, Plane,
+                     Prediction, Review, Spheres, Totals, Tournament, Wall, contact_slot, holds, particle_of,
+                     plane_face)
 
 import math
 
@@ -32,7 +34,6 @@ from mdlog.engines.events.records import named_pairs
 from mdlog.engines.flight import failures
 from mdlog.engines.flight.start import oscillator_start
 from mdlog.engines.flight.table import well_of
-from mdlog.engines.spheres.soundness import fault_in
 from mdlog.models import spheres as sphere_states
 from mdlog.models.box_oscillator import oscillator_states
 
@@ -40,11 +41,12 @@ cdef enum:
     # A few seconds' worth. Particles in a periodic box can pass each other for ever.
     MOST_EVENTS_WITHOUT_COLLISION = 5_000_000
 
-# Smaller cells hold fewer particles to look at, and are crossed more often.
-CELLS_PER_PARTICLE = 2.5
+# By dimension. Smaller cells hold fewer particles to look at, and are crossed more often.
+CELLS_PER_PARTICLE = {2: 2.5, 3: 3.5}
 
 cdef Body _body
 cdef Prediction _prediction
+cdef Anchor _anchor
 cdef GridAxis _axis
 cdef Wall _wall
 cdef Plane _plane
@@ -56,6 +58,7 @@ cdef Review _review
 TIME, MOTION = Time(0, 0), Motion(0, 0)
 BODY = named_pairs(np.asarray(<Body[:1]>&_body).dtype, TIME)
 PREDICTION = named_pairs(np.asarray(<Prediction[:1]>&_prediction).dtype, TIME)
+ANCHOR = np.asarray(<Anchor[:1]>&_anchor).dtype
 GRID_AXIS = np.asarray(<GridAxis[:1]>&_axis).dtype
 WALL_STATE = named_pairs(np.asarray(<Wall[:1]>&_wall).dtype, TIME)
 PLANE = named_pairs(np.asarray(<Plane[:1]>&_plane).dtype, TIME, motion=MOTION)
@@ -89,9 +92,8 @@ cdef class SphereReplica(EventLoop):
     cdef Observer observer
     # The most energy that a plane can get while nothing drives the box.
     cdef double energy_bound
-    # The planes' places among the model's oscillators, and by particle how many planes lie left of it.
+    # The planes' places among the model's oscillators.
     cdef list plane_order
-    cdef object compartments
 
     def __init__(self, box, start, Py_ssize_t trace_capacity, double trace_interval):
         cdef Spheres* spheres = &self.spheres
@@ -107,6 +109,7 @@ cdef class SphereReplica(EventLoop):
         spheres.trace = <double*>self.add_state("trace", trace_capacity, "f8")
         self.place_walls(box)
         self.place_bodies(box, start)
+        self.make_cells(box)
         self.place_planes(box, start)
         self.choose_tables()
         spheres.totals.kinetic, spheres.totals.trace_interval = system_energy(spheres), trace_interval
@@ -135,6 +138,7 @@ cdef class SphereReplica(EventLoop):
         spheres.masses, spheres.inverse_masses = <double*>self.keep(masses), <double*>self.keep(1 / masses)
         spheres.bodies = <Body*>self.add_state("bodies", len(masses), BODY)
         spheres.predictions = <Prediction*>self.add_state("predictions", len(masses), PREDICTION)
+        spheres.flights = <uint32_t*>self.add_state("flights", count, "u4")
         positions, velocities = (self.state["bodies"][name][:, :box.dimensions] for name in BODY.names[:2])
         positions[:count], velocities[:count] = start.positions, start.momenta / masses[:count, None]
         spheres.ball = <Ball*>self.add_state("ball", bool(box.ball), BALL)
@@ -150,13 +154,19 @@ cdef class SphereReplica(EventLoop):
             if not spheres.has_walls:
                 self.observer.drift_energy = np.square(start.momenta.sum(axis=0)).sum() / (2 * masses.sum())
 
+    cdef make_cells(self, box):
+        cdef Spheres* spheres = &self.spheres
+        cdef Py_ssize_t count = spheres.count
         spheres.grid = <GridAxis*>self.add_state("grid", AXES, GRID_AXIS)
-        spheres.most_cells = max(math.ceil(CELLS_PER_PARTICLE * count), 1)
+        spheres.most_cells = max(math.ceil(CELLS_PER_PARTICLE[box.dimensions] * count), 1)
         spheres.first_in_cell = <int32_t*>self.keep(private_zeros(spheres.most_cells, "i4"))
         spheres.next_in_cell = <int32_t*>self.keep(private_zeros(count, "i4"))
         # A particle can be near in three images along each periodic axis. Only what is used is ever paged in.
         images = math.prod([3] * len(box.periodic))
-        spheres.candidates = <Candidate*>self.keep(private_zeros(images * count + 1, "i8"))
+        spheres.candidates = <Candidate*>self.keep(private_zeros(images * count + 1, "i4"))
+        spheres.skin = <double*>self.add_state("skin", 1, "f8")
+        spheres.anchors = <Anchor*>self.add_state("anchors", count, ANCHOR)
+        spheres.lists = <NeighbourList*>self.keep(private_zeros(count * sizeof(NeighbourList), "u1"))
 
     cdef place_planes(self, box, start):
         cdef Spheres* spheres = &self.spheres
@@ -165,7 +175,6 @@ cdef class SphereReplica(EventLoop):
         spheres.planes = <Plane*>self.add_state("planes", count, PLANE)
         spheres.neighbours = <Neighbour*>self.add_state("neighbours", 2 * count, NEIGHBOUR)
         self.plane_order = sphere_states.plane_order(box, start)
-        self.compartments = sphere_states.compartments(box, start).astype(np.int32) if count else ()
         if not count:
             self.add_state("matches", 0, MATCH)
             return
@@ -181,11 +190,12 @@ cdef class SphereReplica(EventLoop):
             set_temperature(oscillator, model.kT)
             spheres.planes[index].motion = Motion(place, momentum / model.mass)
 
-        members = np.argsort(self.compartments, kind="stable").astype(np.int32)
-        sizes = np.bincount(self.compartments, minlength=count + 1)
+        compartments = sphere_states.compartments(box, start).astype(np.int32)
+        members = np.argsort(compartments, kind="stable").astype(np.int32)
+        sizes = np.bincount(compartments, minlength=count + 1)
         firsts, ranks = np.cumsum(sizes) - sizes, np.empty_like(members)
         ranks[members] = np.arange(len(members)) - np.repeat(firsts, sizes)
-        spheres.compartments = <int32_t*>self.keep(self.compartments)
+        spheres.compartments = <int32_t*>self.keep(compartments)
         spheres.ranks = <int32_t*>self.keep(ranks)
         spheres.tournaments = <Tournament*>self.keep(private_zeros(2 * count * sizeof(Tournament), "u1"))
         cdef const int32_t* ordered = <int32_t*>self.keep(members)
@@ -227,7 +237,7 @@ cdef class SphereReplica(EventLoop):
         cdef Spheres* spheres = &self.spheres
         cdef Py_ssize_t index
         self.choose_tables()
-        if fault := fault_in(self.state, spheres.count, spheres.most_cells, self.compartments):
+        if fault := fault_in(spheres):
             raise ValueError(fault)
         for index in range(spheres.plane_count):
             set_temperature(&spheres.planes[index].oscillator, spheres.planes[index].oscillator.kT)
@@ -254,7 +264,7 @@ cdef class SphereReplica(EventLoop):
         return trace[:totals.trace_count], totals.trace_interval
 
     def pending(self):
-        """A particle sees only the cells around it, so a crossing may bring an earlier collision."""
+        """A particle sees only those near it, so a crossing may bring an earlier collision."""
         cdef Spheres* spheres = &self.spheres
         cdef Prediction* prediction
         cdef Meeting* meeting
@@ -262,7 +272,7 @@ cdef class SphereReplica(EventLoop):
         events = {}
         for body in range(spheres.count + (spheres.ball != NULL)):
             prediction, name = &spheres.predictions[body], body if body < spheres.count else OSCILLATOR
-            partner, time = prediction.first.partner, spheres.calendar.due[body].high
+            partner, time = particle_of(prediction.first.partner), spheres.calendar.due[body].high
             code = prediction.event
             if code == END_OF_ARC:
                 events["step", name, None] = time
@@ -274,7 +284,7 @@ cdef class SphereReplica(EventLoop):
                 events["collision", partner, name] = time
             meeting = &prediction.first if holds(spheres, &prediction.first) else &prediction.second
             if body < spheres.count and holds(spheres, meeting):
-                events[("collision", *sorted((body, meeting.partner)))] = meeting.time.high
+                events[("collision", *sorted((body, particle_of(meeting.partner))))] = meeting.time.high
         for face in range(2 * spheres.plane_count):
             partner, name = spheres.neighbours[face].particle, spheres.planes[face // 2].oscillator.body
             event = ("collision", name, WALL) if partner == NOBODY else ("collision", partner, name)

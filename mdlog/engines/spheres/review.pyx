@@ -22,9 +22,10 @@ cdef double JAMMED_PRESSURE = 1000
 
 
 cdef void fill_cells(Spheres* spheres) noexcept nogil:
-    cdef double[AXES] position
+    cdef double* position
     cdef Py_ssize_t particle
     for particle in range(spheres.count):
+        position = spheres.anchors[particle].position
         locate(&spheres.bodies[particle], spheres.progress.clock, position)
         find_cell(spheres, position, spheres.predictions[particle].cell)
     link_all(spheres)

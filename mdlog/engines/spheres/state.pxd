@@ -4,7 +4,7 @@
 # plane has four: the next contact at either face, and the next change of neighbour there. stored.py says
 # which members a snapshot holds.
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 
 from mdlog.engines.events.calendar cimport Calendar
 from mdlog.engines.events.clock cimport Time, since
@@ -19,15 +19,22 @@ cdef enum:
     # A periodic image is numbered 13 + i + 3 j + 9 k, where it lies i, j and k box lengths away.
     IMAGES = 27
     HOME_IMAGE = 13
+    # A Candidate has so many bits for its image.
+    IMAGE_BITS = 5
     # In place of a particle's number.
     NOBODY = -1
+    NO_CANDIDATE = -32
+    # A NeighbourList fills one cache line. In place of its size, UNLISTED says that it holds nothing.
+    LIST_CAPACITY = 15
+    UNLISTED = -1
     SLOTS_PER_PLANE = 4
     # The degree of the polynomial that is the ball's path for one step.
     ARC_ORDER = 20
 
 cdef enum:
-    # Values of Prediction.event. From 0 up, the body leaves its cell by that face. Where a plane hides a
-    # wall, that wall's event is the edge of the plane's watched range.
+    # Values of Prediction.event. From 0 up, the body leaves its cell by that face, or with neighbour lists
+    # the periodic box. Where a plane hides a wall, that wall's event is the edge of the watched range.
+    END_OF_SKIN = -2
     COLLISION = -1
     FIRST_WALL = FACES
     END_OF_ARC = 2 * FACES
@@ -41,6 +48,10 @@ cdef enum Failure:
     JAMMED_BY_PISTON
 
 
+# A particle, or NOBODY, and one of its periodic images: see `candidate_of`.
+ctypedef int32_t Candidate
+
+
 cdef struct Body:
     # At the time `epoch`, which is never after the clock. A particle lies inside the box. The ball is
     # measured from its well's centre, and is never wrapped. It fills one cache line.
@@ -52,18 +63,15 @@ cdef struct Body:
 cdef struct Meeting:
     # A collision, if the partner is still on this flight. With NOBODY it is a time to look again.
     Time time
-    int32_t partner
-    int32_t image
-    int64_t partner_flight
+    Candidate partner
+    uint32_t partner_flight
 
 
 cdef struct Prediction:
-    # The first two collisions that the body found when it last looked. Of any pair in neighbouring cells, one
-    # has their contact among these, or a second that is no later.
+    # The first two collisions that the body found when it last looked. Of any two that see each other, one
+    # has their contact among these, or a second that is no later. It fills one cache line.
     Meeting first
     Meeting second
-    # Counts the changes to its own Body.
-    int64_t flight
     # Bodies that touch are in the same or in neighbouring cells.
     int32_t cell[AXES]
     # What is due in its slot.
@@ -71,16 +79,21 @@ cdef struct Prediction:
 
 
 cdef struct GridAxis:
-    # No cell is narrower than sigma. Between walls the two outermost cells have no outer end.
+    # No cell is narrower than sigma + skin. Between walls the two outermost cells have no outer end.
     int64_t cells
     double start
     double width
 
 
-cdef struct Candidate:
-    # A particle, and the image of it that lies in a cell nearby.
-    int32_t particle
-    int32_t image
+cdef struct Anchor:
+    # Where the particle was when it last made its list: see neighbour_lists.pxd.
+    double position[AXES]
+
+
+cdef struct NeighbourList:
+    int32_t size
+    # In no particular order.
+    Candidate entries[LIST_CAPACITY]
 
 
 cdef struct Wall:
@@ -181,6 +194,8 @@ cdef struct Spheres:
     double sigma
     Body* bodies
     Prediction* predictions
+    # By particle: counts the changes to its Body, modulo 2^32.
+    uint32_t* flights
     const double* masses
     const double* inverse_masses
 
@@ -199,6 +214,10 @@ cdef struct Spheres:
     # From a cell's list to those of the cells beyond each face, and last to those all around.
     int32_t offsets[FACES + 1][IMAGES]
     Candidate* candidates
+    # One number. While it is 0 there are no anchors or lists, and particles look through the cells.
+    double* skin
+    Anchor* anchors
+    NeighbourList* lists
 
     # From left to right. Plane k has the faces 2k and 2k + 1, which index `neighbours` and `tournaments`.
     Py_ssize_t plane_count
@@ -244,8 +263,26 @@ cdef inline void drift(Body* particle, Time now) noexcept nogil:
     particle.epoch = now
 
 
+cdef inline void end_flight(Spheres* spheres, Py_ssize_t particle) noexcept nogil:
+    """Before any change to its Body, which then needs a new prediction. Others' meetings with it lapse."""
+    drift(&spheres.bodies[particle], spheres.progress.clock)
+    spheres.flights[particle] += 1
+
+
+cdef inline Candidate candidate_of(int32_t particle, int32_t image) noexcept nogil:
+    return particle * (1 << IMAGE_BITS) + image
+
+
+cdef inline Py_ssize_t particle_of(Py_ssize_t candidate) noexcept nogil:
+    return candidate >> IMAGE_BITS
+
+
+cdef inline Py_ssize_t image_of(Py_ssize_t candidate) noexcept nogil:
+    return candidate & ((1 << IMAGE_BITS) - 1)
+
+
 cdef inline bint holds(const Spheres* spheres, const Meeting* meeting) noexcept nogil:
-    return meeting.partner != NOBODY and spheres.predictions[meeting.partner].flight == meeting.partner_flight
+    return meeting.partner >= 0 and spheres.flights[particle_of(meeting.partner)] == meeting.partner_flight
 
 
 cdef inline double wall_position(const Wall* wall, Time now) noexcept nogil:

@@ -12,10 +12,7 @@ def _time(name: str, member: str) -> tuple[Field, Field]:
 
 
 def _meeting(which: str) -> tuple[Field, ...]:
-    parts = (
-        Field(f"{which}_{part}", f"predictions.{which}.{part}")
-        for part in ("partner", "image", "partner_flight")
-    )
+    parts = (Field(f"{which}_{part}", f"predictions.{which}.{part}") for part in ("partner", "partner_flight"))
     return *_time(f"{which}_time", f"predictions.{which}.time"), *parts
 
 
@@ -27,9 +24,11 @@ FIELDS = (
     *_time("epoch", "bodies.epoch"),
     *_meeting("first"),
     *_meeting("second"),
-    Field("flight", "predictions.flight"),
     Field("cell", "predictions.cell"),
     Field("next_event", "predictions.event"),
+    # [replica, particle]
+    Field("flight", "flights"),
+    Field("anchor", "anchors.position"),
     # [replica, axis]
     Field("grid_cells", "grid.cells"),
     Field("grid_start", "grid.start"),
@@ -58,6 +57,7 @@ FIELDS = (
     *_time("ball_heat", "ball.heat"),
     Field("ball_winding", "ball.winding"),
     # [replica, 1]
+    Field("skin", "skin"),
     *_time("wall_work", "totals.work"),
     Field("driven", "totals.driven"),
     Field("pressure_sum", "totals.pressure_sum"),
