@@ -12,7 +12,9 @@ def _time(name: str, member: str) -> tuple[Field, Field]:
 
 
 def _meeting(which: str) -> tuple[Field, ...]:
-    parts = (Field(f"{which}_{part}", f"predictions.{which}.{part}") for part in ("partner", "partner_flight"))
+    parts = (
+        Field(f"{which}_{part}", f"predictions.{which}.{part}") for part in ("partner", "partner_flight")
+    )
     return *_time(f"{which}_time", f"predictions.{which}.time"), *parts
 
 
