@@ -1,6 +1,8 @@
 """Few-body molecular dynamics thermostated by a logarithmic oscillator."""
 
 from importlib import import_module
+from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from mdlog import old_pickles
@@ -69,15 +71,29 @@ _SUBMODULES = ("paper", "plots", "sweep", "testing", "theory", "tuning")
 
 old_pickles.install()
 
+
+def _load(name: str) -> ModuleType:
+    try:
+        return import_module(f"mdlog.{name}")
+    except ModuleNotFoundError as error:
+        root = Path(__file__).parents[1]
+        if root.joinpath(*str(error.name).split(".")).with_suffix(".pyx").exists():
+            raise ImportError(
+                f"mdlog was imported from its source in {root}, which is not compiled: start Python in "
+                "another folder to use an installed mdlog, or compile this one with `pip install -e .`"
+            ) from None
+        raise
+
+
 # Hidden from type checkers, which would otherwise accept any misspelt name.
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
         if name in _SUBMODULES:
-            return import_module(f"mdlog.{name}")
+            return _load(name)
         for home, names in _HOMES.items():
             if name in names:
-                globals()[name] = getattr(import_module(f"mdlog.{home}"), name)
+                globals()[name] = getattr(_load(home), name)
                 return globals()[name]
         raise AttributeError(f"module 'mdlog' has no attribute {name!r}")
 

@@ -7,12 +7,9 @@ from mdlog.errors import InputError
 
 def ready_configs() -> dict[str, str]:
     """The text of each, by name."""
-    files = sorted(resources.files("mdlog.config").joinpath("ready").iterdir(), key=lambda file: file.name)
-    return {
-        file.name.removesuffix(".toml"): file.read_text("utf-8")
-        for file in files
-        if file.name.endswith(".toml")
-    }
+    files = resources.files("mdlog.config").joinpath("ready").iterdir()
+    named = {file.name.removesuffix(".toml"): file for file in files if file.name.endswith(".toml")}
+    return {name: named[name].read_text("utf-8") for name in sorted(named)}
 
 
 def ready_name(name: str) -> str:

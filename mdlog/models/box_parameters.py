@@ -209,12 +209,18 @@ class BoxParameters:
 
     @property
     def is_periodic(self) -> tuple[bool, ...]:
-        """Whether each axis is periodic."""
+        """Whether each axis is periodic.
+
+        :meta private:
+        """
         return tuple(axis in self.periodic for axis in AXES[: self.dimensions])
 
     @property
     def lower_corner(self) -> Array:
-        """Where each axis begins."""
+        """Where each axis begins.
+
+        :meta private:
+        """
         return np.array([self.walls[0], *(-length / 2 for length in self.lengths[1:])])
 
     @property

@@ -79,12 +79,18 @@ class Model(ABC):
     @property
     @abstractmethod
     def shapes(self) -> Shapes:
-        """The shapes of the arrays in its states."""
+        """The shapes of the arrays in its states.
+
+        :meta private:
+        """
 
     @property
     @abstractmethod
     def thermostats(self) -> tuple[Thermostat, ...]:
-        """The kT, mass and size of each thermostat, in the order of a State's oscillator coordinates."""
+        """The kT, mass and size of each thermostat, in the order of a State's oscillator coordinates.
+
+        :meta private:
+        """
 
     @property
     @abstractmethod
@@ -103,17 +109,26 @@ class Model(ABC):
 
     @property
     def momentum_masses(self) -> Array:
-        """The mass that goes with each entry of a State's momenta."""
+        """The mass that goes with each entry of a State's momenta.
+
+        :meta private:
+        """
         return np.array(self.masses)
 
     @property
     def thermostat_masses(self) -> Array:
-        """The mass that goes with each entry of a State's oscillator momentum, flattened."""
+        """The mass that goes with each entry of a State's oscillator momentum, flattened.
+
+        :meta private:
+        """
         return np.array([each.mass for each in self.thermostats for _ in range(each.size)])
 
     @property
     def collides(self) -> bool:
-        """Whether its runs count collisions, and can log them."""
+        """Whether its runs count collisions, and can log them.
+
+        :meta private:
+        """
         return False
 
     @property
@@ -143,7 +158,10 @@ class Model(ABC):
 
     @property
     def free_length(self) -> float:
-        """By how much its walls can close in before the bodies have no room."""
+        """By how much its walls can close in before the bodies have no room.
+
+        :meta private:
+        """
         return math.inf
 
     def check_step(self, step: Step) -> None:

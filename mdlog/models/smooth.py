@@ -122,7 +122,10 @@ class SmoothModel(SystemModel):
     @property
     @abstractmethod
     def thermostat(self) -> Thermostat:
-        """The kT, mass and size of its one thermostat."""
+        """The kT, mass and size of its one thermostat.
+
+        :meta private:
+        """
 
     @property
     def thermostats(self) -> tuple[Thermostat, ...]:

@@ -30,8 +30,8 @@ class Step:
 
     Examples
     --------
-    >>> Step(2.0, right_wall_velocity=-0.5).moves_walls
-    True
+    >>> Step(2.0, right_wall_velocity=-0.5).right_wall_velocity
+    -0.5
     """
 
     time: float
@@ -62,5 +62,8 @@ class Step:
 
     @property
     def moves_walls(self) -> bool:
-        """Whether it sets the velocity of a wall."""
+        """Whether it sets the velocity of a wall.
+
+        :meta private:
+        """
         return self.left_wall_velocity is not None or self.right_wall_velocity is not None
