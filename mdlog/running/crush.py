@@ -20,6 +20,10 @@ class Crush(NamedTuple):
     stop: float
     cause: str
 
+    def after(self, failure: str) -> str:
+        """An engine's earlier failure, with the crush that may have led to it, unless it names that itself."""
+        return failure if "crush" in failure else f"{failure}. Later, {self.cause}"
+
 
 def first_crush(model: Model, origin: float, point: RestartPoint, horizon: float) -> Crush | None:
     """If the protocol leaves the bodies no room by the elapsed time `horizon`."""

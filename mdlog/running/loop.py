@@ -73,7 +73,7 @@ class SliceLoop:
                 counts[name] += len(rows)
         time, failure = origin + engine.time, piece.failure
         if crush and (failure or (piece.done and engine.time >= crush.stop)):
-            failure = f"{failure}. Later, {crush.cause}" if failure else crush.cause
+            failure = crush.after(failure) if failure else crush.cause
         arrived = piece.done and not failure
         self._engine.commit(
             replace(

@@ -153,6 +153,7 @@ def test_a_piston_that_jams_the_disks_stops_the_run_and_keeps_its_output(oscilla
     with pytest.raises(SimulationError, match="stopped at time .*piston would crush the particles"):
         simulation.run(200, log=False)
     run = simulation.last_run
+    assert run.failure.count("crush") == 1
     room = 4.5 * ((15.25 if oscillator else 16.5) - 0.5 * run.time)
     assert len(run.samples) and 0.7 < 24 * np.pi / 4 / room < np.pi / np.sqrt(12)
     assert_sound(run)
