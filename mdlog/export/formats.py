@@ -1,7 +1,6 @@
 """Writes a run in a format that other tools read."""
 
 import os
-from pathlib import Path
 
 from mdlog.arrays import Rows
 from mdlog.errors import InputError
@@ -11,6 +10,7 @@ from mdlog.export.extxyz import write_extxyz
 from mdlog.models import checks
 from mdlog.running.record import Record
 from mdlog.storage.output import whole_file
+from mdlog.storage.paths import as_path
 from mdlog.storage.pieces import pieces
 
 _EXTENSIONS = (".csv", ".h5md", ".extxyz")
@@ -30,7 +30,7 @@ def export(
     `every` keeps one sample time in that many, and `replica` keeps one replica of an ensemble. A .csv can
     hold the `table` "collisions" or "section" instead.
     """
-    extension = Path(path).suffix.lower()
+    extension = as_path(path, "the file to write").suffix.lower()
     if extension not in _EXTENSIONS:
         raise InputError(f"cannot tell the format of {os.fspath(path)}: end it in {', '.join(_EXTENSIONS)}")
     rows, every = kept_table(record, table), checks.count("every", every, 1)

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from mdlog.errors import InputError
 from mdlog.models import checks
+from mdlog.running.options import flag
 from mdlog.storage import paths
 from mdlog.storage.output import whole_file
 
@@ -28,6 +29,7 @@ def checked_dpi(dpi: float) -> int:
 
 def check_vacant(files: Iterable[Path], *, overwrite: bool) -> None:
     """Before the work, so that a refusal comes at once and leaves no set half replaced."""
+    overwrite = flag("overwrite", overwrite)
     for path in files:
         if path.parent.exists() and not path.parent.is_dir():
             raise InputError(f"{path.parent} is not a directory")

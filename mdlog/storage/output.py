@@ -7,6 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from mdlog.errors import InputError
+from mdlog.running.options import flag
+from mdlog.storage.durable import sync_file
+from mdlog.storage.paths import as_path
 
 # So much of the name goes into the draft's, which must stay within the file system's limit.
 _DRAFT_NAME_LENGTH = 40
@@ -15,8 +18,8 @@ _DRAFT_NAME_LENGTH = 40
 @contextmanager
 def whole_file(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path]:
     """Gives a draft to write to, which takes the place of `path` only if the block ends well."""
-    target = Path(os.path.realpath(os.path.expanduser(path)))
-    _check_target(path, target, overwrite)
+    target = Path(os.path.realpath(as_path(path, "the file to write")))
+    _check_target(path, target, flag("overwrite", overwrite))
     draft = target.with_name(f".{target.name[:_DRAFT_NAME_LENGTH]}.{secrets.token_hex(4)}.part")
     try:
         draft.touch(exist_ok=False)
@@ -25,7 +28,7 @@ def whole_file(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Pat
     try:
         yield draft
         with draft.open("rb+") as file:
-            os.fsync(file.fileno())
+            sync_file(file.fileno())
         _check_target(path, target, overwrite)
         draft.replace(target)
     finally:

@@ -8,6 +8,7 @@ import os
 import re
 from collections import Counter
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from mdlog.errors import InputError
@@ -139,8 +140,7 @@ def open_sweep(directory: str | os.PathLike[str]) -> SweepTable:
     if not place.exists():
         raise InputError(f"{place.path} is not a sweep: it has no sweep.json")
     try:
-        with place.summary.open(encoding="utf-8-sig", newline="") as file:
-            names, *lines = filter(None, csv.reader(file))
+        names, *lines = _read_lines(place.summary)
         rows = [{name: _parsed(name, cell) for name, cell in zip(names, line, strict=True)} for line in lines]
         if not rows or "point" not in names or "status" not in names:
             raise ValueError("it is not a sweep's table")
@@ -149,6 +149,16 @@ def open_sweep(directory: str | os.PathLike[str]) -> SweepTable:
             f"cannot read {place.summary} ({error}): give the sweep's command again to write it anew"
         ) from None
     return SweepTable(place.path, [row | {name: row.get(name) for name in OUTCOME_COLUMNS} for row in rows])
+
+
+def _read_lines(path: Path) -> list[list[str]]:
+    """A cell that lists many masses is longer than csv's usual limit, which is one for the whole process."""
+    usual = csv.field_size_limit(max(path.stat().st_size, csv.field_size_limit()))
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            return list(filter(None, csv.reader(file)))
+    finally:
+        csv.field_size_limit(usual)
 
 
 def _parsed(column: str, cell: str) -> Any:

@@ -183,6 +183,7 @@ def test_a_failed_export_leaves_the_old_file(runs, tmp_path, monkeypatch, extens
     [
         ("run.txt", {}, ".csv, .h5md, .extxyz"),
         ("old.csv", {}, "exists"),
+        ("old.csv", {"overwrite": "false"}, "True or False"),
         ("missing/run.csv", {}, "cannot write"),
         ("run.csv", {"table": "section"}, "no Poincaré section"),
         ("run.h5md", {"table": "collisions"}, "goes to a .csv"),
@@ -195,6 +196,23 @@ def test_refusals(runs, tmp_path, name, options, message):
     with pytest.raises(InputError, match=message):
         export(runs["box"], tmp_path / name, **options)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["good"]
+
+
+@pytest.mark.parametrize("path", [None, 3, "a\0.csv"])
+def test_what_is_no_path_is_refused(runs, path):
+    for write in (runs["box"].export, runs["box"].log.to_csv):
+        with pytest.raises(InputError, match="must be a path"):
+            write(path)
+
+
+def test_a_file_system_that_cannot_sync_takes_an_export(runs, tmp_path, monkeypatch):
+    def unsupported(descriptor):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    run = runs["box"]
+    monkeypatch.setattr("os.fsync", unsupported)
+    run.export(tmp_path / "run.csv")
+    assert len(pandas.read_csv(tmp_path / "run.csv")) == len(run.samples)
 
 
 def test_a_run_without_samples(runs, tmp_path):

@@ -19,7 +19,7 @@ import mdlog
 from mdlog import InputError
 from mdlog.cli import main
 from mdlog.config.config import load_config
-from mdlog.sweep import sweep
+from mdlog.sweep import open_sweep, sweep
 from mdlog.sweep.points import make_points
 
 CONFIG = {
@@ -190,6 +190,14 @@ def test_text_stays_text_in_cells_and_names(tmp_path):
     assert [row["box.collisions"] for row in rows] == expected
     assert {row["initial.time"] for row in rows} == {"-1.5"}
     assert all((tmp_path / row["point"]).resolve().parent == tmp_path for row in rows)
+
+
+def test_a_table_with_a_very_long_value_can_be_read_again(tmp_path):
+    limit, masses = csv.field_size_limit(), np.linspace(1, 2, 10_000).tolist()
+    sweep(CONFIG, tmp_path, {"box.masses": [masses]}, overrides={"box.length": 1e6}, executor=Recorder())
+    assert len(json.dumps(masses)) > limit
+    assert open_sweep(tmp_path).rows[0]["box.masses"] == masses
+    assert csv.field_size_limit() == limit
 
 
 def test_seeds_move_an_explicit_start():

@@ -27,6 +27,7 @@ from mdlog.models.box_parameters import oscillator_codes
 from mdlog.running.record import Record
 from mdlog.storage.output import whole_file
 from mdlog.storage.pieces import PIECE_BYTES, pieces
+from mdlog.wording import counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -199,13 +200,13 @@ class CollisionLog:
         >>> box = mdlog.Box(length=5, masses=[1], collisions="hard")
         >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
         >>> run.log.table(limit=2).splitlines()[2]
-        '... 1 more collisions ...'
+        '... 1 more collision ...'
         """
         count = len(self)
-        if limit is None or count <= checks.count("limit", limit):
+        if limit is None or count <= (limit := checks.count("limit", limit)):
             return "".join(self._text()).rstrip("\n")
         first, last = self.select(head=limit - limit // 2), self.select(tail=limit // 2)
-        gap = f"... {count - limit:,} more collisions ...\n"
+        gap = f"... {counted(count - limit, 'more collision')} ...\n"
         return "".join([*first._text(), gap, *last._text(header=False)]).rstrip("\n")
 
     def write_table(self, file: TextIO) -> None:
@@ -247,7 +248,7 @@ class CollisionLog:
         >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
         >>> run.log.select(kind="wall").to_csv("walls.csv")
         """
-        if not isinstance(file, str | os.PathLike):
+        if not isinstance(file, str | os.PathLike) and hasattr(file, "write"):
             write_csv(file, self._rows.dtype, self._selected(TEXT_PIECE_BYTES))
             return
         with whole_file(file, overwrite=overwrite) as draft, draft.open("w", newline="\n") as opened:

@@ -19,6 +19,7 @@ from mdlog.arrays import Rows
 from mdlog.export.columns import partner_name
 from mdlog.models.box_parameters import WALL, WALL_NAMES
 from mdlog.running.record import Record
+from mdlog.wording import counted
 
 _BODY_FIELDS = ("left", "right", "body")
 _ROWS_SHOWN = 20
@@ -95,7 +96,7 @@ class Summary:
 
     def __repr__(self) -> str:
         replicas = f", over {self.replicas:,} replicas (rates, pressures and heat are per replica)"
-        lines = [f"{self.collisions:,} collisions in a time of {self.duration:.6g}"]
+        lines = [f"{counted(self.collisions, 'collision')} in a time of {self.duration:.6g}"]
         lines[0] += replicas if self.replicas > 1 else ""
         if not self.collisions:
             return lines[0]
@@ -141,12 +142,12 @@ def summarise(
     by_oscillator = tuple(float(heats[code - lowest]) / replicas for code in box.oscillator_codes)
     per_time = 1 / (duration * replicas) if duration else math.nan
     pressures = {name: float(impulses[WALL_NAMES.index(name)]) * per_time for name in wall_names(box)}
-    counted = pairs.result(per_time)
+    by_pair = pairs.result(per_time)
     return Summary(
-        collisions=int(counted["count"].sum()),
+        collisions=int(by_pair["count"].sum()),
         duration=duration,
         replicas=replicas,
-        pairs=counted,
+        pairs=by_pair,
         flights=in_order(partners, flights.result(), "body"),
         left_pressure=pressures.get("xlo", math.nan),
         right_pressure=pressures.get("xhi", math.nan),
