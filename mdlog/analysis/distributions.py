@@ -25,10 +25,16 @@ from mdlog.theory.law import Law, MicrocanonicalLaws, MixedLaw, SignedLaw
 
 QUANTITIES = ("system_energy", "speed", "oscillator_momentum")
 
+# Of those that infinite barriers part. The law of each needs an integration of its own.
+MOST_REGIONS = 8
 # Replicas of different energies are represented by at most this many shells.
 _MOST_SHELLS = 8
 # In kT. Replicas whose energies are closer than this share one shell.
 _SAME_ENERGY = 0.01
+# A start is far from equilibrium beyond so many deviations of the later blocks, and beyond their rounding.
+_FAR_DEVIATIONS, _ROUNDING = 3, 1e-9
+# Fewer later blocks than this have no deviation to go by.
+_FEWEST_LATE_BLOCKS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,8 +170,6 @@ def distributions(record: Record, *, burn_in: bool = True) -> Distributions:
     denser = None if counted else counted_energies(record, left_out)
     if denser and denser.counts.sum() > sizes[start:].sum():
         found["system_energy"] = replace(found["system_energy"], histogram=denser)
-    else:
-        denser = None
     notes += analysis.notes(model, record)
     return Distributions(
         found["system_energy"],
@@ -204,8 +208,8 @@ def _canonical(record: Record, starts: Sequence[State], weights: Sequence[int]) 
     model, analysis, speed = record.model, BY_KIND[record.model.kind], MaxwellLaw(record.thermal_scale)
     gibbs: dict[str, Law] = {"speed": speed, "oscillator_momentum": SignedLaw(speed)}
     try:
-        if len(starts) > _MOST_SHELLS:
-            raise InputError(f"the replicas start in over {_MOST_SHELLS} regions that infinite barriers part")
+        if len(starts) > MOST_REGIONS:
+            raise InputError(f"the replicas start in over {MOST_REGIONS} regions that infinite barriers part")
         gibbs = _mixed([gibbs_laws(model, analysis.rest_frame(model, start)) for start in starts], weights)
         return _Expected(gibbs, _exact_laws(record), [])
     except InputError as error:
@@ -264,7 +268,8 @@ def _burn_in_blocks(means: Array) -> int:
     """If the first block is far from the run's second half: twice the time it takes to reach that level."""
     half = len(means) // 2
     offsets = means - means[half:].mean()
-    if half < 4 or abs(offsets[0]) <= 3 * offsets[half:].std() + 1e-9 * abs(means[0]):
+    usual = _FAR_DEVIATIONS * offsets[half:].std() + _ROUNDING * abs(means[0])
+    if half < _FEWEST_LATE_BLOCKS or abs(offsets[0]) <= usual:
         return 0
     crossed = np.flatnonzero(offsets * offsets[0] <= 0)
     return min(2 * int(crossed[0]), half) if len(crossed) else half

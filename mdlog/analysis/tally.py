@@ -16,6 +16,10 @@ _FEWEST_BLOCKS, _MOST_CELLS = 64, 256
 _PREVIEWED_ROWS, _PREVIEWED_COMPONENTS = 1024, 16
 # Sums that one block of time may hold. Past this, neighbouring degrees of freedom share one.
 _MOST_SUMS = 2**14
+# Bins of equal weight under the law, and edges across what the preview saw, and above and below that.
+_LAW_BINS, _EDGES_ACROSS, _EDGES_ABOVE, _EDGES_BELOW = 384, 160, 33, 17
+# A preview that spans less than this share of its size shows a constant.
+_CONSTANT_SPAN = 1e-6
 
 
 def tally(
@@ -97,12 +101,12 @@ def _edges(preview: Array, law: Law | None) -> Array:
     preview = preview[np.isfinite(preview)]
     edges = [np.array([-np.inf, 0, np.inf])]
     if law is not None:
-        edges.append(law.quantile(np.arange(1, 384) / 384))
-    if len(preview) and np.ptp(preview) > 1e-6 * np.abs(preview).max():
+        edges.append(law.quantile(np.arange(1, _LAW_BINS) / _LAW_BINS))
+    if len(preview) and np.ptp(preview) > _CONSTANT_SPAN * np.abs(preview).max():
         low, high = preview.min(), preview.max()
-        edges.append(np.linspace(low, high, 160))
-        edges.append(high + (high - low) * np.linspace(0, 1, 33) ** 2)
-        edges.append(low - (high - low) * np.linspace(0, 1, 17) ** 2)
+        edges.append(np.linspace(low, high, _EDGES_ACROSS))
+        edges.append(high + (high - low) * np.linspace(0, 1, _EDGES_ABOVE) ** 2)
+        edges.append(low - (high - low) * np.linspace(0, 1, _EDGES_BELOW) ** 2)
     return np.unique(np.concatenate(edges))
 
 

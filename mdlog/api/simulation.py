@@ -198,7 +198,7 @@ class Simulation:
 
     @property
     def steps(self) -> int:
-        """Fixed time steps since the start."""
+        """The time steps since the start."""
         return self._engine.point.steps
 
     @property

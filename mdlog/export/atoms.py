@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from mdlog.arrays import Array, Rows
 from mdlog.export.columns import ENERGIES, LEDGER
-from mdlog.export.kinds import AXES, BY_KIND, Cell
+from mdlog.export.kinds import BY_KIND, DIMENSIONS, Cell
 from mdlog.models.model import Model
 from mdlog.models.protocol import Protocol
+from mdlog.running.kT_schedule import KTSchedule, kT_schedules
 from mdlog.storage.pieces import pieces
 
 
@@ -47,22 +48,16 @@ class Atoms:
         return any(step.moves_walls for step in self.protocol)
 
     @cached_property
-    def _kT_steps(self) -> list[Array]:
-        """For each thermostat: the times from which a kT holds, and those kT."""
-        steps = [[(-math.inf, each.kT)] for each in self.model.thermostats]
-        for step in self.protocol:
-            if step.kT is not None:
-                steps[step.oscillator].append((step.time, step.kT))
-        return [np.array(own).T for own in steps]
+    def _kT_schedules(self) -> list[KTSchedule]:
+        return kT_schedules(self.model, self.protocol)
 
     def driven(self, times: Array) -> dict[str, Array]:
         """The parameters that the protocol changes, in frames of these times. All replicas share them."""
         values = {}
         if self._moves_walls:
             values = BY_KIND[self.model.kind].with_walls_moved(self.model, self.protocol.wall_shifts(times))
-        if any(len(since) > 1 for since, _ in self._kT_steps):
-            # A sample at the very time of a step is taken after it.
-            each = [kT[since.searchsorted(times, "right") - 1] for since, kT in self._kT_steps]
+        if any(len(schedule.step_times) for schedule in self._kT_schedules):
+            each = [schedule.at(times) for schedule in self._kT_schedules]
             values["kT"] = np.column_stack(each) if each[1:] else each[0]
         return values
 
@@ -73,7 +68,9 @@ class Atoms:
     @property
     def _atoms_by_thermostat(self) -> list[int]:
         points = BY_KIND[self.model.kind].has_point_oscillators(self.model)
-        return [math.ceil(each.size / AXES) * (points and each.in_space) for each in self.model.thermostats]
+        return [
+            math.ceil(each.size / DIMENSIONS) * (points and each.in_space) for each in self.model.thermostats
+        ]
 
     @property
     def oscillator_atoms(self) -> int:
@@ -113,14 +110,14 @@ class Atoms:
     def _vectors(self, particles: Rows, oscillators: Rows) -> Array:
         leading, count = particles.shape[:2], self.model.body_count
         dimensions = math.prod(self.model.shapes.positions[1:])
-        vectors = np.zeros((*leading, count + self.oscillator_atoms, AXES))
+        vectors = np.zeros((*leading, count + self.oscillator_atoms, DIMENSIONS))
         vectors[..., :count, :dimensions] = particles.reshape(*leading, count, dimensions)
         flat, oscillators = vectors.reshape(*leading, -1), oscillators.reshape(*leading, -1)
-        source, target = 0, AXES * count
+        source, target = 0, DIMENSIONS * count
         for thermostat, atoms in zip(self.model.thermostats, self._atoms_by_thermostat, strict=True):
             if atoms:
                 flat[..., target : target + thermostat.size] = oscillators[
                     ..., source : source + thermostat.size
                 ]
-            source, target = source + thermostat.size, target + AXES * atoms
-        return vectors.reshape(len(vectors), -1, AXES)
+            source, target = source + thermostat.size, target + DIMENSIONS * atoms
+        return vectors.reshape(len(vectors), -1, DIMENSIONS)

@@ -8,10 +8,7 @@ from typing import TextIO
 import numpy as np
 
 from mdlog.arrays import Rows
-from mdlog.errors import InputError
-from mdlog.models import checks
 from mdlog.models.box_parameters import AXES, FIRST_OF_SEVERAL, NO_WALL, OSCILLATOR, WALL, WALL_NAMES
-from mdlog.running.record import Record
 
 # Text takes many times the room of the numbers behind it.
 TEXT_PIECE_BYTES = 2**18
@@ -22,22 +19,6 @@ PARTNER_NAMES = {OSCILLATOR: "oscillator", WALL: "wall"}
 
 _FIRST = ("time", *PARTNERS, "wall", "replica", *ENERGIES, *LEDGER)
 _SINGULAR = {"positions": "position", "momenta": "momentum"}
-
-
-def kept_table(record: Record, name: str) -> Rows:
-    """One of the record's tables, or an error that says why it has none."""
-    name = checks.choice("table", name, ("samples", "collisions", "section"))
-    if name in record.tables:
-        return record.tables[name]
-    if name == "collisions" and not record.model.collides:
-        raise InputError("this run has no collision log: only a box has collisions")
-    raise InputError(
-        {
-            "samples": "this run kept no samples (see run.samples and run.sample_interval)",
-            "collisions": "this run kept no collision log (see run.log)",
-            "section": "this run has no Poincaré section (see run.section)",
-        }[name]
-    )
 
 
 def partner_name(code: int) -> str:

@@ -5,10 +5,10 @@ import os
 from mdlog.arrays import Rows
 from mdlog.errors import InputError
 from mdlog.export.atoms import Atoms
-from mdlog.export.columns import TEXT_PIECE_BYTES, kept_table, write_csv
+from mdlog.export.columns import TEXT_PIECE_BYTES, write_csv
 from mdlog.export.extxyz import write_extxyz
 from mdlog.models import checks
-from mdlog.running.record import Record
+from mdlog.running.record import Record, kept_table, replica_number
 from mdlog.storage.output import whole_file
 from mdlog.storage.paths import as_path
 from mdlog.storage.pieces import pieces
@@ -63,13 +63,6 @@ def export(
             from mdlog.export.h5md import write_h5md
 
             write_h5md(draft, atoms)
-
-
-def replica_number(record: Record, replica: object) -> int:
-    number = checks.count("replica", replica)
-    if number >= record.replicas:
-        raise InputError(f"there is no replica {number}: this run has {record.replicas}, numbered from 0")
-    return number
 
 
 def _by_time(samples: Rows, replicas: int) -> Rows:

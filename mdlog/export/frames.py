@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mdlog.arrays import Rows
-from mdlog.export.columns import PARTNERS, field_columns, kept_table, partner_name
+from mdlog.export.columns import PARTNERS, field_columns, partner_name
 from mdlog.models.box_parameters import WALL_NAMES
-from mdlog.running.record import Record
+from mdlog.running.record import Record, kept_table
 from mdlog.storage.pieces import pieces
 
 if TYPE_CHECKING:

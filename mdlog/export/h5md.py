@@ -7,7 +7,7 @@ import numpy as np
 
 from mdlog.arrays import Array
 from mdlog.export.atoms import Atoms
-from mdlog.export.kinds import AXES
+from mdlog.export.kinds import DIMENSIONS
 from mdlog.storage.pieces import PIECE_BYTES
 from mdlog.version import __version__
 
@@ -40,8 +40,10 @@ def _describe(file: h5py.File, atoms: Atoms) -> None:
     parameters.update(atoms.parameters)
     group = file.create_group("particles/trajectory")
     cell = atoms.cell(_NO_FRAMES)
-    boundary = [b"periodic" if each else b"none" for each in (cell.periodic if cell else [False] * AXES)]
-    group.create_group("box").attrs.update(dimension=AXES, boundary=np.array(boundary))
+    boundary = [
+        b"periodic" if each else b"none" for each in (cell.periodic if cell else [False] * DIMENSIONS)
+    ]
+    group.create_group("box").attrs.update(dimension=DIMENSIONS, boundary=np.array(boundary))
     group["mass"] = atoms.masses
     group["species"] = atoms.is_oscillator.astype(np.int32)
     group["replica"] = atoms.replica_numbers
@@ -63,8 +65,8 @@ def _write_frames(file: h5py.File, atoms: Atoms) -> None:
             group["step"], group["time"] = step, time
         return group.create_dataset("value", (count, *shape), np.float64)
 
-    position = element("particles/trajectory/position", (len(masses), AXES))
-    velocity = element("particles/trajectory/velocity", (len(masses), AXES))
+    position = element("particles/trajectory/position", (len(masses), DIMENSIONS))
+    velocity = element("particles/trajectory/velocity", (len(masses), DIMENSIONS))
     surroundings = {
         name: element(name, values.shape[1:]) for name, values in _surroundings(atoms, _NO_FRAMES).items()
     }

@@ -10,7 +10,8 @@ from mdlog.arrays import Array
 from mdlog.models.box import Box
 from mdlog.models.model import SMOOTH_KINDS, Kind
 
-AXES = 3
+# Molecular tools read no other number.
+DIMENSIONS = 3
 
 
 class Cell(NamedTuple):
@@ -55,7 +56,7 @@ def _moved_box(box: Box, shifts: Array) -> dict[str, Array]:
 
 def _cell(box: Box, shifts: Array) -> Cell:
     """Disks lie at z = 0, in a layer one diameter thick: the tools need a cell with a volume."""
-    missing, (left, right) = AXES - box.dimensions, shifts.T
+    missing, (left, right) = DIMENSIONS - box.dimensions, shifts.T
     origin = np.tile([*box.lower_corner, *[-box.sigma / 2] * missing], (len(shifts), 1))
     edges = np.tile([*box.lengths, *[box.sigma] * missing], (len(shifts), 1))
     origin[:, 0] += left

@@ -14,14 +14,13 @@ from mdlog.models.box import OSCILLATOR, WALL
 from mdlog.models.box_parameters import FIRST_OF_SEVERAL, WALL_NAMES
 from mdlog.plots import canvas
 from mdlog.plots.kinds import BY_KIND
-from mdlog.plots.options import Bins, checked_bins
+from mdlog.plots.options import BINS, Bins, checked_bins
 from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.units import unit_remark
 from mdlog.running.record import Record
 
 MOST_ROWS = 200_000
 _MOST_BARS = 12
-_BINS = 50
 _NAMES = {OSCILLATOR: "osc.", WALL: "wall"}
 # A collision is with a wall, or else with an oscillator, or else between particles.
 _KINDS = {0: ("particles", canvas.BLUE), OSCILLATOR: ("oscillator", canvas.ORANGE), WALL: ("wall", "0.5")}
@@ -112,7 +111,7 @@ def collision_intervals(
     run: Record,
     ax: Axes | None = None,
     *,
-    bins: Bins = _BINS,
+    bins: Bins = BINS,
     color: Colour | None = None,
     label: str | None = None,
 ) -> Axes:
@@ -232,7 +231,7 @@ def energy_exchange(
     passed = passed[(on_left | on_right) & (kind_codes(rows) == OSCILLATOR)]
     if not passed.any():
         raise InputError("the oscillator exchanged no energy with a particle in this run's latest collisions")
-    bins = int(np.clip(len(passed) ** 0.5 / 2, 5, _BINS)) if bins is None else checked_bins(bins)
+    bins = int(np.clip(len(passed) ** 0.5 / 2, 5, BINS)) if bins is None else checked_bins(bins)
     edges = np.linspace(0, np.abs(passed).max(), bins + 1) if isinstance(bins, int) else bins
     given, taken = (np.histogram(own[own > 0], edges)[0] for own in (passed, -passed))
     if not given.any() and not taken.any():

@@ -18,7 +18,7 @@ from mdlog.analysis.stretch import undriven_stretch
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.plots import canvas
-from mdlog.plots.options import Bins, checked_bins
+from mdlog.plots.options import BINS, Bins, checked_bins
 from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.replica_range import replica_range
 from mdlog.plots.units import unit_remark
@@ -40,7 +40,7 @@ def energy_distribution(
     run: Record,
     ax: Axes | None = None,
     *,
-    bins: Bins = 50,
+    bins: Bins = BINS,
     log: bool = False,
     color: Colour | None = None,
     label: str | None = None,
@@ -90,7 +90,7 @@ def speed_distribution(
     run: Record,
     ax: Axes | None = None,
     *,
-    bins: Bins = 50,
+    bins: Bins = BINS,
     log: bool = False,
     color: Colour | None = None,
     label: str | None = None,
@@ -133,7 +133,7 @@ def momentum_distribution(
     run: Record,
     ax: Axes | None = None,
     *,
-    bins: Bins = 50,
+    bins: Bins = BINS,
     log: bool = False,
     color: Colour | None = None,
     label: str | None = None,

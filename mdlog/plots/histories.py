@@ -7,22 +7,19 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.axes import Axes
 
-from mdlog.analysis.distributions import regions
+from mdlog.analysis.distributions import MOST_REGIONS, regions
 from mdlog.analysis.stretch import undriven_stretch
 from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
-from mdlog.export.columns import kept_table
 from mdlog.plots import canvas
 from mdlog.plots.kinds import BY_KIND
 from mdlog.plots.options import Window, time_window
 from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.thinning import Envelope, envelope
 from mdlog.plots.units import unit_remark
-from mdlog.running.record import Record
+from mdlog.running.record import Record, kept_table
 from mdlog.theory.ensembles import gibbs_laws
 
-# Each needs an integration of its own.
-_MOST_REGIONS = 8
 # The total energy of a deep well rounds more coarsely than this, as a share of the energy that moves.
 _UNREMARKED_ROUNDING = 1e-15
 
@@ -177,7 +174,7 @@ def _draw_gibbs_mean(overlay: Overlay, run: Record, unit: float, places: Array, 
 def _gibbs_mean(run: Record) -> float | None:
     """Over the replicas, each in the region that its start can reach. None if there is no Gibbs law."""
     starts, weights = regions(run)
-    if len(starts) > _MOST_REGIONS or run.driven_until > -np.inf:
+    if len(starts) > MOST_REGIONS or run.driven_until > -np.inf:
         return None
     try:
         means = [gibbs_laws(run.model, start).system_energy.mean for start in starts]

@@ -8,13 +8,13 @@ import numpy as np
 
 from mdlog.arrays import Array
 from mdlog.errors import InputError
-from mdlog.export.formats import replica_number
 from mdlog.models import checks
-from mdlog.running.record import Record
+from mdlog.running.record import Record, replica_number
 
 # Their number, or their edges in the units of the plot's axis.
 Bins = int | Iterable[float]
 
+BINS = 50
 _MOST_BINS = 10_000
 
 

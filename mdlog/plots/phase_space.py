@@ -12,15 +12,14 @@ from matplotlib.axes import Axes
 from mdlog.analysis.bodies import body_code
 from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
-from mdlog.export.columns import kept_table
-from mdlog.export.formats import replica_number
 from mdlog.models.box import OSCILLATOR
 from mdlog.plots import canvas
 from mdlog.plots.kinds import BY_KIND
 from mdlog.plots.overlay import Colour, Overlay, Style
 from mdlog.plots.replay import Replay
 from mdlog.plots.thinning import MOST_POINTS, thinned
-from mdlog.running.record import Record
+from mdlog.running.kT_schedule import kT_schedules
+from mdlog.running.record import Record, kept_table, replica_number
 from mdlog.storage.pieces import pieces
 
 # A run with fewer samples than this is replayed, for so many steps or collisions at most.
@@ -111,7 +110,8 @@ def phase_portrait(
         if overlay.shared
         else kind_plots.needs_log_distances(model, index, x)
     ):
-        logarithms = kind_plots.log_distances(model, index, x, p, energy, _kT_at(run, index, times))
+        kT = kT_schedules(model, run.protocol[: run.protocol_done])[index].at(times)
+        logarithms = kind_plots.log_distances(model, index, x, p, energy, kT)
         if logarithms is not None:
             x, labels = logarithms, (_LOGARITHM, labels[1])
             overlay.ax.locator_params(axis="x", nbins=_LOGARITHM_TICKS)
@@ -235,13 +235,6 @@ def _plane(rows: Rows, code: int, extra: str, index: int = 0) -> Array:
     x, p = (column(name, index if code < 0 else code) for name in names)
     present = extra in (rows.dtype.names or ()) and rows[extra].size
     return np.column_stack([x, p, column(extra, index) if present else np.zeros(len(rows)), rows["time"]])
-
-
-def _kT_at(run: Record, index: int, times: Array) -> Array:
-    """Of one oscillator, in samples at these absolute times."""
-    steps = [step for step in run.protocol[: run.protocol_done] if step.kT and step.oscillator == index]
-    values = np.array([run.model.thermostats[index].kT, *(step.kT for step in steps)])
-    return values[np.searchsorted([step.time for step in steps], times, "right")]
 
 
 def _replayed(run: Record, replica: int) -> tuple[float, Iterable[Rows]]:

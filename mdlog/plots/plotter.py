@@ -12,7 +12,6 @@ from mdlog.plots import collisions, densities, gallery, histories, images, motio
 from mdlog.plots.animations import animation
 from mdlog.plots.snapshots import snapshot
 from mdlog.running.record import Record
-from mdlog.storage.paths import as_path
 
 _Arguments = ParamSpec("_Arguments")
 _Subject = TypeVar("_Subject")
@@ -125,10 +124,8 @@ class Plotter(BoundPlots[Record]):
         >>> [file.name for file in run.plot.save("figures", "collision_rates")]
         ['collision-rates.png']
         """
-        place = as_path(path, "the place for figures")
-        return gallery.save(
-            [(self._subject, options)], place, names, format=format, dpi=dpi, overwrite=overwrite
-        )
+        runs, place = [(self._subject, options)], images.figure_path(path)
+        return gallery.save(runs, place, names, format=format, dpi=dpi, overwrite=overwrite)
 
     def __repr__(self) -> str:
         names = ", ".join(plot.__name__ for plot in gallery.PLOTS.values())

@@ -16,12 +16,11 @@ from mdlog.analysis.thermodynamics.profiles import BINS, profile
 from mdlog.analysis.thermodynamics.work import work_statistics
 from mdlog.arrays import Array
 from mdlog.errors import InputError
-from mdlog.export.columns import kept_table
 from mdlog.models.box import Box
-from mdlog.plots import canvas
+from mdlog.plots import canvas, options
 from mdlog.plots.options import Bins, checked_bins
 from mdlog.plots.overlay import Colour, Overlay, Style
-from mdlog.running.record import Record
+from mdlog.running.record import Record, kept_table
 
 _MOST_TIMES = 400
 # More oscillators than this are not named in the legend.
@@ -266,7 +265,7 @@ def work(
     *,
     reverse: Record | None = None,
     kT: float | None = None,
-    bins: Bins = 50,
+    bins: Bins = options.BINS,
     log: bool = False,
     color: Colour | None = None,
     label: str | None = None,

@@ -8,15 +8,13 @@ import numpy as np
 
 from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
-from mdlog.export.columns import kept_table
 from mdlog.plots.options import Window
-from mdlog.running.record import Record
+from mdlog.running.clock import ON_A_SAMPLE
+from mdlog.running.record import Record, kept_table
 from mdlog.storage.pieces import pieces
 
 MOST_POINTS = 20_000
 _SPANS = 300
-# In sample intervals: a window's end that is this near to a sample is on it.
-_ON_A_SAMPLE = 1e-6
 # The bytes of the rows that are read for an envelope.
 _MOST_BYTES = 2**30
 
@@ -57,8 +55,8 @@ def envelope(record: Record, convert: Callable[[Rows], Array], window: Window) -
         )
     # By count, since the time column cannot resolve a run that began late enough.
     offset = samples["time"][0] - record.starts[0].time
-    first = min(max(math.floor((window.begin - offset) / interval + _ON_A_SAMPLE), 0), times - 2)
-    last = min(max(math.ceil((window.end - offset) / interval - _ON_A_SAMPLE), first + 1), times - 1)
+    first = min(max(math.floor((window.begin - offset) / interval + ON_A_SAMPLE), 0), times - 2)
+    last = min(max(math.ceil((window.end - offset) / interval - ON_A_SAMPLE), first + 1), times - 1)
     # A row of any size costs one page to read a few columns from.
     most = _MOST_BYTES // min(samples.itemsize, 4096)
     stride = -(-(last + 1 - first) // max(most // record.replicas, _SPANS))

@@ -12,6 +12,9 @@ import numpy as np
 
 from mdlog.arrays import Array, Rows
 
+# In sample intervals: a time that a user gives, if it is this near to a sample, is on it.
+ON_A_SAMPLE = 1e-6
+
 _EXACT_INTEGERS = 2**53
 _BATCH = 65_536
 # A float that prints with more digits than this may be a quotient, with a denominator up to the second.

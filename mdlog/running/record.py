@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from mdlog.arrays import Array, Rows
 from mdlog.engines.base import Energy, Histogram, Ledger
 from mdlog.engines.settings import Settings
+from mdlog.errors import InputError
 from mdlog.models import checks
 from mdlog.models.model import Model
 from mdlog.models.protocol import NO_PROTOCOL, Protocol
@@ -191,6 +192,30 @@ class Record:
         """
         values = np.asarray(self.tables["samples"].view(Table)[column])
         return values.reshape(len(values) // self.replicas, self.replicas, *values.shape[1:])
+
+
+def kept_table(record: Record, name: str) -> Rows:
+    """One of the record's tables, or an error that says why it has none."""
+    name = checks.choice("table", name, ("samples", "collisions", "section"))
+    if name in record.tables:
+        return record.tables[name]
+    if name == "collisions" and not record.model.collides:
+        raise InputError("this run has no collision log: only a box has collisions")
+    raise InputError(
+        {
+            "samples": "this run kept no samples (see run.samples and run.sample_interval)",
+            "collisions": "this run kept no collision log (see run.log)",
+            "section": "this run has no Poincaré section (see run.section)",
+        }[name]
+    )
+
+
+def replica_number(record: Record, replica: object) -> int:
+    """As a user gave it. Raise InputError unless the record has that replica."""
+    number = checks.count("replica", replica)
+    if number >= record.replicas:
+        raise InputError(f"there is no replica {number}: this run has {record.replicas}, numbered from 0")
+    return number
 
 
 def undriven_ledgers(

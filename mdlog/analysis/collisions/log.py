@@ -19,12 +19,11 @@ from mdlog.analysis.collisions.table import TableFormat
 from mdlog.analysis.collisions.walls import wall_names
 from mdlog.arrays import Rows
 from mdlog.errors import InputError
-from mdlog.export.columns import TEXT_PIECE_BYTES, kept_table, write_csv
-from mdlog.export.formats import replica_number
+from mdlog.export.columns import TEXT_PIECE_BYTES, write_csv
 from mdlog.export.frames import frame
 from mdlog.models import checks
 from mdlog.models.box_parameters import oscillator_codes
-from mdlog.running.record import Record
+from mdlog.running.record import Record, kept_table, replica_number
 from mdlog.storage.output import whole_file
 from mdlog.storage.pieces import PIECE_BYTES, pieces
 from mdlog.wording import counted

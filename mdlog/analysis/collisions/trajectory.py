@@ -11,13 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 from mdlog.analysis.bodies import box_of
 from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
-from mdlog.export.columns import PARTNERS, kept_table
-from mdlog.export.formats import replica_number
+from mdlog.export.columns import PARTNERS
 from mdlog.models import checks
 from mdlog.models.box import Box
 from mdlog.models.state import State
 from mdlog.running.options import flag
-from mdlog.running.record import Record
+from mdlog.running.record import Record, kept_table, replica_number
 from mdlog.running.sink import memory_limit
 from mdlog.storage.pieces import PIECE_BYTES, pieces
 from mdlog.wording import readable_size

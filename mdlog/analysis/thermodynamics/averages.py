@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from mdlog.analysis.verdict.uncertainty import BatchAverages, Measured
 from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
-from mdlog.export.columns import kept_table
 from mdlog.models import checks
-from mdlog.running.record import Record
+from mdlog.running.clock import ON_A_SAMPLE
+from mdlog.running.record import Record, kept_table
 from mdlog.storage.pieces import pieces
 
 # The replicas are pooled into at most so many groups, so that memory does not grow with their number.
@@ -24,8 +24,6 @@ _TRANSIENT_SHARE = 0.1
 _LEAST_UNDRIVEN_SHARE = 0.25
 # With fewer batches and fewer replicas than this, their scatter gives no error bar.
 _FEWEST_VALUES = 4
-# In sample intervals: a start that is this near to a sample is on it.
-_ON_A_SAMPLE = 1e-6
 
 
 class Averages(NamedTuple):
@@ -70,11 +68,11 @@ def settled_samples(record: Record, start: float | None, duration: float | None 
         return range(0)
     # By count, since the time column cannot resolve a run that began late enough.
     offset = samples["time"][0] - origin
-    first = max(math.ceil((begin - offset) / record.sample_interval - _ON_A_SAMPLE), 0)
+    first = max(math.ceil((begin - offset) / record.sample_interval - ON_A_SAMPLE), 0)
     stop = len(samples) // record.replicas
     if duration is not None:
         end = min(begin + checks.positive("duration", duration), record.duration)
-        stop = min(stop, math.floor((end - offset) / record.sample_interval + _ON_A_SAMPLE) + 1)
+        stop = min(stop, math.floor((end - offset) / record.sample_interval + ON_A_SAMPLE) + 1)
     return range(first, stop)
 
 
