@@ -18,7 +18,7 @@ MOVED = {
     ("analysis.collision_log_summary", "Summary"): ("analysis.collisions.summary", "Summary"),
     ("analysis.report", "Report"): ("analysis.verdict.report", "Report"),
     ("analysis.uncertainty", "Distance"): ("analysis.verdict.uncertainty", "Distance"),
-    ("analysis.uncertainty", "Measured"): ("analysis.verdict.uncertainty", "Measured"),
+    ("analysis.uncertainty", "Measured"): ("analysis.measured", "Measured"),
     ("analysis.verdict", "Comparison"): ("analysis.verdict.evidence", "Comparison"),
     ("models.expression", "Expression"): ("models.formulas.expression", "Expression"),
     ("models.parser", "Constants"): ("models.formulas.parser", "Constants"),

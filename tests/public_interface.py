@@ -17,6 +17,7 @@ RESULTS = {
     "analysis.collisions.log": ["CollisionLog"],
     "analysis.collisions.summary": ["Summary"],
     "analysis.collisions.trajectory": ["Trajectory"],
+    "analysis.measured": ["Measured"],
     "analysis.thermodynamics.conductivity": ["Conductivity"],
     "analysis.thermodynamics.heat": ["HeatCurrent"],
     "analysis.thermodynamics.pairs": ["PairDistribution"],
@@ -24,7 +25,7 @@ RESULTS = {
     "analysis.thermodynamics.work": ["WorkStatistics"],
     "analysis.verdict.evidence": ["Comparison"],
     "analysis.verdict.report": ["Report"],
-    "analysis.verdict.uncertainty": ["Distance", "Measured"],
+    "analysis.verdict.uncertainty": ["Distance"],
     "sweep.plotter": ["SweepPlotter"],
     "theory.law": ["MicrocanonicalLaws"],
 }

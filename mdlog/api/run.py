@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from mdlog.analysis.thermodynamics.pairs import PairDistribution
     from mdlog.analysis.thermodynamics.profiles import Profile
     from mdlog.analysis.thermodynamics.work import WorkStatistics
-    from mdlog.analysis.verdict.check import Report
+    from mdlog.analysis.verdict.report import Report
     from mdlog.plots import Plotter
 
 
@@ -94,7 +94,6 @@ class Run(Record):
     (2,)
     """
 
-    directory: Path | None = None
     live: bool = False
     # What `save` and `join` need: how it began, and the engine's own state where it stands.
     setup: RunSetup = field(kw_only=True)
@@ -573,9 +572,7 @@ class Run(Record):
         self.__post_init__()
 
     def __repr__(self) -> str:
-        return "\n".join(
-            f"{label:<12}{text}" for label, text in summary_lines(self, self.directory, self.live)
-        )
+        return "\n".join(f"{label:<12}{text}" for label, text in summary_lines(self, live=self.live))
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"

@@ -1,20 +1,18 @@
 """The few lines that sum a run up. They touch no table, so they cost the same for a run of any length."""
 
-from pathlib import Path
-
 from mdlog.engines.integrators import integrator_of
 from mdlog.models.model import Kind
 from mdlog.running.record import Record
 from mdlog.wording import counted
 
 
-def summary_lines(record: Record, directory: Path | None, live: bool) -> list[tuple[str, str]]:
+def summary_lines(record: Record, *, live: bool) -> list[tuple[str, str]]:
     """Pairs of a label and its text."""
     ensemble, start = record.replicas > 1, record.starts[0].time
     replicas = f", {record.replicas:,} replicas" if ensemble else ""
     lines = [
         ("model", record.model.description + replicas),
-        ("status", _status(record, directory, live)),
+        ("status", _status(record, live=live)),
         ("time", f"{record.time:.15g}" + (f" ({record.duration:.15g} since the start)" if start else "")),
     ]
     if record.model.collides:
@@ -48,16 +46,16 @@ def summary_lines(record: Record, directory: Path | None, live: bool) -> list[tu
     if record.lyapunov is not None:
         spread = f" (from {record.lyapunov.min():.3g} to {record.lyapunov.max():.3g})" * ensemble
         lines.append(("Lyapunov", f"{record.lyapunov.mean():.3g}{spread}"))
-    if directory is not None:
-        lines.append(("directory", str(directory)))
+    if record.directory is not None:
+        lines.append(("directory", str(record.directory)))
     return lines
 
 
-def _status(record: Record, directory: Path | None, live: bool) -> str:
+def _status(record: Record, *, live: bool) -> str:
     if record.failure:
         return f"failed, {record.failure}"
     if record.finished:
         return "finished"
     if live:
         return "running"
-    return "interrupted" if directory is None else "interrupted, and can be resumed"
+    return "interrupted" if record.directory is None else "interrupted, and can be resumed"

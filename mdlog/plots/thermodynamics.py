@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import Any, cast
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from mdlog.analysis.bodies import box_of
+from mdlog.analysis.measured import scaled, with_error
 from mdlog.analysis.thermodynamics import pairs
-from mdlog.analysis.thermodynamics.averages import with_error
 from mdlog.analysis.thermodynamics.heat import heat_current, sampled_heat
 from mdlog.analysis.thermodynamics.profiles import BINS, profile
 from mdlog.analysis.thermodynamics.work import work_statistics
 from mdlog.arrays import Array
 from mdlog.errors import InputError
-from mdlog.models.box import Box
 from mdlog.plots import canvas, options
 from mdlog.plots.options import Bins, checked_bins
 from mdlog.plots.overlay import Colour, Overlay, Style
@@ -179,7 +179,7 @@ def pair_distribution(
     """
     style = Style(color, label)
     found = pairs.pair_distribution(run, bins=bins, r_max=r_max, start=start, duration=duration)
-    overlay, sigma = Overlay(ax, style), cast(Box, run.model).sigma
+    overlay, sigma = Overlay(ax, style), box_of(run).sigma
     ax, r = overlay.ax, found.r / sigma
     ax.axhline(1, color="0.7", linewidth=0.6, zorder=0)
     band: dict[str, Any] = overlay.area("") | {"label": None, "linewidth": 0}
@@ -319,7 +319,7 @@ def work(
         ax.stairs(_density(values, edges), edges, linewidth=1, **overlay.part("-W in reverse", canvas.GREEN))
     ax.axvline(found.mean.value / unit, linewidth=0.8, linestyle="--", **overlay.part("mean", canvas.BLUE))
     if estimate := found.bennett or found.free_energy:
-        change = estimate._replace(value=estimate.value / unit, error=(estimate.error or 0) / unit)
+        change = scaled(estimate, 1 / unit)
         ax.axvline(change.value, linewidth=1, **overlay.part("ΔF", canvas.ORANGE))
         overlay.note(f"{'Bennett' if found.bennett else 'Jarzynski'}: ΔF/kT = {with_error(change)}")
     if log:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -74,6 +75,8 @@ class Record:
     protocol_done: int = 0
     # When this run began, and where it stands. Left out, they are those of a run that nothing drove.
     ledgers: tuple[Ledger, Ledger] = None  # type: ignore[assignment]
+    # Where it is stored, so that advice can name the place.
+    directory: Path | None = None
 
     def __post_init__(self) -> None:
         ledgers = self.ledgers or undriven_ledgers(self.model, self.starts, self.starts, self.states)

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import mdlog
+from mdlog.analysis.measured import mean_of
 from mdlog.config.config import load_config
 from mdlog.errors import InputError, MdlogError, MdlogWarning
 from mdlog.running.versions import differences, versions
@@ -103,8 +104,7 @@ def _ledger(run: "mdlog.Run") -> dict[str, Any]:
     if heat and all(map(math.isfinite, heat)):
         found["heat"] = heat
     if run.protocol:
-        found["work"] = float(work.mean())
-        found["work_error"] = float(work.std(ddof=1)) / math.sqrt(len(work)) if len(work) > 1 else None
+        found["work"], found["work_error"] = mean_of(work)
     return found
 
 

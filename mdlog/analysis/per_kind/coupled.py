@@ -40,7 +40,7 @@ class CoupledAnalysis(SmoothAnalysis[Coupled]):
         return "Another g and oscillator may mix better."
 
     def ergodicity_remedy(self, model: Coupled, record: Record, observable: Observable | None) -> str:
-        directory = getattr(record, "directory", None)
+        directory = record.directory
         command = (
             f"mdlog tune {shlex.quote(str(directory))} -o tuned.toml" if directory else "mdlog.tune(run)"
         )

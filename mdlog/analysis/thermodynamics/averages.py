@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.analysis.verdict.uncertainty import BatchAverages, Measured
+from mdlog.analysis.measured import Measured
+from mdlog.analysis.verdict.uncertainty import BatchAverages
 from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
 from mdlog.models import checks
@@ -104,23 +105,3 @@ class SampleBatches:
             slots = self._groups * self.sizes.shape[1] + self._batches[done : done + len(rows), None]
             done += len(rows)
             yield rows.ravel(), slots.ravel()
-
-
-def scaled(measured: Measured, unit: float) -> Measured:
-    return Measured(measured.value * unit, measured.error and measured.error * unit)
-
-
-def with_error(measured: Measured) -> str:
-    """To the second digit of the error.
-
-    >>> with_error(Measured(0.0123456, 0.00021)), with_error(Measured(-4.1432e-21, 2e-23))
-    ('0.01235 ± 0.00021', '(-4.143 ± 0.020)e-21')
-    """
-    value, error = measured
-    if not error or not math.isfinite(value + error):
-        return f"{value:.6g}"
-    exponent = math.floor(math.log10(max(abs(value), error)))
-    if not -4 <= exponent <= 4:
-        return f"({with_error(Measured(value / 10.0**exponent, error / 10.0**exponent))})e{exponent}"
-    decimals = min(max(1 - math.floor(math.log10(error)), 0), 12)
-    return f"{value:.{decimals}f} ± {error:.{decimals}f}"

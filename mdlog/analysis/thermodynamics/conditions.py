@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from typing import cast
 
 import numpy as np
 from scipy import special
 
+from mdlog.analysis.bodies import box_of
 from mdlog.analysis.thermodynamics.particles import thermal_motion
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models import spheres
-from mdlog.models.box import Box
 from mdlog.running.record import Record
 
 # The chance with which each test of the starts may reject a true draw from Gibbs.
@@ -52,7 +51,7 @@ def obstacle(record: Record, kT: float | None) -> str | None:
 
 def _unlike_gibbs(record: Record, kT: float) -> str | None:
     """Under Gibbs, K/kT follows a gamma law of shape f/2, whatever the potential, and so do its sums."""
-    box, count = cast(Box, record.model), record.replicas
+    box, count = box_of(record), record.replicas
     if not box.degrees_of_freedom:
         return "the box has no particles" + " that can share their energy" * bool(box.body_count)
     names = "positions", "momenta", "oscillator_position"
@@ -73,7 +72,7 @@ def _unlike_gibbs(record: Record, kT: float) -> str | None:
 
 def doubts(record: Record, kT: float) -> Iterator[str]:
     """What can bias Jarzynski's estimate without showing in the work."""
-    box = cast(Box, record.model)
+    box = box_of(record)
     if not all(each.singular for each in box.oscillators):
         yield "a truncated oscillator is a finite bath, so the equality holds only as far as it gives Gibbs"
     elif box.oscillators and _is_swollen(record):
@@ -81,7 +80,7 @@ def doubts(record: Record, kT: float) -> Iterator[str]:
 
 
 def _is_swollen(record: Record) -> bool:
-    box = cast(Box, record.model)
+    box = box_of(record)
     room = min(box.free_length, record.model_at(record.time).free_length) / (len(box.oscillators) + 1)
     if room <= 0:
         return True
@@ -98,7 +97,7 @@ def unseen_dissipation(record: Record, kT: float) -> float:
     exp(dissipation) replicas to meet one. A wall that outruns the particles does no work in any replica, so
     the work's scatter gives no hint of this. In reverse, it sweeps up the mass ρ d and gives it the speed 2u.
     """
-    box = cast(Box, record.model)
+    box = box_of(record)
     times, walls = _wall_path(record)
     retreats = np.maximum(np.diff(walls, axis=0) * [-1, 1], 0)
     rooms = box.free_length + np.diff(walls[1:], axis=1) - box.lengths[0]
@@ -108,7 +107,7 @@ def unseen_dissipation(record: Record, kT: float) -> float:
 
 def check_reverse(forward: Record, reverse: Record) -> None:
     """Raise InputError unless the second run takes the same box back along the path of the first."""
-    one, other = cast(Box, forward.model), cast(Box, reverse.model)
+    one, other = box_of(forward), box_of(reverse)
     if not other.collides or _contents(forward) != _contents(reverse):
         raise InputError(
             "the reverse run must have the same particles, and oscillators of the same kT in the same places"
@@ -137,7 +136,7 @@ def check_reverse(forward: Record, reverse: Record) -> None:
 
 
 def _contents(record: Record) -> tuple[object, ...]:
-    box = cast(Box, record.model)
+    box = box_of(record)
     wells = [(each.kT, each.mass, each.potential, each.dimensions) for each in box.oscillators]
     start = record.starts[0]
     order = box.lineup(start) < 0 if box.dimensions == 1 else np.sort(spheres.compartments(box, start))
@@ -148,7 +147,7 @@ def _contents(record: Record) -> tuple[object, ...]:
 def _wall_path(record: Record) -> tuple[Array, Array]:
     """The times since a wall first moved, until one last did, and both walls' places at those times."""
     times = np.unique([record.starts[0].time, *record.protocol.times[: record.protocol_done], record.time])
-    walls = cast(Box, record.model).walls + record.protocol.wall_shifts(times)
+    walls = box_of(record).walls + record.protocol.wall_shifts(times)
     moves = np.flatnonzero(np.diff(walls, axis=0).any(axis=1))
     kept = slice(moves[0], moves[-1] + 2) if len(moves) else slice(1)
     return times[kept] - times[kept][0], walls[kept]

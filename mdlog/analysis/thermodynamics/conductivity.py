@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdlog.analysis.thermodynamics.averages import SampleBatches, averages, scaled, with_error
+from mdlog.analysis.bodies import box_of
+from mdlog.analysis.measured import SIGNIFICANT, Measured, scaled, with_error
+from mdlog.analysis.thermodynamics.averages import SampleBatches, averages
 from mdlog.analysis.thermodynamics.heat import HeatCurrent, heat_current
-from mdlog.analysis.thermodynamics.particles import box_of, thermal_motion, vectors
+from mdlog.analysis.thermodynamics.particles import box_with_particles, thermal_motion, vectors
 from mdlog.analysis.thermodynamics.result import Result
-from mdlog.analysis.verdict.uncertainty import Measured
 from mdlog.errors import InputError
 from mdlog.models import checks
 from mdlog.models.box_parameters import FREEZING
@@ -24,8 +25,6 @@ from mdlog.theory.enskog import enskog_conductivity, mean_free_path
 
 BULK = 0.6
 _FEWEST_VISITS = 100
-# The standard errors by which the slope must differ from zero, for a ratio to it to mean anything.
-_SIGNIFICANT = 3.5
 # In mean free paths: how far the jump in temperature reaches from a plane.
 _JUMP_REACH = 2
 
@@ -104,7 +103,7 @@ class _Line(NamedTuple):
 
 def conductivity(record: Record, *, bulk: float = BULK, start: float | None = None) -> Conductivity:
     """`bulk` is the share of the distance between the two wells over which the slope is fitted."""
-    box = box_of(record, "a conductivity")
+    box = box_with_particles(record, "a conductivity")
     if checks.positive("bulk", bulk) > 1:
         raise InputError(f"bulk is a share of the distance between the oscillators, so at most 1, not {bulk}")
     if len({each.kT for each in record.model_at(record.time).thermostats}) < 2:
@@ -118,9 +117,9 @@ def conductivity(record: Record, *, bulk: float = BULK, start: float | None = No
     line, flux = _fit(record, batches, middle, half), heat.flux or heat.current
     density = line.particles / (2 * half * math.prod(box.lengths[1:]))
     warnings, enskog, found = list(_doubts(heat)), None, None
-    if abs(line.slope.value) > _SIGNIFICANT * (line.slope.error or math.inf) and heat.flows:
+    if abs(line.slope.value) > SIGNIFICANT * (line.slope.error or math.inf) and heat.flows:
         value = -flux.value / line.slope.value
-        shares = (math.nan if error is None else error / each for each, error in (flux, line.slope))
+        shares = ((error or 0) / each for each, error in (flux, line.slope))
         found = Measured(value, abs(value) * math.hypot(*shares))
     else:
         warnings.append(
@@ -158,7 +157,7 @@ def _doubts(heat: HeatCurrent) -> Iterator[str]:
 
 def _fit(record: Record, batches: SampleBatches, middle: float, half: float) -> _Line:
     """Least squares of e = a + b x, with x from -1 to 1 across the bulk, and e in the thermal scale."""
-    box = box_of(record, "a conductivity")
+    box = box_of(record)
     thermal_squares = np.array(box.masses) * record.thermal_scale
     sums = np.zeros((5, batches.sizes.size))
     for rows, slots in batches:

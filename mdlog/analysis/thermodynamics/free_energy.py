@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from mdlog.analysis.verdict.uncertainty import Measured
+from mdlog.analysis.measured import Measured
 from mdlog.arrays import Array
 
 _MOST_NEWTON_STEPS, _NEWTON_TOLERANCE = 100, 1e-10

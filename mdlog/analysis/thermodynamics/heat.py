@@ -10,20 +10,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mdlog.analysis.thermodynamics.averages import (
-    averages,
-    replica_groups,
-    scaled,
-    settled_samples,
-    with_error,
-)
+from mdlog.analysis.bodies import box_of
+from mdlog.analysis.measured import SIGNIFICANT, Measured, scaled, with_error
+from mdlog.analysis.thermodynamics.averages import averages, replica_groups, settled_samples
 from mdlog.analysis.thermodynamics.result import Result
-from mdlog.analysis.verdict.uncertainty import Measured
 from mdlog.arrays import Array
 from mdlog.errors import InputError
 from mdlog.models.box import Box
@@ -33,8 +27,6 @@ from mdlog.wording import counted
 
 # Each half of the stretch is cut into half of these.
 _BATCHES = 64
-# The standard errors by which two values must differ, before the difference is believed.
-_SIGNIFICANT = 3.5
 # Between successive batches.
 _DRIFTING_CORRELATION = 0.5
 
@@ -93,7 +85,7 @@ class HeatCurrent(Result):
     halves: tuple[Measured, Measured] | None
     steady: bool | None
     driven: bool
-    flux: Measured | None = None
+    flux: Measured | None
 
     @property
     def flows(self) -> bool:
@@ -144,8 +136,8 @@ def heat_current(record: Record, *, start: float | None = None) -> HeatCurrent:
     sizes = np.outer(np.bincount(replica_groups(record.replicas)), intervals)
 
     def rates(batches: slice) -> tuple[Measured, ...]:
-        found, unit = averages(totals[:, batches], sizes[:, batches]), max(kT) / spacing
-        return found._replace(values=found.values * unit, errors=found.errors * unit).measured()
+        found = averages(totals[:, batches], sizes[:, batches]).measured()
+        return tuple(scaled(each, max(kT) / spacing) for each in found)
 
     pairs = list(pairwise(order.tolist()))
     widest = max(range(len(pairs)), key=lambda at: abs(kT[pairs[at][0]] - kT[pairs[at][1]]), default=0)
@@ -170,7 +162,7 @@ def heat_current(record: Record, *, start: float | None = None) -> HeatCurrent:
         halves=halves,
         steady=steady,
         driven=record.driven_until > begin,
-        flux=current and _flux(cast(Box, record.model), current),
+        flux=current and _flux(box_of(record), current),
     )
 
 
@@ -220,11 +212,11 @@ def _drifts(rates: Array) -> bool:
     A trend widens the halves' own error bars, so that their comparison alone would miss it.
     """
     residuals = rates - rates.mean(axis=0)
-    least = max(_DRIFTING_CORRELATION, _SIGNIFICANT / math.sqrt(len(rates)))
+    least = max(_DRIFTING_CORRELATION, SIGNIFICANT / math.sqrt(len(rates)))
     return bool(np.any(np.sum(residuals[1:] * residuals[:-1], axis=0) > least * np.sum(residuals**2, axis=0)))
 
 
 def _differ(one: Measured, other: Measured) -> bool | None:
     if one.error is None or other.error is None:
         return None
-    return abs(one.value - other.value) > _SIGNIFICANT * math.hypot(one.error, other.error)
+    return abs(one.value - other.value) > SIGNIFICANT * math.hypot(one.error, other.error)

@@ -15,11 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from mdlog.analysis.thermodynamics.averages import SampleBatches, averages, with_error
+from mdlog.analysis.bodies import box_of
+from mdlog.analysis.measured import Measured, with_error
+from mdlog.analysis.thermodynamics.averages import SampleBatches, averages
 from mdlog.analysis.thermodynamics.ideal_pairs import ideal_pairs
-from mdlog.analysis.thermodynamics.particles import box_of, compartments, dividers, vectors
+from mdlog.analysis.thermodynamics.particles import box_with_particles, compartments, dividers, vectors
 from mdlog.analysis.thermodynamics.result import Result
-from mdlog.analysis.verdict.uncertainty import Measured
 from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
 from mdlog.models import checks
@@ -110,7 +111,7 @@ def pair_distribution(
     duration: float | None = None,
 ) -> PairDistribution:
     """Up to the distance `r_max`, over the same stretch of time as a profile."""
-    box = box_of(record, "a pair distribution")
+    box = box_with_particles(record, "a pair distribution")
     bins, reach = checks.count("bins", bins, 1, _MOST_BINS), _reach(box, r_max)
     neighbours = (box.body_count - 1) * min(box.packing * (2 * reach) ** box.dimensions / box.body_count, 1)
     work = box.body_count * (neighbours / 2 + _PAIRS_A_PARTICLE)
@@ -156,7 +157,7 @@ def _reach(box: Box, r_max: float | None) -> float:
 
 def _gap(record: Record, batches: SampleBatches) -> float:
     """Roughly that between neighbours, in diameters: by how much they could grow before they jam."""
-    box = box_of(record, "a pair distribution")
+    box = box_of(record)
     shifts = record.protocol.wall_shifts([batches.start, batches.end])
     shortest = box.lengths[0] + np.diff(shifts).min()
     return float((shortest / (box.lengths[0] - box.free_length)) ** (1 / box.dimensions) - 1)
@@ -164,7 +165,7 @@ def _gap(record: Record, batches: SampleBatches) -> float:
 
 def _pairs_within(record: Record, batches: SampleBatches, radii: Array) -> tuple[Array, Array]:
     """Those found, as [group, batch, radius], and all those of the ideal gas."""
-    box = box_of(record, "a pair distribution")
+    box = box_of(record)
     found = np.zeros((batches.sizes.size, len(radii)))
     rooms, pairs = [], []
     for rows, slots in batches:
@@ -185,7 +186,7 @@ def _pairs_within(record: Record, batches: SampleBatches, radii: Array) -> tuple
 
 def _rooms(record: Record, rows: Rows, x: Array) -> tuple[NDArray[np.int64], Array]:
     """The room along x in each [sample, compartment], after each [sample, particle]'s flat index in that."""
-    box = box_of(record, "a pair distribution")
+    box = box_of(record)
     between = dividers(box, rows["oscillator_position"])
     # How near a centre comes to a wall, less the σ that it keeps from a divider. Soft walls stand for a body.
     nearer = box.sigma * (1 if box.is_periodic[0] else 0.5 if box.hard else 0)

@@ -1,11 +1,11 @@
 """The particles of a box in its samples, in one form for rods, disks and spheres."""
 
 from collections.abc import Mapping
-from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mdlog.analysis.bodies import box_of
 from mdlog.arrays import Array, Rows
 from mdlog.errors import InputError
 from mdlog.models.box import Box
@@ -13,11 +13,11 @@ from mdlog.running.record import Record
 from mdlog.theory.kept_momenta import drift_momenta, kept_axes
 
 
-def box_of(record: Record, quantity: str) -> Box:
+def box_with_particles(record: Record, quantity: str) -> Box:
     """Its model. Raise InputError unless that is a box with particles."""
     if not record.model.collides or not record.model.body_count:
         raise InputError(f"only a box with particles has {quantity}")
-    return cast(Box, record.model)
+    return box_of(record)
 
 
 def vectors(box: Box, values: Array) -> Array:

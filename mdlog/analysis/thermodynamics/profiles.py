@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdlog.analysis.thermodynamics.averages import SampleBatches, averages, with_error
-from mdlog.analysis.thermodynamics.particles import box_of, thermal_motion, vectors
+from mdlog.analysis.bodies import box_of
+from mdlog.analysis.measured import Measured, with_error
+from mdlog.analysis.thermodynamics.averages import SampleBatches, averages
+from mdlog.analysis.thermodynamics.particles import box_with_particles, thermal_motion, vectors
 from mdlog.analysis.thermodynamics.result import Result
-from mdlog.analysis.verdict.uncertainty import Measured
 from mdlog.arrays import Array
 from mdlog.models import checks
 from mdlog.models.box_parameters import AXES
@@ -78,7 +79,7 @@ class Profile(Result):
     temperature_error: Array
     density: Array
     density_error: Array
-    axis: str = "x"
+    axis: str
 
     @property
     def x(self) -> Array:
@@ -123,7 +124,7 @@ def profile(
 
     By default a transient of a tenth is left out, and so is a protocol that ends well before the run does.
     """
-    box = box_of(record, "profiles")
+    box = box_with_particles(record, "profiles")
     axis = checks.choice("axis", axis, AXES[: box.dimensions])
     bins = checks.count("bins", bins, 1, _MOST_BINS)
     batches = SampleBatches(record, start, duration)
@@ -156,7 +157,7 @@ def profile(
 
 def _gather(record: Record, batches: SampleBatches, axis: int, bins: int) -> tuple[_Sums, Array, bool]:
     """The sums, the mean places of the axis's two ends, and whether the walls moved."""
-    box = box_of(record, "profiles")
+    box = box_of(record)
     sums = _Sums(*np.zeros((len(_Sums._fields), *batches.sizes.shape, bins)))
     mean_mass = float(np.mean(box.masses))
     masses, unit = np.array(box.masses) / mean_mass, math.sqrt(mean_mass * record.thermal_scale)

@@ -8,10 +8,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from mdlog.analysis.measured import Measured, mean_of, scaled, with_error
 from mdlog.analysis.thermodynamics import conditions, free_energy
-from mdlog.analysis.thermodynamics.averages import scaled, with_error
 from mdlog.analysis.thermodynamics.result import Result
-from mdlog.analysis.verdict.uncertainty import Measured
 from mdlog.arrays import Array
 from mdlog.errors import InputError, MdlogWarning
 from mdlog.models import checks
@@ -23,7 +22,7 @@ _FEWEST_EFFECTIVE = 50
 _HEAVY_TAIL = 0.55
 _FEWEST_OVERLAPPING = 10
 # The standard errors by which Crooks' slope may miss 1.
-_SIGNIFICANT = 4
+_MOST_SLOPE_ERRORS = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,7 +128,7 @@ def _one_way(record: Record, kT: float | None, name: str) -> WorkStatistics:
             "ensemble.replicas, or give Simulation a list of starts"
         )
     kT, spread = conditions.common_kT(record, kT), float(work.std(ddof=1))
-    found = WorkStatistics(work, Measured(float(work.mean()), spread / math.sqrt(len(work))), spread, kT)
+    found = WorkStatistics(work, mean_of(work), spread, kT)
     if reason := conditions.obstacle(record, kT):
         return replace(found, warnings=(f"no free energy from Jarzynski's equality: {reason}",))
     assert kT is not None
@@ -172,6 +171,6 @@ def _both_ways(found: WorkStatistics, record: Record, reverse: Record) -> WorkSt
             "the forward and the reverse work hardly overlap, so Bennett's estimate and Crooks' slope are "
             "not reliable: take more replicas, or move the wall more slowly"
         )
-    elif slope is not None and abs(slope.value - 1) > _SIGNIFICANT * (slope.error or 0):
+    elif slope is not None and abs(slope.value - 1) > _MOST_SLOPE_ERRORS * (slope.error or 0):
         cautions.append("Crooks' relation fails: both runs must start in equilibrium, at the same kT")
     return replace(found, reverse=back, bennett=scaled(change, kT), crooks_slope=slope, warnings=(*cautions,))

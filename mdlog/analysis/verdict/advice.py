@@ -2,7 +2,6 @@
 
 import math
 import shlex
-from pathlib import Path
 
 from mdlog.analysis.distributions import energy_histogram
 from mdlog.analysis.kinds import BY_KIND
@@ -25,13 +24,11 @@ _SPARSE_BYTES, _FEWEST_SAMPLES = 50e6, 100
 _ROUND_DIGITS = (1, 1.5, 2, 3, 5, 7, 10)
 
 
-def advice(
-    finding: Finding, record: Record, directory: Path | None, tolerance: float, size: float
-) -> str | None:
+def advice(finding: Finding, record: Record, tolerance: float, size: float) -> str | None:
     """A sentence or two, or None. `size` is the run's independent samples in each replica."""
     model, analysis = record.model, BY_KIND[record.model.kind]
     if finding.fault is Fault.TOO_SHORT:
-        return _longer_for_verdict(finding.lengthening or 1, record, directory, tolerance, size)
+        return _longer_for_verdict(finding.lengthening or 1, record, tolerance, size)
     if finding.fault is Fault.POOR_ERGODICITY:
         return analysis.ergodicity_remedy(model, record, finding.observable)
     if finding.fault is Fault.BIAS:
@@ -39,9 +36,7 @@ def advice(
     return None
 
 
-def _longer_for_verdict(
-    factor: float, record: Record, directory: Path | None, tolerance: float, size: float
-) -> str | None:
+def _longer_for_verdict(factor: float, record: Record, tolerance: float, size: float) -> str | None:
     model, analysis = record.model, BY_KIND[record.model.kind]
     traced = model.collides and bool(record.histograms) and trace_suffices(tolerance)
     relaxation = analysis.relaxation_time(model, record) if record.duration else None
@@ -51,20 +46,19 @@ def _longer_for_verdict(
         whole = verdict_time(max(relaxation, spacing / 2), tolerance)
         needed = max(whole / record.replicas, _FEWEST_RELAXATIONS * max(relaxation, spacing / 2))
         factor, size = max(needed / record.duration, 2), math.inf
-    longer = run_longer(factor, record, directory, size, sparse=traced)
+    longer = run_longer(factor, record, size, sparse=traced)
     cost = longer and analysis.shortcut(model, record, _rounded_up(factor * record.duration), tolerance)
     return f"{longer} {cost}" if cost else longer
 
 
-def run_longer(
-    factor: float, record: Record, directory: Path | None, size: float, *, sparse: bool = False
-) -> str | None:
+def run_longer(factor: float, record: Record, size: float, *, sparse: bool = False) -> str | None:
     """How to make the record this many times as long, if that can be done.
 
     With `sparse`, the longer run needs no more samples than one has by default.
     """
     if record.failure or not record.duration:
         return None
+    directory = record.directory
     stored = directory is not None
     # A smooth model's histograms count from the start of its simulation, over all of its runs.
     cumulative = energy_histogram(record.histograms)
@@ -76,7 +70,7 @@ def run_longer(
         return f"It needs to be {much}, and is not finished: `mdlog resume {shlex.quote(str(directory))}`."
     output = sum(table.nbytes for table in record.tables.values()) * total / record.duration
     if sparse and not (stored and (output <= _LARGE_OUTPUT or record.starts[0].time)):
-        return f"Make it {much}, with fewer samples and no log: `{_sparse_run(record, directory, total)}`."
+        return f"Make it {much}, with fewer samples and no log: `{_sparse_run(record, total)}`."
     if stored:
         end = record.time - so_far + total
         command = f"mdlog resume {shlex.quote(str(directory))} --time {end:.15g}"
@@ -90,11 +84,11 @@ def run_longer(
     return f"Make it {much}: `{command}`{large}."
 
 
-def _sparse_run(record: Record, directory: Path | None, time: float) -> str:
+def _sparse_run(record: Record, time: float) -> str:
     """A resumed run keeps its sample interval and its log, so a stored one is begun anew."""
     row_bytes = record.tables["samples"].itemsize * record.replicas
     interval = _rounded_up(time / max(_SPARSE_BYTES / row_bytes, _FEWEST_SAMPLES))
-    if directory is None:
+    if (directory := record.directory) is None:
         return f"simulation.run(time={time:g}, sample_interval={interval:g}, log=False).check()"
     config, output = shlex.quote(str(directory / CONFIG)), shlex.quote(f"{directory.absolute()}-long")
     settings = f"run.time={time:g} run.sample_interval={interval:g} run.log=false"
@@ -107,7 +101,8 @@ def _counted_time(record: Record, histogram: Histogram) -> float:
 
 
 def _rounded_up(time: float) -> float:
-    """
+    """To the next round number.
+
     >>> _rounded_up(1.2e6), _rounded_up(0.08)
     (1500000.0, 0.1)
     """

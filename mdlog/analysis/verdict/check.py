@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
-from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -12,6 +10,7 @@ from mdlog.analysis.distributions import Distributions, distributions
 from mdlog.analysis.end_warnings import end_warnings
 from mdlog.analysis.exhaustion import Exhaustion
 from mdlog.analysis.kinds import BY_KIND
+from mdlog.analysis.measured import Measured, mean_of
 from mdlog.analysis.observables import Observable
 from mdlog.analysis.per_kind.base import JudgedStretch
 from mdlog.analysis.standards import DRIVEN, SHELL, STEADY, standard_of
@@ -29,7 +28,7 @@ from mdlog.analysis.verdict.evidence import (
 from mdlog.analysis.verdict.flow import flow_report
 from mdlog.analysis.verdict.report import Report
 from mdlog.analysis.verdict.rule import INCONCLUSIVE, Circumstances, Fault, Finding, judge
-from mdlog.analysis.verdict.uncertainty import Measured, Sampled, mean_square
+from mdlog.analysis.verdict.uncertainty import Sampled, mean_square
 from mdlog.engines.integrators import integrator_of
 from mdlog.errors import InputError
 from mdlog.models import checks
@@ -37,18 +36,8 @@ from mdlog.progress import stage
 from mdlog.running.record import Record
 from mdlog.theory.tolerance import TOLERANCE
 
-__all__ = ["Report", "check"]
-
 # The energy is poorly conserved past this share of itself, or this share of the thermal width of E_S.
 _POOR_RELATIVE_ERROR, _POOR_THERMAL_ERROR = 0.01, 0.05
-
-
-@runtime_checkable
-class Storable(Protocol):
-    """A record that says where it is stored, as a Run does, so that advice can name the place."""
-
-    @property
-    def directory(self) -> Path | None: ...
 
 
 def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
@@ -79,16 +68,15 @@ def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
         judged_from=None if judged is record else record.driven_until,
     )
     report = with_ledger(report, record)
-    directory = record.directory if isinstance(record, Storable) else None
     if standard is DRIVEN:
         return driven_report(report, record)
     if standard is STEADY:
-        return flow_report(report, judged, directory, exhausted)
-    return _against_laws(judged, report, directory, exhausted, drifted=bool(drift))
+        return flow_report(report, judged, exhausted)
+    return _against_laws(judged, report, exhausted, drifted=bool(drift))
 
 
 def _against_laws(
-    record: Record, report: Report, directory: Path | None, exhausted: Sequence[Exhaustion], *, drifted: bool
+    record: Record, report: Report, exhausted: Sequence[Exhaustion], *, drifted: bool
 ) -> Report:
     """Complete a report that so far holds only what is true of any run, whatever it is judged against."""
     tolerance, analysis = report.tolerance, BY_KIND[record.model.kind]
@@ -126,7 +114,7 @@ def _against_laws(
     reason, cause = finding.reason, circumstances.cause(finding.fault)
     if drifted and finding.verdict == circumstances.standard.name:
         reason += ", though the energy is poorly conserved"
-    remedy = (obstacle and obstacle.advice) or advice(finding, record, directory, tolerance, evidence[0].size)
+    remedy = (obstacle and obstacle.advice) or advice(finding, record, tolerance, evidence[0].size)
     if exhausted and finding.fault is Fault.POOR_ERGODICITY and not seen.speed.exact:
         # With no exact law to compare with, the rule could not tell this from poor ergodicity.
         cause, remedy = exhausted[0].cause, exhausted[0].advice
@@ -232,7 +220,4 @@ def _protocol_notes(record: Record, judged: Record) -> list[str]:
 def _lyapunov(record: Record) -> Measured | None:
     """The mean over replicas, with its standard error."""
     exponents = np.array([]) if record.lyapunov is None else record.lyapunov[np.isfinite(record.lyapunov)]
-    if not len(exponents):
-        return None
-    error = float(exponents.std(ddof=1)) / math.sqrt(len(exponents)) if len(exponents) > 1 else None
-    return Measured(float(exponents.mean()), error)
+    return mean_of(exponents) if len(exponents) else None

@@ -20,6 +20,7 @@ from mdlog.analysis.distributions import (
     sampled_speeds,
 )
 from mdlog.analysis.kinds import BY_KIND
+from mdlog.analysis.measured import Measured
 from mdlog.analysis.observables import Observable
 from mdlog.analysis.per_kind.base import Pools
 from mdlog.analysis.standards import standard_of
@@ -30,7 +31,7 @@ from mdlog.analysis.verdict.evidence import (
     distribution_evidence,
     temperature_evidence,
 )
-from mdlog.analysis.verdict.uncertainty import Measured, Sampled, SampledTemperatures
+from mdlog.analysis.verdict.uncertainty import Sampled, SampledTemperatures
 from mdlog.arrays import Array, Rows
 from mdlog.engines.base import Histogram
 from mdlog.models.model import Model

@@ -3,10 +3,9 @@
 import math
 from dataclasses import replace
 
+from mdlog.analysis.measured import mean_of
 from mdlog.analysis.standards import DRIVEN
 from mdlog.analysis.verdict.report import Report
-from mdlog.analysis.verdict.uncertainty import Measured
-from mdlog.arrays import Array
 from mdlog.running.record import Record
 
 
@@ -16,7 +15,7 @@ def with_ledger(report: Report, record: Record) -> Report:
         return report
     first, last = record.ledgers
     heat = (last.heat - first.heat).T
-    return replace(report, work=_mean(last.work - first.work), heat=tuple(map(_mean, heat)))
+    return replace(report, work=mean_of(last.work - first.work), heat=tuple(map(mean_of, heat)))
 
 
 def driven_report(report: Report, record: Record) -> Report:
@@ -35,9 +34,3 @@ def driven_report(report: Report, record: Record) -> Report:
         reason=f"{reason} {advice}" if advice else reason,
         advice=advice,
     )
-
-
-def _mean(values: Array) -> Measured:
-    """Over the replicas."""
-    error = float(values.std(ddof=1)) / math.sqrt(len(values)) if len(values) > 1 else None
-    return Measured(float(values.mean()), error)

@@ -3,23 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from mdlog.analysis.exhaustion import Exhaustion
 from mdlog.analysis.kinds import BY_KIND
+from mdlog.analysis.measured import SIGNIFICANT, Measured
 from mdlog.analysis.per_kind.base import JudgedStretch
 from mdlog.analysis.standards import STEADY
 from mdlog.analysis.thermodynamics.heat import HeatCurrent, heat_current
 from mdlog.analysis.verdict.advice import run_longer
 from mdlog.analysis.verdict.report import Report
 from mdlog.analysis.verdict.rule import INCONCLUSIVE, Fault
-from mdlog.analysis.verdict.uncertainty import Measured
 from mdlog.running.record import Record
 
 CHANGING, UNBALANCED = "a changing current", "unbalanced heat"
 
-# The standard errors by which heat in and heat out must differ, before that is believed.
-_SIGNIFICANT = 3.5
 # Agreement within wide errors shows nothing. The two halves' difference, and so many of its standard errors,
 # must together be below this share of the current.
 _UPPER_ERRORS, _MOST_CHANGE = 2.5, 0.5
@@ -27,9 +24,7 @@ _UPPER_ERRORS, _MOST_CHANGE = 2.5, 0.5
 _LENGTH_MARGIN, _LEAST_LENGTHENING, _MOST_LENGTHENING = 2, 2, 100
 
 
-def flow_report(
-    report: Report, record: Record, directory: Path | None, exhausted: Sequence[Exhaustion]
-) -> Report:
+def flow_report(report: Report, record: Record, exhausted: Sequence[Exhaustion]) -> Report:
     """Complete a report that so far holds only what is true of any run."""
     if not record.duration:
         return replace(report, reason="Nothing to judge: no time has passed.")
@@ -78,7 +73,7 @@ def flow_report(
         doubt = f"the current may differ by {change / current.value:.0%} between its halves"
     else:
         doubt = "the current cannot be told from zero"
-    longer = run_longer(factor, record, directory, math.inf if flow.flows else 0)
+    longer = run_longer(factor, record, math.inf if flow.flows else 0)
     return concluded(INCONCLUSIVE, Fault.TOO_SHORT.value, f"Too short a run: {doubt}", longer)
 
 
@@ -92,7 +87,7 @@ def _fault(flow: HeatCurrent, first: Measured, second: Measured) -> tuple[str, s
         )
         return CHANGING, f"The current is not the same in both halves of the run{rates}"
     stored = sum(rate.value for rate in flow.rates)
-    if abs(stored) > _SIGNIFICANT * math.hypot(*(rate.error or 0 for rate in flow.rates)):
+    if abs(stored) > SIGNIFICANT * math.hypot(*(rate.error or 0 for rate in flow.rates)):
         verb = "gain" if stored > 0 else "lose"
         return (
             UNBALANCED,

@@ -1,7 +1,6 @@
 """What `check` found, as data, as text and as HTML."""
 
 import html
-import math
 import re
 import textwrap
 from collections.abc import Sequence
@@ -9,14 +8,13 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from mdlog.analysis.json_values import json_value
+from mdlog.analysis.measured import Measured, with_error
 from mdlog.analysis.standards import SHELL
 from mdlog.analysis.verdict.evidence import Comparison
 from mdlog.analysis.verdict.rule import CANONICAL
-from mdlog.analysis.verdict.uncertainty import Distance, Measured
+from mdlog.analysis.verdict.uncertainty import Distance
 
 _WIDTH, _COLUMN_WIDTH = 100, 26
-# An error below this share of its value is only the rounding of a constant.
-_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -142,7 +140,7 @@ class Report:
                 ("temperature of the shell", f"{self.kT:.3g}") if on_shell else ("kT", f"{self.kT:g}")
             )
         if self.system_temperature:
-            facts.append(("system temperature", _with_error(self.system_temperature)))
+            facts.append(("system temperature", with_error(self.system_temperature)))
         if self.temperatures[1:]:
             values = [measured.value for measured in self.temperatures]
             facts.append(("its degrees of freedom", f"from {min(values):.4g} to {max(values):.4g}"))
@@ -151,7 +149,7 @@ class Report:
             ("Lyapunov exponent", self.lyapunov),
         ):
             if measured:
-                facts.append((label, _with_error(measured)))
+                facts.append((label, with_error(measured)))
         if self.effective_samples is not None:
             facts.append(("effective samples", f"{self.effective_samples:,.0f} of {self.samples:,}"))
         if self.autocorrelation_time is not None:
@@ -161,15 +159,15 @@ class Report:
         return facts
 
     def _ledger_facts(self) -> list[tuple[str, str]]:
-        facts = [("work", _with_error(self.work))] if self.work else []
+        facts = [("work", with_error(self.work))] if self.work else []
         for noun, values in (("heat from", self.heat), ("rate from", self.heat_rates)):
             for index, measured in enumerate(values):
                 whose = f"oscillator {index}" if values[1:] else "the thermostat"
-                facts.append((f"{noun} {whose}", _with_error(measured)))
+                facts.append((f"{noun} {whose}", with_error(measured)))
         if self.current:
-            facts.append(("heat current", _with_error(self.current)))
+            facts.append(("heat current", with_error(self.current)))
         if self.current_halves:
-            facts.append(("in each half", ", then ".join(map(_with_error, self.current_halves))))
+            facts.append(("in each half", ", then ".join(map(with_error, self.current_halves))))
         if self.judged_from is not None:
             facts.append(("judged from time", f"{self.judged_from:.15g}"))
         return facts
@@ -224,19 +222,6 @@ def _filled(text: str) -> str:
     """Wrapped, but with each `command` whole on one line, so that it can be copied."""
     joined = re.sub(r"`[^`]*`", lambda command: command[0].replace(" ", "\0"), text)
     return textwrap.fill(joined, _WIDTH, break_long_words=False, break_on_hyphens=False).replace("\0", " ")
-
-
-def _with_error(measured: Measured) -> str:
-    """The value to the second figure of its error.
-
-    >>> _with_error(Measured(14.56789, 0.0432))
-    '14.568 ± 0.043'
-    """
-    value, error = measured
-    if not error or not value or not math.isfinite(value + error) or error < _ROUNDING * abs(value):
-        return f"{value:.4g}"
-    figures = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2
-    return f"{value:#.{min(max(figures, 2), 8)}g} ± {error:#.2g}"
 
 
 def _short(distance: float | None) -> str:

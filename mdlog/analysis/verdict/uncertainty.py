@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from mdlog.analysis.measured import Measured
 from mdlog.arrays import Array
 from mdlog.engines.base import Histogram
 from mdlog.theory.law import Law
@@ -30,24 +31,6 @@ _UPPER_LEVEL, _LOWER_LEVEL, _DISAGREEMENT_LEVEL = 0.99, 0.9995, 0.9999
 _DISTANCE_PER_LOG_TEMPERATURE = 1 / math.sqrt(2 * math.pi * math.e)
 # Standard errors by which one observable's own correlation must pass the common one before it is believed.
 _OWN_CORRELATION_MARGIN = 3
-
-
-class Measured(NamedTuple):
-    """An estimate, as a named tuple.
-
-    Attributes
-    ----------
-    value : float
-    error : float or None
-        The standard error, in the same unit. None where there is too little to tell.
-
-    Examples
-    --------
-    >>> value, error = Measured(14.9, 0.2)
-    """
-
-    value: float
-    error: float | None
 
 
 class Distance(NamedTuple):

@@ -1,9 +1,10 @@
 """Where the bodies of a box are, at the times that a picture shows."""
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
+from mdlog.analysis.bodies import box_of
 from mdlog.analysis.collisions.trajectory import rebuild_trajectory
 from mdlog.analysis.thermodynamics.particles import vectors
 from mdlog.arrays import Array
@@ -34,7 +35,7 @@ class Frame(NamedTuple):
 def pictured_box(run: Record, picture: str) -> Box:
     if not run.model.collides:
         raise InputError(f"only a box has {picture}: draw the world-lines of a smooth model")
-    return cast(Box, run.model)
+    return box_of(run)
 
 
 def last_frame(run: Record, replica: int) -> Frame:
@@ -50,7 +51,7 @@ def frames_at(run: Record, replica: int, begin: float, times: Array) -> list[Fra
 
     They are read from the collision log if that tells all, and otherwise computed again.
     """
-    box, absolute = cast(Box, run.model), np.minimum(run.starts[0].time + (begin + times), run.time)
+    box, absolute = box_of(run), np.minimum(run.starts[0].time + (begin + times), run.time)
     if box.hard and "collisions" in run.tables and _oscillators_stand(run, replica):
         _, positions, momenta = rebuild_trajectory(run, absolute, replica=replica)
         oscillators = np.tile(run.starts[replica].oscillator_position, (len(times), 1))
@@ -64,7 +65,7 @@ def frames_at(run: Record, replica: int, begin: float, times: Array) -> list[Fra
 
 def _oscillators_stand(run: Record, replica: int) -> bool:
     """Whether none is seen to move, as in deep singular wells. The log does not give their flight."""
-    box, samples = cast(Box, run.model), run.tables.get("samples", np.empty(0))[replica :: run.replicas]
+    box, samples = box_of(run), run.tables.get("samples", np.empty(0))[replica :: run.replicas]
     if not box.oscillators:
         return True
     if len(samples) < _FEWEST_SAMPLES:
@@ -74,7 +75,7 @@ def _oscillators_stand(run: Record, replica: int) -> bool:
 
 
 def _frames(run: Record, positions: Array, momenta: Array, oscillators: Array, shifts: Array) -> list[Frame]:
-    box = cast(Box, run.model)
+    box = box_of(run)
     kinetic = np.square(vectors(box, momenta)).sum(axis=-1) / (2 * np.array(box.masses))
     oscillators = oscillators.reshape(len(shifts), -1)[:, : None if box.oscillators else 0]
     return list(map(Frame, vectors(box, positions), kinetic, oscillators, box.walls + shifts))
