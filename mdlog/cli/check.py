@@ -3,7 +3,8 @@
 import argparse
 import json
 
-from mdlog.cli.running import on_terminal
+from mdlog.cli.shared import on_terminal
+from mdlog.progress import stages_shown
 from mdlog.theory.tolerance import TOLERANCE
 
 # Apart from 1 and 2, which say that the command itself failed.
@@ -38,7 +39,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from mdlog.api.stored import open_run
-    from mdlog.progress import stages_shown
 
     with stages_shown(on_terminal()):
         report = open_run(arguments.directory).check(tolerance=arguments.tolerance)

@@ -15,8 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from mdlog import open_run
-    from mdlog.export.formats import export
+    from mdlog.api.stored import open_run
 
     options = {name: getattr(arguments, name) for name in ("overwrite", "table", "every", "replica")}
-    export(open_run(arguments.directory), arguments.file, **options)
+    open_run(arguments.directory).export(arguments.file, **options)

@@ -7,7 +7,7 @@ import warnings
 from typing import Any
 
 from mdlog.cli.frame import FAILED
-from mdlog.cli.running import on_terminal
+from mdlog.cli.shared import on_terminal
 from mdlog.progress import stages_shown
 
 

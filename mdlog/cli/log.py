@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from mdlog import open_run
+    from mdlog.api.stored import open_run
 
     log = open_run(arguments.directory).log.select(**{name: getattr(arguments, name) for name in _FILTERS})
     counted = arguments.head is not None or arguments.tail is not None

@@ -13,7 +13,7 @@ _QUANTITIES = {
     "pair-distribution": ("pair_distribution", ("start", "duration", "bins", "r_max")),
     "conductivity": ("conductivity", ("start", "bulk")),
 }
-_OPTIONS = ("start", "duration", "bins", "axis", "r_max", "bulk", "reverse", "kT")
+_OPTIONS = dict.fromkeys(name for _, names in _QUANTITIES.values() for name in names)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -3,6 +3,8 @@
 import argparse
 import sys
 
+from mdlog.cli.shared import on_terminal
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -31,7 +33,7 @@ def execute(arguments: argparse.Namespace) -> None:
     options = {name: getattr(arguments, name) for name in ("full", "steps", "format", "dpi", "overwrite")}
     talk = not arguments.quiet and sys.stderr is not None
     try:
-        result = reproduce(arguments.output, progress=talk and sys.stderr.isatty(), **options)
+        result = reproduce(arguments.output, progress=talk and on_terminal(), **options)
     except KeyboardInterrupt as error:
         error.add_note("the same command goes on from here")
         raise

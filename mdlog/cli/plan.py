@@ -3,11 +3,11 @@
 import argparse
 import json
 import os
-import shlex
 import sys
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any, cast
 
+from mdlog.cli.shared import how_to_run
 from mdlog.errors import InputError
 
 if TYPE_CHECKING:
@@ -150,13 +150,6 @@ def _spelled(value: object) -> str:
 
 
 def _next_steps(found: "Plan", path: str | None) -> str:
-    from mdlog.theory.tolerance import TOLERANCE
-
     if path is None:
         return "Set all the keys of a column together, or add -o plan.toml to write the first as a config."
-    directory = shlex.quote(f"{os.path.splitext(path)[0]}-run")
-    tolerance = "" if found.tolerance == TOLERANCE else f" --tolerance {found.tolerance:g}"
-    return (
-        f"Wrote {path}. Run and judge it with:\n"
-        f"  mdlog run {shlex.quote(path)} -o {directory}\n  mdlog check {directory}{tolerance}"
-    )
+    return how_to_run(path, found.tolerance)

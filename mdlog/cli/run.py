@@ -3,7 +3,7 @@
 import argparse
 from functools import partial
 
-from mdlog.cli.running import add_quiet, run_and_report
+from mdlog.cli.shared import add_quiet, run_and_report
 from mdlog.errors import InputError
 
 

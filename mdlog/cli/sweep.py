@@ -10,6 +10,8 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 from typing import Any
 
+from mdlog.cli.frame import FAILED
+from mdlog.cli.shared import on_terminal
 from mdlog.errors import InputError
 from mdlog.theory.tolerance import TOLERANCE
 
@@ -74,12 +76,12 @@ def execute(arguments: argparse.Namespace) -> int:
             executor=executor,
             workers=arguments.workers,
             tolerance=arguments.tolerance,
-            progress=sys.stderr.isatty(),
+            progress=on_terminal(),
         )
     print(table)
     failures = f"{len(table.failed)} of {len(table.rows)} points failed. " if table.failed else ""
     print(f"\n{failures}The full table is {table.directory / 'summary.csv'}", file=sys.stderr)
-    return 1 if table.failed else 0
+    return FAILED if table.failed else 0
 
 
 def _axis(words: list[str]) -> tuple[str, list[Any]]:

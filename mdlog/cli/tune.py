@@ -1,11 +1,9 @@
 """`mdlog tune`: choose a Method II set-up for a system, and write its config."""
 
 import argparse
-import os
-import shlex
 import sys
 
-from mdlog.cli.running import add_quiet, on_terminal
+from mdlog.cli.shared import add_quiet, how_to_run, on_terminal
 from mdlog.theory.tolerance import TOLERANCE
 
 
@@ -47,10 +45,4 @@ def execute(arguments: argparse.Namespace) -> None:
     if arguments.quiet:
         return
     print(tuning, flush=True)
-    path, directory = arguments.output, shlex.quote(f"{os.path.splitext(arguments.output)[0]}-run")
-    tolerance = "" if tuning.tolerance == TOLERANCE else f" --tolerance {tuning.tolerance:g}"
-    print(
-        f"\nWrote {path}. Run and judge it with:\n"
-        f"  mdlog run {shlex.quote(path)} -o {directory}\n  mdlog check {directory}{tolerance}",
-        file=sys.stderr,
-    )
+    print(f"\n{how_to_run(arguments.output, tuning.tolerance)}", file=sys.stderr)

@@ -1,10 +1,13 @@
-"""What `mdlog run` and `mdlog resume` share."""
+"""What several commands share."""
 
 import argparse
+import os
 import shlex
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING
+
+from mdlog.theory.tolerance import TOLERANCE
 
 if TYPE_CHECKING:
     from mdlog.api.run import Run
@@ -31,3 +34,13 @@ def run_and_report(arguments: argparse.Namespace, start: Callable[..., "Run"]) -
         raise
     if not arguments.quiet:
         print(run)
+
+
+def how_to_run(path: str, tolerance: float) -> str:
+    """For a config that was written to reach a verdict at this tolerance."""
+    directory = shlex.quote(f"{os.path.splitext(path)[0]}-run")
+    flag = "" if tolerance == TOLERANCE else f" --tolerance {tolerance:g}"
+    return (
+        f"Wrote {path}. Run and judge it with:\n"
+        f"  mdlog run {shlex.quote(path)} -o {directory}\n  mdlog check {directory}{flag}"
+    )
