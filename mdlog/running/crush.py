@@ -21,7 +21,7 @@ class Crush(NamedTuple):
     cause: str
 
     def after(self, failure: str) -> str:
-        """An engine's earlier failure, with the crush that may have led to it, unless it names that itself."""
+        """An engine's earlier failure, and the crush that may have led to it, unless it names that too."""
         return failure if "crush" in failure else f"{failure}. Later, {self.cause}"
 
 

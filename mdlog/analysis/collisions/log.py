@@ -247,11 +247,13 @@ class CollisionLog:
         >>> run = mdlog.Simulation(box, mdlog.State([0], [1])).run(time=12, sample_interval=1)
         >>> run.log.select(kind="wall").to_csv("walls.csv")
         """
-        if not isinstance(file, str | os.PathLike) and hasattr(file, "write"):
+        if isinstance(file, str | os.PathLike):
+            with whole_file(file, overwrite=overwrite) as draft, draft.open("w", newline="\n") as opened:
+                self.to_csv(opened)
+        elif hasattr(file, "write"):
             write_csv(file, self._rows.dtype, self._selected(TEXT_PIECE_BYTES))
-            return
-        with whole_file(file, overwrite=overwrite) as draft, draft.open("w", newline="\n") as opened:
-            self.to_csv(opened)
+        else:
+            raise InputError(f"the file to write must be a path or an open file, not {file!r}")
 
     def to_pandas(self) -> DataFrame:
         """The selected rows, in memory, as a data frame.

@@ -164,7 +164,7 @@ def _fit(record: Record, batches: SampleBatches, middle: float, half: float) -> 
         x = (vectors(box, rows["positions"])[..., 0] - middle) / half
         momenta, freedom = thermal_motion(box, rows)
         e = np.square(momenta).sum(axis=-1) / (thermal_squares * freedom)
-        for total, terms in zip(sums, (1, x, x * x, e, e * x), strict=True):
+        for total, terms in zip(sums, (np.ones(1), x, x * x, e, e * x), strict=True):
             total += np.bincount(slots, (terms * (np.abs(x) < 1)).sum(axis=1), len(total))
     ones, x, xx, e, ex = sums.reshape(-1, *batches.sizes.shape)
     visits, samples = float(ones.sum()), int(batches.sizes.sum())
