@@ -414,7 +414,10 @@ class Run(Record):
 
     @property
     def drawn_kT(self) -> float | None:
-        """The `initial.kT` of its config, if that is how its starts were drawn."""
+        """The `initial.kT` of its config, if that is how its starts were drawn.
+
+        :meta private:
+        """
         return getattr(self.setup.config.initial, "kT", None) if _restartable(self) else None
 
     def save(self, directory: str | os.PathLike[str], *, overwrite: bool = False) -> Run:

@@ -94,12 +94,18 @@ class Record:
 
     @property
     def drawn_kT(self) -> float | None:
-        """The kT at which its starts were drawn, where that is known."""
+        """The kT at which its starts were drawn, where that is known.
+
+        :meta private:
+        """
         return None
 
     @cached_property
     def thermal_scale(self) -> float:
-        """kT, or with no thermostat about the energy that each degree of freedom has to move with."""
+        """kT, or with no thermostat about the energy that each degree of freedom has to move with.
+
+        :meta private:
+        """
         return self.model.thermal_scale(self.starts)
 
     @property

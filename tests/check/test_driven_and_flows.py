@@ -1,6 +1,7 @@
 """Verdicts on boxes with no oscillator or several, and on driven ones."""
 
 import json
+import re
 import warnings
 from dataclasses import replace
 
@@ -76,7 +77,7 @@ def test_singular_oscillators_of_unequal_kT_keep_a_steady_flow(kT, strictly):
     assert report["current"]["value"] == pytest.approx(run.energy.heat[0, hot] / run.duration, rel=0.05)
     assert f"from oscillator {hot} at kT = 2" in report["reason"]
     assert not run.check()
-    assert "Gibbs" not in str(run.check())
+    assert not re.search("Gibbs|tolerance", str(run.check()))
 
 
 def test_a_short_flow_is_inconclusive_and_its_advice_settles_it():
@@ -136,7 +137,7 @@ def test_a_run_driven_to_its_end_reports_its_work_and_heat(strictly):
     gain = run.samples.system_energy[-1] - run.samples.system_energy[0]
     assert report["work"]["value"] + report["heat"][0]["value"] == pytest.approx(gain, abs=1e-9)
     assert not run.check()
-    assert "Gibbs" not in str(run.check())
+    assert not re.search("Gibbs|tolerance", str(run.check()))
 
 
 def test_what_follows_the_driving_is_judged_by_the_last_model():

@@ -46,7 +46,10 @@ class Comparison(NamedTuple):
 
     @property
     def judged(self) -> Distance | None:
-        """The distance that the verdict rests on: from Gibbs, or with no thermostat from the exact law."""
+        """The distance that the verdict rests on: from Gibbs, or with no thermostat from the exact law.
+
+        :meta private:
+        """
         return self.gibbs or self.exact
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from mdlog.analysis.json_values import json_value
 from mdlog.analysis.measured import Measured, with_error
-from mdlog.analysis.standards import SHELL
+from mdlog.analysis.standards import DRIVEN, SHELL, STEADY
 from mdlog.analysis.verdict.evidence import Comparison
 from mdlog.analysis.verdict.rule import CANONICAL
 from mdlog.analysis.verdict.uncertainty import Distance
@@ -130,6 +130,10 @@ class Report:
         """Its attributes as a dict of plain values, which are valid in strict JSON."""
         return {field.name: json_value(getattr(self, field.name)) for field in fields(self)}
 
+    def _tolerance_remark(self) -> str:
+        """A flow and a driven run have no law to be near."""
+        return "" if self.standard in (STEADY.name, DRIVEN.name) else f" (tolerance {self.tolerance:g})"
+
     def _facts(self) -> list[tuple[str, str]]:
         balance = " (of E - E0 - work)" * (self.work is not None)
         facts = [("relative energy error", f"{self.max_relative_energy_error:.2g}{balance}")]
@@ -185,7 +189,7 @@ class Report:
 
     def __str__(self) -> str:
         sections = [
-            [f"verdict: {self.verdict} (tolerance {self.tolerance:g})", _filled(self.reason)],
+            [f"verdict: {self.verdict}{self._tolerance_remark()}", _filled(self.reason)],
             *(_aligned(table) for table in (self._facts(), self._distances())),
             [_filled(note) for note in self.notes],
         ]
@@ -203,7 +207,7 @@ class Report:
             return f"<table>{''.join(lines)}</table>" if lines else ""
 
         return (
-            f"<p><b>{self.verdict}</b> (tolerance {self.tolerance:g})<br>{html.escape(self.reason)}</p>"
+            f"<p><b>{self.verdict}</b>{self._tolerance_remark()}<br>{html.escape(self.reason)}</p>"
             + table(self._facts(), headed=False)
             + table(self._distances(), headed=True)
             + "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
