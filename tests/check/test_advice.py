@@ -35,9 +35,9 @@ def test_too_short_a_run_says_what_makes_it_long_enough(model, time, seed, tmp_p
     report = run.check(tolerance=0.04)
     assert report.cause == "too short a run" and re.search(r"about \d+ times as long", report.advice)
     assert main([*shlex.split(command_in(report))[1:], "--quiet"]) == 0
-    assert mdlog.open_run(directory).check(tolerance=0.04)
+    assert (longer := mdlog.open_run(directory).check(tolerance=0.04))
     # It does not ask for far more than is needed, which at this tolerance is some thousands of samples.
-    assert mdlog.open_run(directory).check(tolerance=0.04).effective_samples < 50_000
+    assert longer.effective_samples < 50_000
 
 
 @pytest.mark.parametrize(("model", "time"), [(BOX, 2e5), (CHAIN, 1000)], ids=["box", "chain"])

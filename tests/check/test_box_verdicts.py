@@ -148,6 +148,7 @@ def test_distributions_agree_with_the_samples():
     assert seen.duration == pytest.approx(result.duration, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_stored_run_is_checked_in_pieces_and_from_the_command_line(tmp_path, capsys):
     result = run(HARD, HARD.draw_state(75, 1), time=5e6, sample_interval=5, directory=tmp_path / "run")
     expected = result.check().as_dict()

@@ -29,6 +29,7 @@ def test_one_coordinate_is_microcanonical_and_that_passes_no_test_of_a_thermosta
     assert report["speed"]["exact"]["high"] < 0.02
 
 
+@pytest.mark.slow
 def test_a_chaotic_system_is_microcanonical():
     system = System([1, 2, 3], "sum(x[i]^4/100 + (x[i]*x[mod(i, 3) + 1])^2, i, 1, 3)")
     report = checked(system, system.draw_state(1, seed=0), 4e5, dt=0.02)

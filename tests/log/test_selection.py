@@ -121,20 +121,7 @@ def test_the_command(run, capsys, monkeypatch):
     assert printed() == run.log.table(limit=None) + "\n"
     expected, log = io.StringIO(), run.log.select(body=[0, "wall"], replica=1, start=10, stop=400, tail=10)
     log.to_csv(expected)
-    words = [
-        "--body",
-        "0",
-        "--body",
-        "wall",
-        "--replica",
-        "1",
-        "--from",
-        "10",
-        "--to",
-        "4e2",
-        "--tail",
-        "1e1",
-    ]
+    words = ["--body=0", "--body=wall", "--replica=1", "--from=10", "--to=4e2", "--tail=1e1"]
     assert printed(*words, "--csv") == expected.getvalue() and len(log) == 10
     assert json.loads(printed(*words, "--json")) == log.summary().as_dict()
     assert json.loads(printed("--head", "0", "--json"))["left_pressure"] is None

@@ -61,7 +61,6 @@ def test_the_table_agrees_with_an_independent_ks_test(small):
     assert rows["3a", "g = x", "energy"].lowest > 0.9
 
 
-@pytest.mark.slow
 def test_the_command_goes_on_with_stored_runs_and_replaces_nothing_unasked(small, tmp_path, capsys):
     directory = shutil.copytree(small.files[0].parent, tmp_path / "paper")
     words = ["paper", "-o", str(directory), "--steps", str(STEPS), "--dpi", "40"]

@@ -22,19 +22,23 @@ def place(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", [NOTEBOOK, "no such thing"])
 def test_the_command_needs_no_backend(place, backend):
     child([*COMMAND, "plot", "run", "energy-error", "-o", "a.png"], backend, place)
     assert (place / "a.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_a_new_figure_can_be_saved_though_the_backend_is_missing(place):
     program = "import mdlog; mdlog.open_run('run').plot.energy_error().figure.savefig('a.pdf')"
     assert "saved but not shown" in child([sys.executable, "-c", program], "module://absent", place).stderr
     assert (place / "a.pdf").read_bytes().startswith(b"%PDF")
 
 
-@pytest.mark.parametrize(("backend", "kept"), [("svg", True), ("no such thing", False)])
+@pytest.mark.parametrize(
+    ("backend", "kept"), [pytest.param("svg", True, marks=pytest.mark.slow), ("no such thing", False)]
+)
 def test_a_usable_backend_and_the_environment_are_kept(tmp_path, backend, kept):
     program = (
         "import os, mdlog.paper, matplotlib; "

@@ -1,4 +1,5 @@
 import math
+import shutil
 import warnings
 
 import matplotlib
@@ -12,11 +13,23 @@ from mdlog import Box, InputError, LogOscillator, Simulation, State, plots
 from mdlog.cli import main
 from mdlog.cli.plot import NAMES
 from mdlog.plots.gallery import PLOTS
+from mdlog.plots.kinds import BY_KIND
+
+
+@pytest.fixture(scope="module")
+def original(tmp_path_factory):
+    return mdlog.run_config(KINDS["hard"], tmp_path_factory.mktemp("run"), overrides={"run.time": 200})
 
 
 @pytest.fixture
-def stored(tmp_path):
-    return mdlog.run_config(KINDS["hard"], tmp_path / "run", overrides={"run.time": 200}).directory
+def stored(original, tmp_path):
+    return shutil.copytree(original.directory, tmp_path / "run")
+
+
+def test_the_kinds_name_every_plot_and_no_other():
+    # These three go by what is done in a run, and not by its kind.
+    by_run = {"profiles", "heat", "work"}
+    assert {name for row in BY_KIND.values() for name in row.suited} == set(PLOTS) - by_run
 
 
 def test_every_plot_is_a_function_a_method_and_a_name_on_the_command_line():

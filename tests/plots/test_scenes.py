@@ -91,12 +91,17 @@ def test_an_animation_shows_the_pistons_stroke(lengths, tmp_path):
         run.plot.animation(tmp_path / "a.gif")
 
 
-def test_the_command_draws_what_suits_spheres_and_an_animation_on_request(tmp_path, capsys):
+@pytest.mark.slow
+def test_the_command_draws_what_suits_spheres(tmp_path, capsys):
     stored = str(simulation("planes").run(100, log=False, directory=tmp_path / "run").directory)
     assert main(["plot", stored, "--dpi", "30"]) == 0
     assert not capsys.readouterr().err
     drawn = {path.stem for path in (tmp_path / "run/plots").iterdir()}
     assert drawn >= {"snapshot", "profiles", "pair-distribution", "heat"} and "animation" not in drawn
+
+
+def test_the_command_makes_an_animation_on_request(tmp_path):
+    stored = str(simulation("planes").run(10, log=False, directory=tmp_path / "run").directory)
     short = ["--frames", "3", "--dpi", "40"]
     assert main(["plot", stored, "-o", str(tmp_path / "a.gif"), *short]) == 0
     assert (

@@ -19,6 +19,7 @@ CONFIG = {
 }
 
 
+@pytest.mark.slow
 def test_each_point_keeps_its_own_warnings_and_a_second_call_shows_them(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("PYTHONWARNINGS", "ignore")
     vary, place = {"initial.energy": [1, 5]}, tmp_path / "out"
@@ -35,6 +36,7 @@ def test_each_point_keeps_its_own_warnings_and_a_second_call_shows_them(tmp_path
     assert "".join(capsys.readouterr()).count("warning: all 2 points: this set-up cannot give Gibbs") == 1
 
 
+@pytest.mark.slow
 def test_a_worker_with_other_versions_says_so(tmp_path, monkeypatch):
     real = coordinator.versions
     monkeypatch.setattr(coordinator, "versions", lambda *given: real(*given) | {"NumPy": "0.9"})
