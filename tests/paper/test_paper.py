@@ -61,21 +61,30 @@ def test_the_table_agrees_with_an_independent_ks_test(small):
     assert rows["3a", "g = x", "energy"].lowest > 0.9
 
 
-def test_the_command_goes_on_with_stored_runs_and_replaces_nothing_unasked(small, tmp_path, capsys):
+def test_the_command_replaces_nothing_unasked(small, capsys):
+    assert main(["paper", "-o", str(small.files[0].parent), "--steps", str(STEPS)]) == 2
+    assert "--overwrite" in capsys.readouterr().err
+
+
+def test_the_files_are_the_figures_and_the_table(small):
+    *figures, table = small.files
+    assert [path.read_bytes()[:4] for path in figures] == [b"\x89PNG"] * 4
+    with table.open() as file:
+        distances = [float(row["distance"]) for row in csv.DictReader(file)]
+    assert distances == [row.distance for row in small.rows]
+
+
+@pytest.mark.slow
+def test_the_command_goes_on_with_stored_runs(small, tmp_path, capsys):
     directory = shutil.copytree(small.files[0].parent, tmp_path / "paper")
     words = ["paper", "-o", str(directory), "--steps", str(STEPS), "--dpi", "40"]
-    assert main(words) == 2
-    assert "--overwrite" in capsys.readouterr().err
     kept = directory / "runs" / str(STEPS) / "fig3d" / "checkpoint.npz"
     written = kept.stat().st_mtime_ns
+    (directory / "distances.csv").unlink()
     assert main([*words, "--overwrite"]) == 0
     assert capsys.readouterr().out == f"{small}\n"
     assert kept.stat().st_mtime_ns == written
-    with (directory / "distances.csv").open() as file:
-        assert [float(row["distance"]) for row in csv.DictReader(file)] == [
-            row.distance for row in small.rows
-        ]
-    assert all(path.read_bytes().startswith(b"\x89PNG") for path in small.files[:4])
+    assert (directory / "distances.csv").read_bytes() == small.files[-1].read_bytes()
 
 
 def test_another_run_in_the_place_of_one_is_refused(small, tmp_path):
