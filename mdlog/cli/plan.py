@@ -63,12 +63,12 @@ def execute(arguments: argparse.Namespace) -> None:
     if arguments.output:
         _write(plans[0], arguments.output, overwrite=arguments.overwrite)
     elif "potential" not in options and options.get("dimensions", 1) == 1:
+        other = "singular" if plans[0].potential == "truncated" else "truncated"
         try:
-            plans.append(
-                plan(**options, potential="singular" if plans[0].potential == "truncated" else "truncated")
-            )
+            plans.append(plan(**options, potential=other))
         except InputError as refusal:
-            notes.append(str(refusal))
+            # Without its remedy, since the first plan is one.
+            notes.append(f"There is no {other} plan: {str(refusal).partition(': ')[0]}.")
     if arguments.json:
         print(json.dumps([_as_json(found) for found in plans], indent=2))
         return
@@ -76,7 +76,7 @@ def execute(arguments: argparse.Namespace) -> None:
         notes.append(
             f"An oscillator of mass {asked:g} would pass little heat, so it has its neighbour's mass."
         )
-    print("\n\n".join([_table(plans), *notes, _next_steps(plans[0], arguments.output)]))
+    print("\n\n".join([_table(plans), *notes, _next_steps(plans, arguments.output)]))
 
 
 def _options_like(source: str) -> dict[str, Any]:
@@ -149,7 +149,9 @@ def _spelled(value: object) -> str:
     return f"{value:g}" if float(f"{value:g}") == value else f"{value:.10g}"
 
 
-def _next_steps(found: "Plan", path: str | None) -> str:
-    if path is None:
-        return "Set all the keys of a column together, or add -o plan.toml to write the first as a config."
-    return how_to_run(path, found.tolerance)
+def _next_steps(plans: list["Plan"], path: str | None) -> str:
+    if path is not None:
+        return how_to_run(path, plans[0].tolerance)
+    if len(plans) == 1:
+        return "Set all these keys together, or add -o plan.toml to write them as a config."
+    return "Set all the keys of a column together, or add -o plan.toml to write the first as a config."
