@@ -16,6 +16,7 @@ from mdlog.engines.integrators import make_engine
 from mdlog.engines.rods.arrangement import arrange
 from mdlog.engines.rods.event_replica import EventReplica
 from mdlog.engines.rods.log_rows import collision_dtype
+from mdlog.engines.events.records import with_replica
 from mdlog.engines.rods.stored import DERIVED, EVENT_FIELDS, VERLET_FIELDS
 from mdlog.engines.rods.verlet import VerletReplica
 from mdlog.engines.settings import Settings
@@ -88,7 +89,8 @@ def test_a_missing_or_misshapen_field_is_refused_and_changes_nothing(spoil):
 def test_the_log_has_the_columns_of_format_1(name, ensemble):
     hard = mdlog.open_run(STORED / "format-1" / name).model.hard
     stored = np.load(STORED / "format-1" / name / "collisions.npy")
-    assert collision_dtype(hard=hard, ensemble=ensemble) == stored.dtype
+    row = collision_dtype(hard=hard)
+    assert (with_replica(row) if ensemble else row) == stored.dtype
 
 
 def test_the_stored_runs_were_cut_where_their_names_say():

@@ -58,6 +58,7 @@ def test_planes_do_not_bend_the_pair_distribution_of_a_dilute_gas():
 
 
 @pytest.mark.slow
+@pytest.mark.slow
 def test_a_dilute_gas_conducts_as_enskog_says():
     places = {3: -14, 1: 14}
     planes = [LogOscillator(kT, potential="singular", centre=x) for kT, x in places.items()]

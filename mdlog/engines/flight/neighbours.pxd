@@ -44,9 +44,13 @@ cdef inline bint is_pressed(Motion contact, int side) noexcept nogil:
     return side * (contact.position or contact.velocity) < 0
 
 
+cdef inline bint rebounds_within_rounding(double closing, double well_speed) noexcept nogil:
+    """Of a pressed contact. Beside the orbit, the rebound's height is the square of the speeds' ratio."""
+    return closing < 1e-7 * well_speed
+
+
 cdef inline bint is_resting(const Oscillator* oscillator, double closing) noexcept nogil:
-    """Whether a pressed contact is so slow that it rebounds by less than rounding."""
-    return closing < 1e-7 * min(oscillator.orbit.top_speed, 1.0) * oscillator.speed_unit
+    return rebounds_within_rounding(closing, min(oscillator.orbit.top_speed, 1.0) * oscillator.speed_unit)
 
 
 cdef inline bint rattles_on_wall(const Oscillator* oscillator, double length) noexcept nogil:

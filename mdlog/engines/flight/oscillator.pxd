@@ -50,6 +50,11 @@ cdef inline void set_temperature(Oscillator* oscillator, double kT) noexcept nog
     oscillator.time_unit = oscillator.length_unit / oscillator.speed_unit
 
 
+cdef inline bint is_within_table(const Oscillator* oscillator) noexcept nogil:
+    """True of every orbit that was launched. One from a damaged checkpoint could read out of bounds."""
+    return oscillator.well.singular or 0 <= oscillator.orbit.top_speed < oscillator.well.speed_limit
+
+
 cdef inline Motion in_orbit_units(const Oscillator* oscillator, Motion motion) noexcept nogil:
     return Motion(motion.position / oscillator.length_unit, motion.velocity / oscillator.speed_unit)
 

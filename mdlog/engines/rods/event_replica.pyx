@@ -8,7 +8,7 @@ from mdlog.engines.events.loop cimport EventLoop
 from mdlog.engines.events.memory cimport address, private_zeros
 from mdlog.engines.events.progress cimport CLOCK_STALLED, LogBuffer
 from mdlog.engines.flight.orbit cimport Motion
-from mdlog.engines.flight.oscillator cimport Oscillator, set_temperature
+from mdlog.engines.flight.oscillator cimport Oscillator, is_within_table, set_temperature
 from mdlog.engines.rods.wca.encounters cimport regroup
 from mdlog.engines.rods.wca.series cimport Series, WellSeries
 from mdlog.engines.rods.wca.taylor cimport expand
@@ -189,7 +189,6 @@ cdef class EventReplica(EventLoop):
     cdef bint is_sound(self):
         cdef Rods* rods = &self.rods
         cdef Py_ssize_t index, member, first = 0
-        cdef Oscillator* oscillator
         for index in range(rods.size):
             if index < rods.size - 1 and rods.gaps[index].mode != OPEN:
                 continue
@@ -200,10 +199,7 @@ cdef class EventReplica(EventLoop):
                 return False
             first = index + 1
         for index in range(rods.oscillator_count):
-            oscillator = &rods.oscillators[index]
-            if oscillator.well.singular:
-                continue
-            if not 0 <= oscillator.orbit.top_speed < oscillator.well.speed_limit:
+            if not is_within_table(&rods.oscillators[index]):
                 return False
         return True
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdlog.engines.events.records import members, named_pairs, with_replica
+from mdlog.engines.events.records import members, named_pairs
 
 cdef CollisionRow _collision
 cdef EncounterRow _encounter
@@ -10,8 +10,7 @@ COLLISION = named_pairs(np.asarray(<CollisionRow[:1]>&_collision).dtype, Time(0,
 ENCOUNTER = named_pairs(np.asarray(<EncounterRow[:1]>&_encounter).dtype, Time(0, 0))
 
 
-def collision_dtype(*, hard, ensemble=False):
-    """Rows run by time, and within one time by replica."""
+def collision_dtype(*, hard):
     columns = [
         (path.removeprefix("common.").removesuffix(".high").replace(".", "_"), member.str)
         for path, member, _ in members(COLLISION if hard else ENCOUNTER)
@@ -19,4 +18,4 @@ def collision_dtype(*, hard, ensemble=False):
     dtype = np.dtype(columns)
     if dtype.itemsize != (sizeof(CollisionRow) if hard else sizeof(EncounterRow)):
         raise TypeError("a row of the collision log must have no padding")
-    return with_replica(dtype) if ensemble else dtype
+    return dtype

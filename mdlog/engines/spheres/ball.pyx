@@ -6,6 +6,7 @@ from libc.string cimport memset
 
 from mdlog.engines.events.calendar cimport set_due
 from mdlog.engines.events.clock cimport Time, before, later, plus, since
+from mdlog.engines.flight.neighbours cimport rebounds_within_rounding
 
 from .arc cimport ROUND, ArcPoint, Target, contact_time, expand_arc, point_of
 from .cells cimport ALL_AROUND, cell_face, find_cell, gather, step_cell
@@ -16,9 +17,6 @@ from .state cimport (AXES, COLLISION, END_OF_ARC, FIRST_WALL, NO_CANDIDATE, NOBO
                      Candidate, Prediction, dot, end_flight, image_of, locate, outward, particle_of,
                      wall_position)
 from .walls cimport hit_wall
-
-# A pressed contact this slow, beside the speed that the well gives, rebounds by less than rounding.
-cdef double RESTING_SPEED = 1e-7
 
 
 cdef inline double strength(const Spheres* spheres) noexcept nogil:
@@ -156,7 +154,7 @@ cdef bint rests_on(
     cdef double stiffness = strength(spheres) / (spheres.ball_b * spheres.ball_b + radius_squared)
     if not -stiffness * dot(body.position, normal) > bend * dot(relative, relative):
         return False
-    if dot(relative, normal) >= RESTING_SPEED * sqrt(stiffness * radius_squared):
+    if not rebounds_within_rounding(dot(relative, normal), sqrt(stiffness * radius_squared)):
         return False
     spheres.progress.failure = RESTING_CONTACT
     return True

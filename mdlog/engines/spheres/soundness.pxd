@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 
-from mdlog.engines.flight.oscillator cimport Oscillator
+from mdlog.engines.flight.oscillator cimport is_within_table
 
 from .state cimport (AXES, COLLISION, END_OF_ARC, END_OF_SKIN, IMAGES, NOBODY, Candidate, Prediction, Spheres,
                      Tournament, contact_slot, image_of, particle_of)
@@ -68,7 +68,3 @@ cdef inline bint is_sound_face(const Spheres* spheres, Py_ssize_t face) noexcept
     if tournament.size < 2 and spheres.calendar.due[contact_slot(spheres, face) + 1].high != INFINITY:
         return False
     return is_particle_or_nobody(spheres, neighbour) if tournament.size else neighbour == NOBODY
-
-
-cdef inline bint is_within_table(const Oscillator* oscillator) noexcept:
-    return oscillator.well.singular or 0 <= oscillator.orbit.top_speed < oscillator.well.speed_limit

@@ -9,11 +9,9 @@ from mdlog.engines.rods.elastic cimport closing_speed, inverse_reduced_mass
 from mdlog.engines.rods.state cimport Body, BodyConstants, Gap, is_oscillator, oscillator_of
 
 from .collocation cimport Meeting, Parting, find_parting
+from .layout cimport BOUNCE_CELLS_PER_OCTAVE, BOUNCE_TERMS
 
 cdef enum:
-    # The layout of table.bounce_table.
-    BOUNCE_CELLS_PER_OCTAVE = 8
-    BOUNCE_TERMS = 10
     # The effort of one encounter with the oscillator, in hard collisions.
     INTEGRATION_WORK = 6
 

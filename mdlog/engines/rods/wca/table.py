@@ -9,8 +9,6 @@ from mdlog.arrays import Array
 from mdlog.engines.rods.wca import fit
 
 BOUNCE_OCTAVES = 24
-BOUNCE_CELLS_PER_OCTAVE = 8
-BOUNCE_TERMS = 10
 
 
 def bounce_table(energy: float) -> tuple[Array, int]:
@@ -31,6 +29,4 @@ def _bounce_octave(octave: int) -> Array:
     With q = (r_c/r)⁶ - 1 the WCA energy is ε q². A pair of reduced mass μ that meets with energy ε a² has
     q = a sin θ, and so stays in range for the time (r_c/3) sqrt(μ/2ε) I(a).
     """
-    cells = np.empty((BOUNCE_CELLS_PER_OCTAVE, BOUNCE_TERMS))
-    fit.fit_bounce(cells, octave)
-    return cells
+    return fit.fit_bounce(octave)
