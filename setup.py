@@ -29,6 +29,10 @@ DIRECTIVES = {
     "auto_pickle": False,
 }
 
+# Cython's code for memoryviews takes longer to compile than most modules do, so they share this one copy.
+# A module that casts a pointer to a memoryview must also declare one, or Cython leaves out some C types.
+SHARED_MODULE = "mdlog._cython_shared"
+
 
 class BuildCython(build_ext):
     """Translates and compiles on all processors. An sdist or the metadata alone needs neither step."""
@@ -36,7 +40,11 @@ class BuildCython(build_ext):
     def run(self):
         self.parallel = self.parallel or os.cpu_count()
         translated = cythonize(
-            self.extensions, build_dir="build/cython", compiler_directives=DIRECTIVES, nthreads=self.parallel
+            self.extensions,
+            build_dir="build/cython",
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=SHARED_MODULE,
+            nthreads=self.parallel,
         )
         by_name = {extension.name: extension for extension in translated}
         # In place, since setuptools has already noted its own facts on these objects.
@@ -44,6 +52,8 @@ class BuildCython(build_ext):
             extension.sources = by_name[extension.name].sources
             extension.depends = by_name[extension.name].depends
             extension.include_dirs = by_name[extension.name].include_dirs
+        # The largest first, so that no processor is left to finish one alone.
+        self.extensions.sort(key=lambda extension: -os.path.getsize(extension.sources[0]))
         super().run()
 
 
@@ -54,4 +64,6 @@ def extension_of(source):
 # Cython's worker processes may import this file.
 if __name__ == "__main__":
     sources = sorted(Path("mdlog").rglob("*.pyx"))
-    setup(ext_modules=list(map(extension_of, sources)), cmdclass={"build_ext": BuildCython})
+    # Cython writes its source.
+    shared = Extension(SHARED_MODULE, [], extra_compile_args=FLAGS)
+    setup(ext_modules=[*map(extension_of, sources), shared], cmdclass={"build_ext": BuildCython})

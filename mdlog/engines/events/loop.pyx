@@ -22,6 +22,7 @@ cdef enum:
     SAMPLE_WORK = 2
     BODIES_PER_SAMPLE_WORK = 8
 
+cdef double[:] _view  # For the casts below: see SHARED_MODULE in setup.py.
 cdef Progress _progress
 cdef Time _time
 PROGRESS = named_pairs(np.asarray(<Progress[:1]>&_progress).dtype, Time(0, 0))

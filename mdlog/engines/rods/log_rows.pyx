@@ -4,6 +4,7 @@ import numpy as np
 
 from mdlog.engines.events.records import members, named_pairs
 
+cdef double[:] _view  # For the casts below: see SHARED_MODULE in setup.py.
 cdef CollisionRow _collision
 cdef EncounterRow _encounter
 COLLISION = named_pairs(np.asarray(<CollisionRow[:1]>&_collision).dtype, Time(0, 0))

@@ -61,6 +61,7 @@ cdef struct StepProgress:
     double largest_error
 
 
+cdef double[:] _view  # For the casts below: see SHARED_MODULE in setup.py.
 cdef Site _site
 cdef StepProgress _progress
 SITE = np.asarray(<Site[:1]>&_site).dtype

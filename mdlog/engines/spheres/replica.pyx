@@ -44,6 +44,7 @@ cdef enum:
 # By dimension. Smaller cells hold fewer particles to look at, and are crossed more often.
 CELLS_PER_PARTICLE = {2: 2.5, 3: 3.5}
 
+cdef double[:] _view  # For the casts below: see SHARED_MODULE in setup.py.
 cdef Body _body
 cdef Prediction _prediction
 cdef Anchor _anchor
