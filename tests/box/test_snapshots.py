@@ -10,13 +10,12 @@ from box_samples import KINDS, random_box
 
 import mdlog
 from mdlog.engines.base import NO_TIMES
-from mdlog.engines.events.records import members
+from mdlog.engines.events.records import members, with_replica
 from mdlog.engines.events.snapshots import Field, fill_from_snapshot
 from mdlog.engines.integrators import make_engine
 from mdlog.engines.rods.arrangement import arrange
 from mdlog.engines.rods.event_replica import EventReplica
 from mdlog.engines.rods.log_rows import collision_dtype
-from mdlog.engines.events.records import with_replica
 from mdlog.engines.rods.stored import DERIVED, EVENT_FIELDS, VERLET_FIELDS
 from mdlog.engines.rods.verlet import VerletReplica
 from mdlog.engines.settings import Settings

@@ -114,7 +114,11 @@ cdef double expand(Rods* rods, Py_ssize_t first, Py_ssize_t last) noexcept nogil
         series[body].shift[1] = rods.bodies[body].velocity * tick
     for body in range(first, last):
         set_depth(&series[body], 1, closing_speed(rods, body) * tick / rods.contact_distance)
-    fill_terms(rods, first, last - first, tick)
+    if last - first == 1:
+        # A second copy, which the compiler unrolls.
+        fill_terms(rods, first, 1, tick)
+    else:
+        fill_terms(rods, first, last - first, tick)
     rods.work += 2 * (last - first + 1)
 
     cdef double size, largest = 0
