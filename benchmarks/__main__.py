@@ -1,4 +1,4 @@
-"""Runs the benchmarks prints their tables, and writes them into the manual."""
+"""Runs the benchmarks, prints their tables, and writes them into the manual."""
 
 import argparse
 import importlib.util

@@ -86,7 +86,7 @@ def against_peers(shrink: int, repeats: int) -> None:
                 ]
                 for (name, (_, count)), result in zip(peers.items(), results, strict=True)
             ]
-    header = ["collisions", "engine", "count", "µs each", "energy error", "mdlog is faster by"]
+    header = ["kind", "engine", "collisions timed", "µs each", "energy error", "mdlog is faster by"]
     print_table("The paper's box with two particles, on one core", header, rows)
 
 
@@ -164,8 +164,8 @@ def threads_and_log(shrink: int, repeats: int) -> None:
         "two threads are faster by",
         "two lone runs, by",
     ]
-    print_table("64 replicas of the paper's box", ["collisions", *header], threads)
-    header = ["collisions", "no log, µs", "error", "full log, µs", "error", "extra time"]
+    print_table("64 replicas of the paper's box", ["kind", *header], threads)
+    header = ["kind", "no log, µs", "error", "full log, µs", "error", "extra time"]
     print_table("The paper's box, written to a run directory", header, logs)
 
 

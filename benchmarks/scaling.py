@@ -56,7 +56,7 @@ def against_replicas(sizes: tuple[int, ...]) -> None:
         for size, (total, set_up, run) in zip(sizes, results, strict=True):
             ratios = (f"{total / baseline:.2f}" for baseline in (results[0][0], lone))
             rows.append([name, f"{size:,}", f"{set_up * 1e3:.2f}", f"{run * 1e3:.2f}", *ratios])
-    header = ["collisions", "replicas", "set-up, ms", "run, ms", AGAINST_FIRST, AGAINST_LONE]
+    header = ["kind", "replicas", "set-up, ms", "run, ms", AGAINST_FIRST, AGAINST_LONE]
     print_table("The paper's box: cost of one replica against their number", header, rows)
 
 

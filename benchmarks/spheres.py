@@ -15,7 +15,8 @@ from benchmarks.footprint import measure
 from benchmarks.harness import fastest, print_table
 
 # By packing: the cost of a collision of 4000 spheres in the best variant of Smallenburg's C code, over
-# that of `_rods` in mdlog 0.1.0. Those are the microseconds that each took in one run.
+# that of `_rods` in mdlog 0.1.0. Those are the microseconds that each took in one run. They must be
+# measured again if the cost of those rods changes.
 _SMALLENBURG_IN_RODS = {0.05: 4.2 / 0.37, 0.25: 3.1 / 0.37, 0.45: 2.3 / 0.37}
 _COUNT = 4000
 
@@ -42,7 +43,7 @@ def cost(simulation: mdlog.Simulation, collisions: int) -> tuple[float, float]:
 
 def _bulk_rows(quick: bool) -> Iterator[list[str]]:
     gases = [gas(_COUNT, packing) for packing in _SMALLENBURG_IN_RODS]
-    collisions, repeats = (1000, 1) if quick else (1_000_000, 4)
+    collisions, repeats = (1000, 1) if quick else (500_000, 10)
     (rods, _), *found = fastest(repeats, *(partial(cost, each, collisions) for each in (_rods(), *gases)))
     for (packing, peer), (time, error) in zip(_SMALLENBURG_IN_RODS.items(), found, strict=True):
         ratios = (f"{each:.1f}" for each in (time / rods, peer))
