@@ -150,7 +150,7 @@ def singular_collisions(box, state, time):
         v = _bounced(masses, v, gap)
 
 
-@mp.workdps(30)
+@mp.workdps(20)
 def truncated_time(energy, distance):
     """The time from the centre to `distance`, for M = b = kT = 1, by quadrature of dX / V over ln X."""
     energy, distance = mp.mpf(energy), mp.mpf(distance)

@@ -3,6 +3,7 @@ import importlib
 import os
 
 import pytest
+from effort import trials
 from hypothesis import HealthCheck, settings
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -10,7 +11,7 @@ os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile(
     "seeded",
     derandomize=True,
-    max_examples=60 if os.environ.get("MDLOG_THOROUGH") else 30,
+    max_examples=trials(30, 60),
     database=None,
     deadline=None,
     suppress_health_check=[HealthCheck.too_slow],
@@ -36,11 +37,9 @@ def no_advice():
 
 # Every test in these counts as marked `slow`: they gather long statistics, draw figures or start processes.
 SLOW_MODULES = {
-    "box": ("large_ensembles", "soft_starts", "statistics"),
     "check": ("calibration", "coordinates", "no_thermostat", "smooth_verdicts"),
     "paper": ("paper",),
     "plots": ("backend", "driven_plots", "ensembles", "files", "options", "scenes", "units"),
-    "runs": ("interrupts", "output_size", "progress"),
     "smooth": ("bounds", "change_of_units", "extended_range", "shell"),
     "spheres": ("fluid",),
     "sweep": ("processors", "sweep", "sweep_plots", "warnings"),

@@ -7,6 +7,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from effort import slow
 
 import mdlog
 
@@ -25,9 +26,7 @@ def page(tmp_path):
     return path
 
 
-@pytest.mark.parametrize(
-    ("part", "words"), [("box", "C Verlet"), pytest.param("scaling", "crowded WCA", marks=pytest.mark.slow)]
-)
+@pytest.mark.parametrize(("part", "words"), [("box", "C Verlet"), slow("scaling", "crowded WCA")])
 def test_a_quick_run_finds_its_blocks_and_writes_nothing(part, words):
     before = (ROOT / "docs" / "benchmarks.md").read_bytes()
     command = [sys.executable, "-m", "benchmarks", part, "--quick"]

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from box_oracles import SingularArc, flat, integrate, singular_collisions, truncated_time
 from box_samples import random_box, small_box
+from effort import trials
 from scipy.integrate import quad, solve_ivp
 
 from mdlog import Box, LogOscillator, Simulation, State
@@ -34,7 +35,7 @@ def assert_same_history(run, final, log, tolerance):
 
 
 @pytest.mark.parametrize("collisions", ["hard", "wca"])
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(trials(4, 8)))
 def test_random_boxes_agree_with_dop853(seed, collisions):
     box, start = random_box(seed, collisions)
     time = time_of_some_collisions(box, start, 12)

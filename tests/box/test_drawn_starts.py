@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from effort import slow
 from scipy import integrate, special, stats
 
 from mdlog import Box, InputError, LogOscillator, Simulation
@@ -50,10 +51,10 @@ def assert_same_law(drawn, values, weights):
         ("hard", 12, [well(-1, "singular")], [2], 3),
         ("wca", 9, [well(2)], [1], 7),
         ("wca", 5.8, [well(1.5)], [2], 9),
-        ("hard", 12, [well(-2), well(4, b=1, mass=3)], [0, 3], 6),
+        slow("hard", 12, [well(-2), well(4, b=1, mass=3)], [0, 3], 6),
         ("hard", 12, [well(3, "singular"), well(-1)], [3, 1], 4),
-        ("hard", 12, [well(-3, "singular"), well(1, "singular"), well(4)], [0, 2, 3], 7),
-        ("wca", 9, [well(-1), well(3.5, b=1)], [1, 3], 8),
+        slow("hard", 12, [well(-3, "singular"), well(1, "singular"), well(4)], [0, 2, 3], 7),
+        slow("wca", 9, [well(-1), well(3.5, b=1)], [1, 3], 8),
     ],
 )
 def test_a_draw_is_uniform_on_the_shell(collisions, length, oscillators, left, energy):
@@ -102,7 +103,7 @@ def test_a_draw_at_a_temperature_follows_gibbs(collisions, length):
     assert stats.kstest(scaled.ravel(), "norm").pvalue > 1e-4
 
 
-@pytest.mark.parametrize("depth", [-3, -25, -800, -1e9])
+@pytest.mark.parametrize("depth", [-3, slow(-25), slow(-800), -1e9])
 def test_singular_oscillators_get_their_energies_and_a_phase_uniform_in_time(depth):
     oscillators = [well(9, "singular", kT=2, mass=3), well(-9, "singular", kT=1)]
     box = Box(30, particles=3, oscillator=oscillators, collisions="hard")

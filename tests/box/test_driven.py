@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from effort import trials
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -82,7 +83,7 @@ def hamiltonian(box, protocol, samples):
     return energy, distances
 
 
-@settings(max_examples=100)
+@settings(max_examples=trials(60, 150))
 @given(cases)
 def test_the_energy_changes_by_the_work_and_nothing_overlaps(case):
     box, start, protocol = case
@@ -98,6 +99,7 @@ def test_the_energy_changes_by_the_work_and_nothing_overlaps(case):
     assert_energy_conserved(run, tolerance=1e-10)
 
 
+@settings(max_examples=trials(12, 60))
 @given(cases, st.integers(1, 3))
 def test_cuts_samples_and_logs_change_no_bit(case, replicas):
     box, start, protocol = case

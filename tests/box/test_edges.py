@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from box_oracles import flat
 from box_samples import KINDS, paper_box, random_box, small_box
+from effort import slow
 
 from mdlog import OSCILLATOR, WALL, Box, InputError, LogOscillator, Simulation, SimulationError, State
 from mdlog.engines.base import NO_TIMES
@@ -216,7 +217,7 @@ def test_unsupported_set_ups_are_refused(build, cause):
         (small_box(), [State([5], [1]), State([5], [0])], {}),
         (small_box(masses=[], potential="singular"), [State([], [], 1, 0)], {}),
         (small_box("wca"), [State([5], [0], 0, 1)], {"integrator": "verlet", "dt": 0.01}),
-        (small_box("wca", length=3), [State([0.5], [0.1], -0.5, 0)], {}),
+        slow(small_box("wca", length=3), [State([0.5], [0.1], -0.5, 0)], {}),
     ],
 )
 def test_a_collision_target_that_cannot_be_reached_is_an_error(box, starts, options):

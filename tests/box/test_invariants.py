@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from box_oracles import flat
 from box_samples import KINDS, boxes, paper_box, random_box
+from effort import trials
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from sortedcontainers import SortedList
@@ -33,7 +34,7 @@ def energies_from_coordinates(box, samples):
     return total, distances
 
 
-@settings(max_examples=150)
+@settings(max_examples=trials(60, 200))
 @given(boxes)
 def test_order_is_kept_nothing_overlaps_and_energy_is_kept(case):
     box, start = case
@@ -68,9 +69,9 @@ def test_cuts_samples_and_logs_change_no_bit(case, integrator, replicas):
 @pytest.mark.parametrize("kind", KINDS)
 def test_one_collision_at_a_time_gives_the_same_log(kind):
     box, start = random_box(2, *kind)
-    sim = Simulation(box, start)
-    rows = b"".join(sim.run(collisions=1, samples=False).collisions.tobytes() for _ in range(300))
-    assert rows == Simulation(box, start).run(collisions=300).collisions.tobytes()
+    sim, count = Simulation(box, start), trials(100, 300)
+    rows = b"".join(sim.run(collisions=1, samples=False).collisions.tobytes() for _ in range(count))
+    assert rows == Simulation(box, start).run(collisions=count).collisions.tobytes()
 
 
 @given(boxes)

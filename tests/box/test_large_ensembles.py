@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 from box_samples import paper_box
+from effort import slow
 
 from mdlog import Simulation
 from mdlog.engines.events.ensemble import EventEnsemble
 from mdlog.models.draws import box_shell
 
 
-@pytest.mark.parametrize("collisions", ["hard", "wca"])
+@pytest.mark.parametrize("collisions", ["hard", slow("wca")])
 def test_many_replicas_take_few_windows_and_move_as_they_would_alone(collisions, monkeypatch):
     box, crossings, cross = paper_box(collisions), [], EventEnsemble._cross
     monkeypatch.setattr(EventEnsemble, "_cross", lambda *given: crossings.append(1) or cross(*given))

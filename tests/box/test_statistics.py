@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 from box_samples import paper_box, small_box
+from effort import slow
 from scipy import stats
 from scipy.integrate import cumulative_trapezoid
 
@@ -28,7 +29,8 @@ def exact_cdf(energy, room, left, right):
 
 
 @pytest.mark.parametrize(
-    ("collisions", "tolerance", "particles"), [("hard", 2e-12, 1), ("hard", 1e-12, 2), ("wca", 1.5e-11, 2)]
+    ("collisions", "tolerance", "particles"),
+    [slow("hard", 2e-12, 1), ("hard", 1e-12, 2), slow("wca", 1.5e-11, 2)],
 )
 def test_the_papers_box_over_2e6_collisions(collisions, tolerance, particles):
     box = paper_box(collisions, particles)
@@ -54,7 +56,11 @@ def test_unequal_masses_do_not_make_the_energy_drift():
 
 @pytest.mark.parametrize(
     ("potential", "collisions", "particles", "energy", "events"),
-    [("singular", "hard", 16, 5, 6e6), ("truncated", "hard", 10, 25, 3e6), ("truncated", "wca", 10, 30, 2e6)],
+    [
+        ("singular", "hard", 16, 5, 6e6),
+        slow("truncated", "hard", 10, 25, 3e6),
+        slow("truncated", "wca", 10, 30, 2e6),
+    ],
 )
 def test_many_particles_reach_gibbs_from_a_cold_start(potential, collisions, particles, energy, events):
     masses = np.random.default_rng(1).uniform(0.5, 2, particles)
@@ -68,7 +74,7 @@ def test_many_particles_reach_gibbs_from_a_cold_start(potential, collisions, par
     assert_energy_conserved(run, tolerance=1.5e-12 if box.hard else 7e-12)
 
 
-@pytest.mark.parametrize("left", [0, 1000])
+@pytest.mark.parametrize("left", [slow(0), 1000])
 def test_2000_particles_keep_their_energy_though_the_orbit_underflows(left):
     box = small_box(masses=np.random.default_rng(1).uniform(0.5, 2, 2000), length=1e4, potential="singular")
     start = box.draw_state(5, seed=1, left=left)
@@ -93,9 +99,8 @@ def test_shell_draws_follow_the_exact_law(left, right):
 
 @pytest.mark.parametrize(
     ("box", "energy"),
-    [(small_box("wca", [1, 2.3], 5.5), 6), (small_box("hard", [1, 2.3], 6, "singular"), 2)],
+    [slow(small_box("wca", [1, 2.3], 5.5), 6), (small_box("hard", [1, 2.3], 6, "singular"), 2)],
 )
-@pytest.mark.slow
 def test_shell_draws_agree_with_time_averages(box, energy):
     states = [box.draw_state(energy, seed, left=1) for seed in range(300)]
     samples = Simulation(box, states[0]).run(collisions=100_000, log=False).samples

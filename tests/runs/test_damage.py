@@ -6,6 +6,7 @@ import warnings
 
 import numpy as np
 import pytest
+from effort import trials
 from run_kinds import KINDS, assert_same_files, assert_same_run
 
 from mdlog import MdlogWarning, open_run, resume, run_config
@@ -33,14 +34,15 @@ def with_two_checkpoints(kind, directory):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_files_cut_at_arbitrary_bytes(kind, tmp_path):
-    original, random = with_two_checkpoints(kind, tmp_path / "original"), np.random.default_rng(1)
+    original = with_two_checkpoints(kind, tmp_path / "original")
+    random = np.random.default_rng(list(kind.encode()))
 
     def cut(directory):
-        for path in (directory / name for name in REBUILDABLE):
-            if path.exists() and random.random() < 0.5:
-                os.truncate(path, random.integers(path.stat().st_size))
+        paths = [directory / name for name in REBUILDABLE if (directory / name).exists()]
+        for path in random.choice(paths, 1 + random.integers(len(paths)), replace=False):
+            os.truncate(path, random.integers(path.stat().st_size))
 
-    for _ in range(4):
+    for _ in range(trials(1, 4)):
         resumed_after(cut, original, tmp_path / "cut")
 
 
@@ -63,7 +65,7 @@ def test_a_checkpoint_with_any_bit_flipped(tmp_path):
         content[random.integers(len(content))] ^= 1 << random.integers(8)
         (directory / "checkpoint.npz").write_bytes(content)
 
-    for _ in range(12):
+    for _ in range(trials(4, 12)):
         resumed_after(flip, original, tmp_path / "flipped")
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sortedcontainers
+from effort import trials
 from run_kinds import KINDS, assert_same_run, joined, simulation
 
 import mdlog
@@ -49,10 +50,10 @@ def fresh(template):
     return sim
 
 
-def interrupted_runs(template, trials, directory=None):
+def interrupted_runs(template, attempts, directory=None):
     """Simulations that were interrupted at bytecodes all through a run, with the directory of each."""
     bytecodes = []
-    for trial in range(-2, trials):
+    for trial in range(-2, attempts):
         sim, path = fresh(template), directory and directory / str(trial)
         try:
             with interrupt_at(bytecodes[trial] if trial >= 0 else None) as count:
@@ -61,7 +62,7 @@ def interrupted_runs(template, trials, directory=None):
             # Yielded from here since a notebook, too, keeps the traceback and all that it refers to.
             yield sim, path
         if trial < 0:
-            bytecodes = np.linspace(1, count[0], trials).astype(int).tolist()
+            bytecodes = np.linspace(1, count[0], attempts).astype(int).tolist()
 
 
 def assert_goes_on(sim, expected):
@@ -75,12 +76,18 @@ def assert_goes_on(sim, expected):
 
 
 @pytest.mark.parametrize(
-    ("kind", "trials"), [("hard", 150), ("wca", 40), ("box_ensemble", 40), ("smooth_ensemble", 25)]
+    ("kind", "attempts"),
+    [
+        ("hard", trials(50, 150)),
+        ("wca", trials(15, 40)),
+        ("box_ensemble", trials(15, 40)),
+        ("smooth_ensemble", trials(15, 25)),
+    ],
 )
-def test_in_memory(kind, trials):
+def test_in_memory(kind, attempts):
     template, times = simulation(kind), set()
     expected = fresh(template).run(time=END, sample_interval=INTERVAL)
-    for sim, _ in interrupted_runs(template, trials):
+    for sim, _ in interrupted_runs(template, attempts):
         times.add(sim.time)
         assert_goes_on(sim, expected)
     assert times >= {0, 3, 6}
@@ -90,7 +97,7 @@ def test_among_the_steps_of_a_protocol():
     template, times = simulation("hard"), set()
     template.schedule(mdlog.cycle(0, 6, right_wall=1, kT=(1, 2), steps=1))
     expected = fresh(template).run(time=END, sample_interval=INTERVAL)
-    for sim, _ in interrupted_runs(template, 80):
+    for sim, _ in interrupted_runs(template, trials(25, 80)):
         times.add(sim.time)
         assert_goes_on(sim, expected)
     assert times >= {0, 1.5, 3, 4.5, 6}
@@ -100,7 +107,7 @@ def test_in_a_directory(tmp_path, monkeypatch):
     monkeypatch.setattr(writer._DirectorySink, "wants_checkpoint", lambda sink: True)
     template, times = simulation("hard"), set()
     expected = fresh(template).run(time=END, sample_interval=INTERVAL)
-    for sim, directory in interrupted_runs(template, 40, tmp_path):
+    for sim, directory in interrupted_runs(template, trials(10, 40), tmp_path):
         times.add(sim.time)
         assert_goes_on(sim, expected)
         if run_directory.holds_results(directory):
@@ -116,7 +123,7 @@ def test_in_a_resume(tmp_path):
     for copy_number in range(2):
         with interrupt_at(None) as count:
             mdlog.resume(shutil.copytree(original, tmp_path / f"counted{copy_number}"), time=20)
-    for bytecode in np.linspace(1, count[0] * 0.99, 20).astype(int).tolist():
+    for bytecode in np.linspace(1, count[0] * 0.99, trials(6, 20)).astype(int).tolist():
         directory = shutil.copytree(original, tmp_path / str(bytecode))
         with pytest.raises(KeyboardInterrupt), interrupt_at(bytecode):
             mdlog.resume(directory, time=20)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from effort import slow
 from hypothesis import given
 from hypothesis import strategies as st
 from run_kinds import KINDS, assert_same_files, joined, simulation
@@ -57,7 +58,7 @@ def test_after_a_warm_up_or_another_interval_the_cut_is_sampled_once():
 
 
 @pytest.mark.parametrize("origin", [0, 0.1, -7.3, 1e6 + 0.1, 1e9 / 7])
-@pytest.mark.parametrize("interval", [0.1, 1 / 3, math.pi / 13])
+@pytest.mark.parametrize("interval", [slow(0.1), slow(1 / 3), math.pi / 13])
 def test_a_resume_to_a_late_time_ends_on_its_sample(origin, interval, tmp_path):
     sim = simulation("hard")
     Simulation(sim.model, replace(sim.state, time=origin)).run(

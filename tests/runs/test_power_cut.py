@@ -9,6 +9,7 @@ import warnings
 from pathlib import Path
 
 import pytest
+from effort import slow
 from run_kinds import KINDS, assert_same_files, assert_same_run, simulation
 
 from mdlog import MdlogWarning, open_run, resume, run_config
@@ -129,7 +130,7 @@ def test_a_power_cut_loses_about_a_minute(kind, names_survive, disk, clock, tmp_
         assert kept - 1 <= assert_sound_and_resumes(directory, whole) <= kept
 
 
-@pytest.mark.parametrize("names_survive", [False, True])
+@pytest.mark.parametrize("names_survive", [slow(False), True])
 def test_a_power_cut_between_any_two_forced_writes(names_survive, disk, clock, tmp_path):
     cuts = []
     disk.after_sync = lambda: cuts.append(disk.remains(names_survive=names_survive))

@@ -11,23 +11,27 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 import tomli_w
+from effort import slow
 from run_kinds import CHILD_ENVIRONMENT, COMMAND, KINDS, assert_same_files, assert_same_run
 
 from mdlog import open_run, resume, run_config
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
-# The command, with a checkpoint after every slice so that the tests need not wait for one.
-EAGER = """
+# The command, with a limit on the size of its files.
+PROGRAM = """
 import resource, signal, sys
 from mdlog.cli import main
-from mdlog.storage import writer
 signal.signal(signal.SIGINT, signal.default_int_handler)
-writer._DirectorySink.wants_checkpoint = lambda sink: True
 resource.setrlimit(resource.RLIMIT_FSIZE, (int(sys.argv[1]),) * 2)
 sys.exit(main(sys.argv[2:]))
 """
+# With a checkpoint after every slice, so that the tests need not wait for one.
+EAGER = (
+    "from mdlog.storage import writer; writer._DirectorySink.wants_checkpoint = lambda sink: True" + PROGRAM
+)
 ENDLESS = {"run.time": 1e9, "run.sample_interval": 7.1}
+ONE_FOR_EACH_ENGINE = ("driven_ensemble", "disks_and_planes", "coupled")
 
 
 def write_config(kind, folder):
@@ -67,11 +71,8 @@ def assert_resumes_as_unbroken(kind, folder):
 
 @pytest.mark.parametrize(
     ("kind", "number"),
-    [(kind, signal.SIGKILL) for kind in ("hard", "wca", "singular", "verlet", "box_ensemble", "coupled")]
-    + [(kind, signal.SIGKILL) for kind in ("adaptive", "adaptive_line", "isolated")]
-    + [(kind, signal.SIGKILL) for kind in ("spheres", "disks_and_planes", "ball_ensemble")]
-    + [(kind, signal.SIGKILL) for kind in ("plain_rods", "two_oscillators", "driven", "driven_ensemble")]
-    + [("box_ensemble", signal.SIGINT), ("smooth_ensemble", signal.SIGINT), ("wca", signal.SIGTERM)],
+    [(kind, signal.SIGKILL) if kind in ONE_FOR_EACH_ENGINE else slow(kind, signal.SIGKILL) for kind in KINDS]
+    + [("box_ensemble", signal.SIGINT), slow("smooth_ensemble", signal.SIGINT), ("wca", signal.SIGTERM)],
 )
 def test_a_killed_run_resumes_to_the_same_bytes(kind, number, tmp_path):
     with child_run(kind, tmp_path) as child:
@@ -89,7 +90,7 @@ def test_a_killed_run_resumes_to_the_same_bytes(kind, number, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("kind", "size"), [("hard", 6_000_001), ("box_ensemble", 99_999), ("coupled", 99_999)]
+    ("kind", "size"), [slow("hard", 6_000_001), ("box_ensemble", 99_999), slow("coupled", 99_999)]
 )
 def test_a_full_disk_stops_the_run_and_loses_nothing(kind, size, tmp_path):
     with child_run(kind, tmp_path, size) as child:
@@ -102,7 +103,7 @@ def test_a_full_disk_stops_the_run_and_loses_nothing(kind, size, tmp_path):
 def test_a_live_run_can_be_read_but_not_written(tmp_path, command):
     directory = tmp_path / "run"
     # With checkpoints as they really come.
-    with child_run("verlet", tmp_path, program=EAGER.replace("writer._Dir", "# ")) as child:
+    with child_run("verlet", tmp_path, program=PROGRAM) as child:
         wait_for(directory / "checkpoint.npz", child)
         status, output, _ = command("info", directory, "--json")
         info = json.loads(output)
