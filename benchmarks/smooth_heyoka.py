@@ -47,7 +47,7 @@ class Steps(NamedTuple):
     dt: float
 
     def __str__(self) -> str:
-        kind = "adaptive" if self.integrator == "adaptive" else "fixed"
+        kind = "fixed" if self.integrator == "splitting" else self.integrator
         return f"mdlog, {kind}, order {self.order}, dt = {self.dt:g}"
 
 
@@ -247,7 +247,8 @@ def one_trajectory(quick: bool, full: bool) -> None:
 def singular_ensemble(quick: bool) -> None:
     time, replicas = (20, 4) if quick else (4e3, 64)
     starts = [SINGULAR.model.draw_state(4, seed) for seed in range(replicas)]
-    schemes = [Steps("adaptive", *pair) for pair in ((4, 0.28), (4, 0.14), (6, 0.2), (16, 0.6), (16, 0.45))]
+    schemes = [Steps("variable", 6, dt) for dt in (0.5, 0.3, 0.2, 0.1)]
+    schemes += [Steps("adaptive", 4, 0.28), Steps("adaptive", 6, 0.2), Steps("adaptive", 16, 0.45)]
     title = (
         f"Singular Method II (`method-two-singular`), at equal error: {replicas} replicas, to t = {time:g}"
     )

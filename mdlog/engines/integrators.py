@@ -59,6 +59,15 @@ def _adaptive_objection(model: Coupled) -> str | None:
     )
 
 
+def _variable_objection(model: Coupled) -> str | None:
+    if model.oscillator.singular and model.oscillator.dimensions == 1:
+        return (
+            "cannot pass through the centre of the singular well, as every orbit does in one dimension: use "
+            'run.integrator = "adaptive"'
+        )
+    return _adaptive_objection(model)
+
+
 _SMOOTH_ENGINE = ("mdlog.engines.smooth.engine", "SmoothEngine")
 
 # The first that serves a model's kind is its default.
@@ -88,6 +97,7 @@ INTEGRATORS = {
         _adaptive_objection,
         compiled=True,
     ),
+    "variable": Integrator({Kind.COUPLED: _SMOOTH_ENGINE}, OPTIONS, _variable_objection, compiled=True),
 }
 
 

@@ -28,6 +28,7 @@ from mdlog.engines.smooth.dynamics.collocation import CollocationDynamics
 from mdlog.engines.smooth.dynamics.coupled import CoupledDynamics
 from mdlog.engines.smooth.dynamics.isolated import IsolatedDynamics
 from mdlog.engines.smooth.dynamics.nose import NoseDynamics, NoseHooverDynamics
+from mdlog.engines.smooth.dynamics.variable import VariableDynamics
 from mdlog.engines.smooth.grid import locate
 from mdlog.engines.smooth.histograms import Histograms
 from mdlog.engines.smooth.kernels import Program, program_of
@@ -64,6 +65,7 @@ _DYNAMICS: dict[tuple[str | None, Kind], Callable[[Any, bool], Dynamics]] = {
     ("splitting", Kind.NOSE): NoseDynamics,
     ("splitting", Kind.ISOLATED): IsolatedDynamics,
     ("adaptive", Kind.COUPLED): adaptive_dynamics,
+    ("variable", Kind.COUPLED): VariableDynamics,
 }
 
 _CAUSES = {
@@ -109,8 +111,7 @@ class SmoothEngine:
             section=section is not None,
             energy_drifts=program.dynamics.energy_drifts,
             adaptive=program.dynamics.adaptive,
-            passes_centre=program.dynamics.passes_centre,
-            collocation=program.dynamics.nodes > 1,
+            paced=program.dynamics.paced,
         )
         self._failure_advice = program.dynamics.failure_advice
         self._fields = StateFields(setup)

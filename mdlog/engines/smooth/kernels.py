@@ -1,12 +1,14 @@
-"""The two functions that are compiled for a model. Both work on a batch: rows of one value a lane.
+"""The functions that are compiled for a model. They work on a batch: rows of one value a lane.
 
 step(source, target, times, stages, repeats) applies `stages` stages, `repeats` times over, with the state in
 registers. Stage k reads its outer and inner time from times[2k] and times[2k + 1]. Where a step has several
-nodes, each replica takes a lane for each of them.
+nodes, each replica takes a lane for each of them. Steps that have an opening are not repeated.
 
 observe(state, columns) writes the coordinates and the three energies, as in a sample, then the value of the
 section's formula and the squared length of the tangent vector. With a tangent vector and a kT that has
 changed, it adds that vector as it is at equal times, and the change that it makes in the energy.
+
+Adaptive steps also have the function of keeping.py.
 """
 
 import functools
@@ -22,6 +24,7 @@ from mdlog.engines.smooth.compiler.nodes import NodeBuilder
 from mdlog.engines.smooth.compiler.range_check import RangeCheck, lower_checked
 from mdlog.engines.smooth.compiler.vectors import DOUBLE, INTEGER, POINTER, VectorBuilder
 from mdlog.engines.smooth.dynamics.base import Dynamics, Iteration, Substep
+from mdlog.engines.smooth.keeping import KEEP_TYPE, write_keep
 from mdlog.engines.smooth.rows import AdaptiveRow, StateRow
 from mdlog.engines.smooth.scales import coordinate_scales, tangent_weights
 from mdlog.engines.smooth.segment import DRIVEN_TANGENTS
@@ -45,6 +48,8 @@ class Kernels(NamedTuple):
     # The addresses are good for as long as `code` lives, and `program`, whose tapes it reads.
     step: int
     observe: int
+    # 0 for fixed steps.
+    keep: int
     width: int
     code: binding.ExecutionEngine
     program: "Program"
@@ -138,9 +143,14 @@ def compile_kernels(program: Program, processor: Processor, width: int) -> Kerne
         function = ir.Function(module, ir.FunctionType(ir.VoidType(), parameters), name)
         inline = program.calls * -(-width * nodes // processor.lanes) <= _MOST_INLINED
         write(NodeBuilder(function, width, nodes, processor.fused, inline=inline), program)
+    if program.dynamics.adaptive:
+        lanes = VectorBuilder(ir.Function(module, KEEP_TYPE, "keep"), width, processor.fused)
+        depth_row = program.rows["X1"] if program.dynamics.passes_centre else None
+        write_keep(lanes, program.rows["step_share"] - AdaptiveRow.STEP_SHARE, depth_row)
     code = compile_module(module, processor, quickly=program.size > _MOST_OPTIMISED)
     step, observe = map(code.get_function_address, ("step", "observe"))
-    return Kernels(step, observe, width, code, program)
+    keep = code.get_function_address("keep") if program.dynamics.adaptive else 0
+    return Kernels(step, observe, keep, width, code, program)
 
 
 def _changes(graph: Graph, substep: Substep) -> dict[str, Term]:
@@ -176,19 +186,8 @@ def _write_observe(lanes: VectorBuilder, program: Program) -> None:
 
 
 def _write_step(lanes: NodeBuilder, program: Program) -> None:
-    builder, graph = lanes.builder, program.dynamics.graph
+    builder, dynamics, maps = lanes.builder, program.dynamics, iter(program.maps)
     source, target, times, stages, repeats = builder.function.args
-    loaded = {name: lanes.load_replicas(source, row) for name, row in program.rows.items()}
-    count, table_end = builder.mul(stages, repeats), builder.add(stages, stages)
-
-    entry, top = lanes.begin_block()
-    left, place = lanes.carried(count, entry), lanes.carried(INTEGER(0), entry)
-    carried = {name: lanes.carried(value, entry) for name, value in loaded.items()}
-    values = dict(carried)
-    for name, at in (("outer_time", place), ("inner_time", builder.add(place, INTEGER(1)))):
-        values[name] = lanes.broadcast(builder.load(lanes.address(times, at), typ=DOUBLE))
-    values |= {name: lanes.by_node(each) for name, each in program.dynamics.node_values.items()}
-    maps = iter(program.maps)
 
     def applied(parts: Sequence[Substep | Iteration], values: Values) -> Values:
         values = dict(values)
@@ -198,15 +197,33 @@ def _write_step(lanes: NodeBuilder, program: Program) -> None:
                     lanes, program.scales, part, functools.partial(applied, part.substeps), values
                 )
             else:
-                values |= apply(lanes, graph, program.scales, part, next(maps), values)
+                values |= apply(lanes, dynamics.graph, program.scales, part, next(maps), values)
         return values
 
-    values = applied(program.dynamics.stage, values)
+    def times_at(place: ir.Value) -> Values:
+        places = {"outer_time": place, "inner_time": builder.add(place, INTEGER(1))}
+        return {
+            name: lanes.broadcast(builder.load(lanes.address(times, at), typ=DOUBLE))
+            for name, at in places.items()
+        }
+
+    values = {name: lanes.load_replicas(source, row) for name, row in program.rows.items()}
+    values |= {name: lanes.by_node(each) for name, each in dynamics.node_values.items()}
+    values = applied(dynamics.opening, values | times_at(INTEGER(0)))
+    done = int(bool(dynamics.opening))
+    count = builder.sub(builder.mul(stages, repeats), INTEGER(done))
+    table_end = builder.add(stages, stages)
+
+    entry, top = lanes.begin_block()
+    left, place = lanes.carried(count, entry), lanes.carried(INTEGER(2 * done), entry)
+    carried = {name: lanes.carried(values[name], entry) for name in program.rows}
+    values = applied(dynamics.stage, values | carried | times_at(place))
     following, remaining = builder.add(place, INTEGER(2)), builder.sub(left, INTEGER(1))
     following = builder.select(builder.icmp_signed("<", following, table_end), following, INTEGER(0))
     updates = [(left, remaining), (place, following), *((carried[name], values[name]) for name in carried)]
     lanes.end_loop(top, builder.icmp_signed(">", remaining, INTEGER(0)), updates)
 
+    values = applied(dynamics.closing, values)
     for name, row in program.rows.items():
         lanes.store_replicas(values[name], target, row)
     builder.ret_void()

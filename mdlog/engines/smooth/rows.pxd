@@ -52,3 +52,19 @@ cpdef enum AdaptiveRow:
     # The steps taken beyond the most that a run may keep up for each dt of time.
     EXCESS_STEPS
     ADAPTIVE_ROWS
+
+cpdef enum Progress:
+    # The rows that say how far each lane has come with its adaptive steps. They are no part of its state.
+    # These are 1 or 0: it may have further steps to take; its latest step was sound, or was not; and that
+    # step passed through the singularity.
+    UNDER_WAY
+    STEPPED
+    FAILED
+    CHANGED_SIDES
+    # The duration of the latest sound step. Once the lane rests, that is its next, which would end too late.
+    NEXT_DURATION
+    PROGRESS_ROWS
+
+cpdef enum KeepFlag:
+    SOME_KEPT = 1
+    SOME_FAILED = 2

@@ -31,13 +31,12 @@ class StepperSetup:
     section: bool
     # Whether the energy is judged against that at the last check, and not against the initial one.
     energy_drifts: bool
-    # Whether each replica has steps of its own, and whether those pass through the singularity.
+    # Whether each replica has steps of its own.
     adaptive: bool
-    passes_centre: bool
+    # Whether those steps leave no map pending, and their partial steps last exactly their share of dt.
+    paced: bool
     # Whether kT has been changed. It is then the last row of the state, and no constant of the kernels.
     driven: bool = False
-    # Whether adaptive steps are those of order 16.
-    collocation: bool = False
 
     @property
     def particles(self) -> int:

@@ -76,6 +76,8 @@ class Graph:
         self._indices: dict[Node, int] = {}
         # The arguments whose sine and cosine are found from those of another angle.
         self.harmonics: dict[Term, Harmonic] = {}
+        # The nodes whose zero is a true pole of whatever divides by them, and so has no limit to look for.
+        self.poles: set[int] = set()
 
     def term(self, value: Term | float) -> Term:
         return value if isinstance(value, Term) else Term(self, float(value))

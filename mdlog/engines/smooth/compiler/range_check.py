@@ -138,7 +138,7 @@ class RangeCheck:
             and all(term.number > 0 and all(power % 2 == 0 for _, power in term.factors) for term in operands)
             and not all(term.factors for term in operands)
         )
-        return self._has_zeros and not positive
+        return self._has_zeros and not positive and divisor not in self._graph.poles
 
     def _watch(self, term: Term, degree: int, *, from_below: bool) -> None:
         self.needed = True

@@ -54,7 +54,9 @@ class AdaptiveDynamics(CoupledModelDynamics):
         """ρ² at these positions."""
         squares = [offset**2 for offset in self.offsets(variables)]
         share_harmonics(self.graph, squares)
-        return self.graph.total([*squares, 0.0 if self.oscillator.singular else self.oscillator.b**2])
+        square = self.graph.total([*squares, 0.0 if self.oscillator.singular else self.oscillator.b**2])
+        self.graph.poles.update(index for index, _ in square.factors)
+        return square
 
     def auxiliary_values(self, state: State) -> dict[str, float]:
         return {"step_share": 1.0, "slowing_radius": self._radius, "side": 1.0}

@@ -54,6 +54,9 @@ class Dynamics:
     """A stage is the outer map for "outer_time", and then the inner map for "inner_time"."""
 
     stage: Sequence[Substep | Iteration]
+    # What a step does in place of its first stage, if anything, and after its last.
+    opening: Sequence[Substep] = ()
+    closing: Sequence[Substep] = ()
     schemes: Mapping[int, Scheme] = GENERAL
     oscillator_energy: Term
     # What the conserved quantity has beyond the energies of system and oscillator.
@@ -62,7 +65,7 @@ class Dynamics:
     energy_drifts = False
     # What ends the message when a run fails.
     failure_advice = ""
-    adaptive = passes_centre = False
+    adaptive = passes_centre = paced = False
     # Names beside the coordinates: of the rows that follow them, and of values that last for one stage.
     auxiliary: tuple[str, ...] = ()
     temporaries: tuple[str, ...] = ()
@@ -90,9 +93,9 @@ class Dynamics:
         self.potential, *self.couplings = (graph.translate(tree, self.variables) for tree in model.formulas)
 
     def substeps(self) -> list[Substep]:
-        """Those of the stage in order, with those of its iterations."""
+        """All of them in order, with those of the iterations."""
         nested = (part.substeps if isinstance(part, Iteration) else [part] for part in self.stage)
-        return [substep for substeps in nested for substep in substeps]
+        return [*self.opening, *(substep for substeps in nested for substep in substeps), *self.closing]
 
     def integrated(self, state: State) -> Array:
         """The values of `coordinates` in this state."""

@@ -1,8 +1,8 @@
 """Adaptive steps of order 16: Gauss collocation, with a length that depends on the whole step.
 
-A step lasts s dt. With ⟨⟩ the mean over its nodes, s is set by s² ⟨w²⟩ = 1, where the pace w(q, p) ≥ 1 says
-how fast the motion is. The step makes the action ∫ p dq - s dt ⟨H - E⟩ stationary among polynomial paths. So
-it is symplectic, and it is reversible because the nodes are symmetric.
+A step lasts s dt. With ⟨⟩ the mean over its nodes, s is set by s² ⟨w²⟩ = 1, where w is the pace. The step
+makes the action ∫ p dq - s dt ⟨H - E⟩ stationary among polynomial paths. So it is symplectic, and it is
+reversible because the nodes are symmetric.
 
 Varying the path varies s too. What comes out is the usual Gauss step for the Hamiltonian H - κ w², with the
 constant κ = ⟨H - E⟩ / 2⟨w²⟩. That is as small as the energy error, so w need not be resolved as finely as H.
@@ -12,27 +12,23 @@ their values at the nodes. The first rounds are rough: they leave out κ, which 
 """
 
 from mdlog.engines.smooth import gauss
-from mdlog.engines.smooth.compiler.derivatives import gradient, variations
+from mdlog.engines.smooth.compiler.derivatives import gradient
 from mdlog.engines.smooth.compiler.graph import Term
-from mdlog.engines.smooth.dynamics.adaptive import AdaptiveDynamics
 from mdlog.engines.smooth.dynamics.base import Iteration, Substep
+from mdlog.engines.smooth.dynamics.paced import PacedDynamics
 from mdlog.engines.smooth.schemes import Scheme
-from mdlog.engines.smooth.slowing import narrowest_width
 from mdlog.errors import InputError
 from mdlog.models.coupled import Coupled
 
 _ROUGH_ROUNDS = 5
-# The weights in w² of the system's speed, of the force on it, of the speed of X - g, and of r0². They even
-# out the errors of the steps, by trials on the quartic in both wells.
-_SPEED_WEIGHT, _FORCE_WEIGHT, _PASSAGE_WEIGHT, _RADIUS_WEIGHT = 2.0, 0.4, 0.3, 0.4
 # One round changes s by no more than this share.
 _MOST_STRETCH = 0.5
 # The error that is left by a round's change of s, and of κ, beside that left by an equal change of the path.
 _STRETCH_ERROR, _KAPPA_ERROR = 0.02, 10.0
 
 
-class CollocationDynamics(AdaptiveDynamics):
-    """A stage is a whole step. With a `step_share` below 1, s is held at that share."""
+class CollocationDynamics(PacedDynamics):
+    """A stage is a whole step."""
 
     schemes = {gauss.ORDER: Scheme((0.0, 0.0), (1.0,))}
     nodes = gauss.NODES
@@ -49,13 +45,8 @@ class CollocationDynamics(AdaptiveDynamics):
         super().__init__(model, driven)
         _check_suits(model)
         graph = self.graph
-        self._bodies = list(zip(self.x + self.X, self.p + self.P, self.all_masses, strict=True))
-        self._slowing, self._kappa = graph.input("slowing"), graph.input("kappa")
+        self._kappa = graph.input("kappa")
         self.other_scales = {"slowing": 1.0, "kappa": model.kT}
-        self._core = self._core_square(self.variables)
-        self._slopes = gradient(graph.total([self.potential, self.interaction]))
-        self._system_pace, self._passage_pace = self._paces()
-        self._pace = self._system_pace + self._passage_pace / self._core
 
         unknowns = [*self.coordinates, "slowing"]
         self.stage = [
@@ -67,20 +58,7 @@ class CollocationDynamics(AdaptiveDynamics):
             Iteration(self._exact_round(), [*unknowns, "kappa"]),
             *self._finish(),
         ]
-        named = (name for substep in self.substeps() for name in substep.changes)
-        kept = {*self.coordinates, *self.auxiliary, "squared_change"}
-        self.temporaries = tuple(name for name in dict.fromkeys(named) if name not in kept)
-
-    def _paces(self) -> tuple[Term, Term]:
-        """w² is the first plus the second over ρ². Rates count against the system's thermal one."""
-        graph, kT, count, width = self.graph, self.model.kT, len(self.x), narrowest_width(self.model)
-        speed = 2 * _SPEED_WEIGHT / (count * kT) * self.kinetic(self.p, self.masses)
-        squared_force = graph.total(graph.total(self._slopes[x]) ** 2 / mass for x, _, mass in self._bodies)
-        force = _FORCE_WEIGHT / count * (width / kT) ** 2 * squared_force
-        velocities = {x: self.variables[p] / mass for x, p, mass in self._bodies}
-        passing = graph.total(rate**2 for rate in variations(graph, self.offsets(self.variables), velocities))
-        passage = _PASSAGE_WEIGHT * width**2 / kT * passing + _RADIUS_WEIGHT * self._radius**2
-        return graph.total([1.0, speed, force]), passage
+        self.temporaries = self._passing_names(self.substeps())
 
     def _forces(self, kappa: Term | float = 0.0) -> dict[str, Term]:
         """Minus the slopes of H - κ w² by position, and those of κ w² by momentum."""
@@ -104,15 +82,13 @@ class CollocationDynamics(AdaptiveDynamics):
     def _first_guess(self) -> list[Substep]:
         """The pace and the forces stay as they are at the start."""
         graph, values, forces = self.graph, self.variables, self._forces()
-        share = graph.input("step_share")
-        partial = graph.call("sign", -share + 1)
-        slowing = (-partial + 1) / graph.call("sqrt", self._pace) + partial * share
+        slowing = self._slowing_at(self._pace)
         time = graph.sealed(self.inner * slowing * graph.input("node_place"))
         guess = {f"start_{name}": values[name] for name in self.coordinates}
         for x, p, mass in self._bodies:
             guess[x] = values[x] + time / mass * (values[p] + time / 2 * forces[x])
             guess[p] = values[p] + time * forces[x]
-        return [Substep(guess | {"slowing": slowing, "whole": -partial + 1, "start_pace": self._pace})]
+        return [Substep(guess | {"slowing": slowing, "whole": self._whole, "start_pace": self._pace})]
 
     def _new_path(self, measured: dict[str, Term], *, exact: bool) -> list[Substep]:
         """Integrate the forces at the nodes to new momenta, and those to new positions.
