@@ -16,6 +16,7 @@ THREE = ["2*sin(2*x)", "2*cos(3*x)", "2*sin(x + 1)"]
 PAPER_STEPS = {"dt": 0.01}
 FIXED = {"dt": 0.04, "order": 4, "histogram_steps": 50}
 ADAPTIVE = {"integrator": "adaptive", "dt": 0.14, "order": 4, "histogram_steps": 20}
+ORDER_16 = {"integrator": "adaptive", "dt": 0.5, "order": 16, "histogram_steps": 6}
 
 
 class Case(NamedTuple):
@@ -44,7 +45,7 @@ CASES = [
     Case("singular, f = 1, g = sin(x⁴/4)", coupled("singular", "sin(x^4/4)"), 2, 1e5, ADAPTIVE),
     Case("singular, f = 1, g = 2 sin 2x", coupled("singular", "2*sin(2*x)"), 2, 1e5, ADAPTIVE),
     Case("truncated, f = 3", coupled("truncated", *THREE), 9, 1e6, FIXED),
-    Case("singular, f = 3 (`method-two-singular`)", coupled("singular", *THREE), 4, 2e5, ADAPTIVE),
+    Case("singular, f = 3 (`method-two-singular`)", coupled("singular", *THREE), 4, 2e5, ORDER_16),
     Case(
         "Nosé–Hoover chain of 3",
         mdlog.NoseHoover(QUARTIC, kT=1, chain=3),
