@@ -159,4 +159,4 @@ def truncated_time(energy, distance):
         X = distance * mp.exp(-s * s)
         return 2 * s * X / mp.sqrt(2 * energy - mp.log1p(X * X))
 
-    return mp.quad(slowness, [0, 0.01, 0.1, *range(1, 10)])
+    return mp.quad(slowness, [0, 0.01, 0.1, *range(1, 10)], method="gauss-legendre")

@@ -12,9 +12,3 @@ def trials(usual, thorough):
 def slow(*values):
     """One case of a parametrised test, which only `make test-all` runs."""
     return pytest.param(*values, marks=pytest.mark.slow)
-
-
-def slow_but_for(quick, cases):
-    """Cases of one parameter, of which `make test` runs only the `quick` ones."""
-    assert set(quick) <= set(cases)
-    return [case if case in quick else slow(case) for case in cases]

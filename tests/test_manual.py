@@ -2,49 +2,71 @@
 
 import re
 import runpy
-import subprocess
 import sys
 from pathlib import Path
 
 import nbformat
 import pytest
+from effort import slow, trials
+from matplotlib import pyplot
 from nbclient import NotebookClient
 
 import mdlog
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
-# The other examples gather statistics for many seconds each.
-QUICK_EXAMPLES = ("collision_log", "helmholtz", "nose_hoover", "paper_box", "spheres_warming")
+# Arguments that shorten an example for `make test`.
+BRIEFLY = {"heat_flow": ["5e3"], "long_adaptive": ["20"], "piston": ["100"]}
+# These take three seconds or more, and other tests cover what they use.
+SLOW_EXAMPLES = (
+    "choosing_g",
+    "confidence",
+    "many_particles",
+    "method_two",
+    "spheres_heat_flow",
+    "spheres_pressure",
+    "sweep",
+)
+SLOW_PAGES = ("sweeps", "tuning")
 
 
 def text_of(path):
     return (ROOT / path).read_text(encoding="utf-8")
 
 
-def by_name(paths, quick=None):
-    """If some are named as `quick`, the others are slow."""
-    marks = (pytest.mark.slow if quick and path.stem not in quick else () for path in paths)
-    cases = [pytest.param(path, id=path.name, marks=mark) for path, mark in zip(paths, marks, strict=True)]
-    return pytest.mark.parametrize("path", cases)
-
-
-@by_name(sorted((ROOT / "examples").glob("*.py")), quick=QUICK_EXAMPLES)
-def test_an_example_runs(path, tmp_path):
-    done = subprocess.run([sys.executable, path], cwd=tmp_path, capture_output=True, text=True, timeout=300)
-    assert done.returncode == 0, done.stderr
-    assert done.stdout
-
-
 def python_blocks(path):
     return re.findall(r"^```python\n(.*?)^```", text_of(path), re.MULTILINE | re.DOTALL)
 
 
-@by_name([path for path in PAGES if python_blocks(path)], quick=("README", "tutorial", "spheres"))
-def test_the_python_in_a_page_runs(path, tmp_path, monkeypatch):
+def by_name(paths, slow_ones=()):
+    cases = [slow(path) if path.stem in slow_ones else path for path in paths]
+    return pytest.mark.parametrize("path", cases, ids=lambda path: path.name)
+
+
+@pytest.fixture
+def run_script(tmp_path, monkeypatch):
+    """As `python PATH ARGUMENTS` would in an empty folder, but with no wait for the imports."""
+
+    def run(path, *arguments):
+        monkeypatch.setattr(sys, "argv", [str(path), *arguments])
+        with pyplot.rc_context():
+            runpy.run_path(str(path), run_name="__main__")
+
     monkeypatch.chdir(tmp_path)
+    yield run
+    pyplot.close("all")
+
+
+@by_name(sorted((ROOT / "examples").glob("*.py")), SLOW_EXAMPLES)
+def test_an_example_runs(path, run_script, capsys):
+    run_script(path, *trials(BRIEFLY.get(path.stem, []), []))
+    assert capsys.readouterr().out
+
+
+@by_name([path for path in PAGES if python_blocks(path)], SLOW_PAGES)
+def test_the_python_in_a_page_runs(path, run_script):
     Path("page.py").write_text("\n".join(python_blocks(path)), encoding="utf-8")
-    runpy.run_path("page.py")
+    run_script("page.py")
 
 
 @by_name(PAGES)

@@ -4,6 +4,7 @@ import ast
 import graphlib
 import importlib.util
 import re
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -55,8 +56,17 @@ def module_name(path):
     return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
 
 
-def tree_of(path):
-    return ast.parse(path.read_text(encoding="utf-8"))
+@cache
+def nodes_of(path):
+    """All of a Python file's syntax, or the imports of a Cython file."""
+    text = path.read_text(encoding="utf-8")
+    return list(ast.walk(cython_imports(text) if path.suffix in (".pyx", ".pxd") else ast.parse(text)))
+
+
+@pytest.fixture(scope="module", autouse=True)
+def spare_later_tests_the_memory():
+    yield
+    nodes_of.cache_clear()
 
 
 def cython_imports(text):
@@ -68,9 +78,9 @@ def cython_imports(text):
     return ast.parse(re.sub(r"\bcimport\b", "import", "\n".join(found)))
 
 
-def names_imported(tree, package):
+def names_imported(nodes, package):
     """In full, wherever they stand: in functions and under TYPE_CHECKING too."""
-    for node in ast.walk(tree):
+    for node in nodes:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -79,11 +89,8 @@ def names_imported(tree, package):
 
 
 def imports_of(path):
-    tree = (
-        cython_imports(path.read_text(encoding="utf-8")) if path.suffix in (".pyx", ".pxd") else tree_of(path)
-    )
     package = ".".join(path.parent.relative_to(ROOT).parts)
-    return {name for name in names_imported(tree, package) if name.startswith("mdlog.")}
+    return {name for name in names_imported(nodes_of(path), package) if name.startswith("mdlog.")}
 
 
 def within(name, package):
@@ -107,7 +114,7 @@ from ..smooth.steps cimport (
 cdef int f():
     from . import wca
 """
-    assert set(names_imported(cython_imports(text), "mdlog.engines.rods")) == {
+    assert set(names_imported(ast.walk(cython_imports(text)), "mdlog.engines.rods")) == {
         "mdlog.api.run",
         "libc.math.exp",
         "mdlog.engines.smooth.steps.kick",
@@ -142,9 +149,7 @@ def test_no_engine_is_imported_by_another_or_by_what_they_share(package):
 
 def only_re_exports(path):
     """Whether it is a package's __init__ that defines nothing, but for the hooks of lazy imports."""
-    definitions = [
-        node for node in ast.walk(tree_of(path)) if isinstance(node, ast.FunctionDef | ast.ClassDef)
-    ]
+    definitions = [node for node in nodes_of(path) if isinstance(node, ast.FunctionDef | ast.ClassDef)]
     return path.name == "__init__.py" and all(node.name in ("__getattr__", "__dir__") for node in definitions)
 
 
@@ -168,7 +173,7 @@ def test_imports_form_no_circle():
 
 def undocumented_classes(path):
     if path.suffix == ".py":
-        classes = (node for node in ast.walk(tree_of(path)) if isinstance(node, ast.ClassDef))
+        classes = (node for node in nodes_of(path) if isinstance(node, ast.ClassDef))
         return [node.name for node in classes if not ast.get_docstring(node)]
     header = r'^[ \t]*(?:cdef[ \t]+)?class[ \t]+(\w+)(?:\([^)]*\))?:[ \t]*(?:#.*)?\n(?!\s*r?""")'
     return re.findall(header, path.read_text(encoding="utf-8"), re.M)
@@ -191,9 +196,9 @@ def model_classes(base=Model):
     return {base.__name__}.union(*map(model_classes, base.__subclasses__()))
 
 
-def classes_tested(tree):
+def classes_tested(nodes):
     """The line and the name of each class that isinstance, issubclass or a `case` asks about."""
-    for node in ast.walk(tree):
+    for node in nodes:
         if isinstance(node, ast.Call) and getattr(node.func, "id", None) in ("isinstance", "issubclass"):
             classes = node.args[1]
         elif isinstance(node, ast.MatchClass):
@@ -214,7 +219,7 @@ def test_only_models_ask_for_a_models_class():
         f"{path.relative_to(ROOT)}:{line}"
         for path in PYTHON
         if path not in inside
-        for line, name in classes_tested(tree_of(path))
+        for line, name in classes_tested(nodes_of(path))
         if name in classes
     ]
     in_cython = re.compile(rf"isinstance\(.*\b({'|'.join(classes)})\b")

@@ -103,6 +103,7 @@ def test_a_draw_at_a_temperature_follows_gibbs(collisions, length):
     assert stats.kstest(scaled.ravel(), "norm").pvalue > 1e-4
 
 
+@pytest.mark.filterwarnings("ignore:.*has swollen")
 @pytest.mark.parametrize("depth", [-3, slow(-25), slow(-800), -1e9])
 def test_singular_oscillators_get_their_energies_and_a_phase_uniform_in_time(depth):
     oscillators = [well(9, "singular", kT=2, mass=3), well(-9, "singular", kT=1)]

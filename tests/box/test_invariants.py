@@ -85,6 +85,7 @@ def test_reversed_momenta_retrace_a_short_run(case):
     np.testing.assert_allclose(flat(back), flat(start), rtol=0, atol=1e-7)
 
 
+@settings(max_examples=trials(15, 60))
 @given(boxes)
 def test_the_trajectory_can_be_rebuilt_from_the_start_and_the_log(case):
     """Each body flies freely from where its last row left it to where its next row finds it."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from effort import slow
+from effort import slow, trials
 from hypothesis import given
 from hypothesis import strategies as st
 from run_kinds import KINDS, assert_same_files, joined, simulation
@@ -35,8 +35,8 @@ def test_a_whole_time_is_met_exactly(time):
 def test_a_loop_of_single_intervals_equals_one_run(kind, interval):
     sim = simulation(kind)
     twin = copy.deepcopy(sim)
-    parts = [sim.run(interval, sample_interval=interval) for _ in range(60)]
-    assert [len(part.series("time")) for part in parts] == [2] + [1] * 59
+    parts = [sim.run(interval, sample_interval=interval) for _ in range(trials(20, 60))]
+    assert [len(part.series("time")) for part in parts] == [2] + [1] * (len(parts) - 1)
     assert [part.samples.time[-1] for part in parts] == [part.time for part in parts]
     for name, table in twin.run(sim.time, sample_interval=interval).tables.items():
         assert joined(parts, name) == table.tobytes()
@@ -45,7 +45,7 @@ def test_a_loop_of_single_intervals_equals_one_run(kind, interval):
 def test_a_loop_of_unequal_runs_keeps_up_with_the_samples():
     sim, interval = simulation("hard"), math.e / 97
     sim.run(interval, sample_interval=interval)
-    for count in [3, 1, 7] * 200:
+    for count in [3, 1, 7] * trials(50, 200):
         assert len(sim.run(count * interval, sample_interval=interval).samples) == count
 
 

@@ -154,7 +154,9 @@ def test_a_cycle_returns_the_box_to_what_it_was():
     assert sim.model == BOX
 
 
-def test_callbacks_that_schedule_steps_without_end_are_stopped():
+def test_callbacks_that_schedule_steps_without_end_are_stopped(monkeypatch):
+    monkeypatch.setattr("mdlog.running.loop._MOST_AT_ONE_INSTANT", 100)
+
     def again(sim):
         sim.schedule(Step(sim.time, right_wall_velocity=0))
         sim.call_at(sim.time, again)

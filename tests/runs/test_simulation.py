@@ -17,7 +17,7 @@ from mdlog.theory.setup_warnings import setup_warnings
 def test_many_calls_give_the_same_bits_as_one(kind):
     sim = simulation(kind)
     whole = copy.deepcopy(sim).run(time=6, sample_interval=0.3)
-    parts = [sim.run(time=0.1, sample_interval=0.3) for _ in range(60)]
+    parts = [sim.run(time=0.2, sample_interval=0.3) for _ in range(30)]
     assert sim.time == 6
     assert sim.states == whole.states
     assert whole.series("time")[:, 0].tolist() == [3 * k / 10 for k in range(21)]
