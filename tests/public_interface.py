@@ -29,6 +29,13 @@ RESULTS = {
     "sweep.plotter": ["SweepPlotter"],
     "theory.law": ["MicrocanonicalLaws"],
 }
+# Fields that only mdlog fills in and reads.
+INTERNAL_FIELDS = {
+    "Run": {"settings", "tables", "elapsed", "protocol_done", "ledgers", "setup", "checkpoint"},
+    "SweepPlotter": {"subject"},
+}
+# The mark of a member that serves mdlog's other layers. It also keeps it out of the manual.
+INTERNAL = ":meta private:"
 
 
 def public():
@@ -55,7 +62,12 @@ def parameters(function):
     return found
 
 
-def names():
+def is_internal(cls, name):
+    doc = inspect.getdoc(getattr(cls, name, None)) or ""
+    return INTERNAL in doc or name in INTERNAL_FIELDS.get(cls.__name__, ())
+
+
+def names(internal):
     """The parameters of each function, class and method, and None for any other name."""
     found = {}
     for name, subject in public().items():
@@ -65,7 +77,7 @@ def names():
             continue
         members = {own for base in own_bases(subject) for own in vars(base)}
         for own in sorted(members.union(getattr(subject, "__dataclass_fields__", ()))):
-            if not own.startswith("_"):
+            if not own.startswith("_") and (internal or not is_internal(subject, own)):
                 member = getattr(subject, own, None)
                 is_method = inspect.isfunction(member) or inspect.ismethod(member)
                 found[f"{name}.{own}"] = parameters(member) if is_method else None
@@ -89,9 +101,10 @@ def arguments():
     return found
 
 
-def interface():
+def interface(*, internal=False):
+    """A member that is `internal` today may have been public in an earlier release."""
     return {
-        "names": names(),
+        "names": names(internal),
         "arguments": arguments(),
         "keys": {table: list(keys) for table, keys in KEYS.items()},
     }

@@ -7,16 +7,9 @@ from functools import cached_property
 
 import pytest
 from numpy.typing import ArrayLike
-from public_interface import own_bases, public
+from public_interface import INTERNAL, INTERNAL_FIELDS, own_bases, public
 
 SUBJECTS = list(dict.fromkeys(filter(callable, public().values())))
-# Fields that only mdlog fills in and reads.
-INTERNAL_FIELDS = {
-    "Run": {"settings", "tables", "elapsed", "protocol_done", "ledgers", "setup", "checkpoint"},
-    "SweepPlotter": {"subject"},
-}
-# The mark of a member that serves mdlog's other layers. It also keeps it out of the manual.
-INTERNAL = ":meta private:"
 EXAMPLE = re.compile(r"Examples\n *-+\n.*>>>", re.DOTALL)
 EXPANDED_ARRAY = re.compile(r"_SupportsArray|_NestedSequence|numpy\.dtype\[")
 

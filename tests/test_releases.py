@@ -24,7 +24,7 @@ CONSTRUCTORS_NOT_PUBLIC = {"mdlog.Run"}
 
 @pytest.fixture(scope="module")
 def today():
-    return interface()
+    return interface(internal=True)
 
 
 def broken_calls(then, now, open_defaults=()):
