@@ -11,8 +11,7 @@ from smooth_runs import ADAPTIVE_CASES, HARMONIC, QUARTIC, drive, engine
 
 import mdlog
 from mdlog import Coupled, InputError, LogOscillator, Simulation, SimulationError, State
-from mdlog.engines.smooth import engine as engine_module
-from mdlog.engines.smooth import segment
+from mdlog.engines.smooth import segment, slicer
 
 pytestmark = pytest.mark.filterwarnings("ignore::mdlog.errors.MdlogWarning")
 
@@ -79,7 +78,7 @@ def test_segments_that_have_to_be_tried_again_change_no_bit(monkeypatch):
     usual = adaptive(FREE, start, section="P")
     expected = drive(usual, 1)[0]["section"]
     assert len(expected) == round(1 / (4 * 0.003 * math.sqrt(math.pi / 2)))
-    monkeypatch.setattr(engine_module, "_MOST_SEGMENT_WORK", 1)
+    monkeypatch.setattr(slicer, "_MOST_SEGMENT_WORK", 1)
     monkeypatch.setattr(segment, "_BUFFER_BYTES", 1)
     cramped = adaptive(FREE, start, section="P")
     np.testing.assert_array_equal(drive(cramped, 1)[0]["section"], expected)

@@ -16,8 +16,8 @@ from mdlog.engines.smooth.compiler.derivatives import gradient, variations
 from mdlog.engines.smooth.compiler.graph import Graph
 from mdlog.engines.smooth.compiler.range_check import RangeCheck, lower_checked
 from mdlog.engines.smooth.compiler.vectors import POINTER, VectorBuilder
-from mdlog.engines.smooth.engine import _DYNAMICS
 from mdlog.engines.smooth.kernels import program_of
+from mdlog.engines.smooth.preparation import DYNAMICS
 from mdlog.models.coupled import Coupled
 from mdlog.models.formulas.expression import FUNCTIONS, TWO_ARGUMENTS
 from mdlog.models.formulas.parser import parse
@@ -270,7 +270,7 @@ def test_a_run_from_such_a_point_lies_between_its_neighbours(potential, offset):
 
 @pytest.mark.parametrize("name", CASES)
 def test_only_steps_with_a_steep_part_are_checked(name):
-    maps = program_of(_DYNAMICS["splitting", CASES[name][0].kind], CASES[name][0], True, None).maps
+    maps = program_of(DYNAMICS["splitting", CASES[name][0].kind], CASES[name][0], True, None).maps
     assert any(each.check.needed for move in maps for each in move) == (name == "method one")
 
 

@@ -32,20 +32,19 @@ class Drive(NamedTuple):
 
     initial_energy: Array
     work: Array
-    # The time of the last step of kT, and the time steps before it.
-    origin: float = 0.0
+    # The time steps before the last step of kT, which is the origin of the grid.
     earlier_steps: int = 0
     # Crossings of the section in the partial step up to the origin, until a slice hands them on.
     crossings: Rows | None = None
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self, origin: float) -> Snapshot:
         held = (
             {} if self.crossings is None else {"held_crossings": structured_to_unstructured(self.crossings)}
         )
         return {
             "initial_energy": self.initial_energy,
             "work": self.work,
-            "grid_origin": np.array(self.origin),
+            "grid_origin": np.array(origin),
             "earlier_steps": np.array(self.earlier_steps, np.int64),
             **held,
         }
@@ -66,7 +65,6 @@ class Drive(NamedTuple):
         return cls(
             initial,
             np.array(snapshot["work"], float),
-            float(snapshot["grid_origin"]),
             int(snapshot["earlier_steps"]),
             None if held is None else unstructured_to_structured(held, row),
         )

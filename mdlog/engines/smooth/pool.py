@@ -1,13 +1,12 @@
 """Shares the replicas out among vector lanes and threads. The sharing never changes a result."""
 
 from itertools import pairwise
-from typing import NamedTuple
 
 from mdlog.engines.smooth.adaptive_batch import AdaptiveBatch
 from mdlog.engines.smooth.batch import ReplicaBatch
 from mdlog.engines.smooth.compiler import machine
+from mdlog.engines.smooth.faults import Fault
 from mdlog.engines.smooth.kernels import Program, compile_kernels
-from mdlog.engines.smooth.rows import FaultCause
 from mdlog.engines.smooth.schemes import Scheme
 from mdlog.engines.smooth.segment import Segment, StepperSetup
 from mdlog.engines.smooth.stepper import Stepper
@@ -22,14 +21,6 @@ _MIDDLING_ADAPTIVE_STAGE = 4000
 # In operations on one register. Less work than this is done before a second thread would have started.
 _WORTH_THREADS = 500_000
 _STAGE_OVERHEAD = 20
-
-
-class Fault(NamedTuple):
-    """Why a replica cannot take a step."""
-
-    step: int
-    replica: int
-    cause: FaultCause
 
 
 class StepperPool:

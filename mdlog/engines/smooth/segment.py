@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from mdlog.arrays import Array, Rows
-from mdlog.engines.base import sample_dtype
+from mdlog.engines.base import NO_TIMES, sample_dtype
 from mdlog.engines.smooth.grid import locate
 from mdlog.engines.smooth.rows import AdaptiveRow, Observed, StateRow
 from mdlog.models.model import Shapes
@@ -96,47 +97,53 @@ class OutputBuffers:
         self.crossings = np.empty((replicas, 2 * room, record))
 
 
+class GridPoint(NamedTuple):
+    """Where a run stands: state[replica, row] after so many whole dt from `origin`, and the time reached."""
+
+    state: Array
+    steps: int = 0
+    time: float = 0.0
+    origin: float = 0.0
+
+
 class Segment:
-    """From step `start`, where the state is `old[replica, row]`, to the time `until`.
+    """From a point, whose state is `old`, to the time `until`, with those of the samples that fall within.
 
     It fills `new` with the state at the last whole step, and `present[replica, column]` with the view at
     `until`. Every step after `traced_from` is checked. If `last_check` is past the end, that step is checked
     too. Adaptive steps give up after `most_work` calls of the kernel for one batch.
 
-    Steps count from the time `origin`. With `closing`, it also fills `closed` with the state at `until`, in
-    the rows that move, with no map left pending.
+    With `closing`, it also fills `closed` with the state at `until`, in the rows that move, with no map left
+    pending.
     """
 
     def __init__(
         self,
         setup: StepperSetup,
         buffers: OutputBuffers,
-        old: Array,
-        start: int,
+        point: GridPoint,
         until: float,
-        sample_times: Array,
+        sample_times: Array = NO_TIMES,
         *,
-        origin: float = 0.0,
         closing: bool = False,
         last_check: int = 0,
         traced_from: int = NEVER,
-        most_work: int = NEVER,
     ) -> None:
-        self.old, self.start, self.until, self.last_check, self.traced_from = (
-            old,
-            start,
-            until,
-            last_check,
-            traced_from,
-        )
-        self.origin, self.most_work = origin, most_work
-        self.closed = np.empty_like(old) if closing else None
-        self.stop = locate(until, setup.dt, origin)[0]
-        self.new, self.present = np.empty_like(old), np.empty((setup.replicas, setup.columns))
-        self.sample_times, self.samples = sample_times, buffers.samples[: len(sample_times)]
-        self.counted = buffers.counted[: self.stop // setup.histogram_steps - start // setup.histogram_steps]
+        self.old, self.start, self.origin, self.until = point.state, point.steps, point.origin, until
+        self.last_check, self.traced_from, self.most_work = last_check, traced_from, NEVER
+        self.closed = np.empty_like(self.old) if closing else None
+        self.stop = locate(until, setup.dt, self.origin)[0]
+        self.new, self.present = np.empty_like(self.old), np.empty((setup.replicas, setup.columns))
+        self.samples = buffers.samples[: sample_times.searchsorted(until, side="right")]
+        self.sample_times = sample_times[: len(self.samples)]
+        counts = self.stop // setup.histogram_steps - self.start // setup.histogram_steps
+        self.counted = buffers.counted[:counts]
         self.crossings, self.crossing_counts = buffers.crossings, np.zeros(setup.replicas, np.int64)
         self._dtype = buffers.dtype
+
+    @property
+    def end(self) -> GridPoint:
+        return GridPoint(self.new, self.stop, self.until, self.origin)
 
     def sample_rows(self) -> Rows:
         return self.samples.reshape(-1).view(self._dtype)

@@ -198,7 +198,7 @@ cdef class Stepper:
             largest[lane] = max(largest[lane], fabs(energy[lane] - initial[lane]))
 
     cdef void _keep_in_range(self) noexcept nogil:
-        """Substep a drifting reference, and shorten the tangent vector by a power of two, which is exact."""
+        """Move a drifting reference on, and shorten the tangent vector by a power of two, which is exact."""
         cdef Py_ssize_t lane, row, first_row = COORDINATES + self.coordinates
         cdef int exponent
         cdef double factor
