@@ -157,7 +157,7 @@ class Search:
         """Side by side."""
         done: dict[Design, Pilot] = {}
 
-        def fly(design: Design) -> None:
+        def run_pilot(design: Design) -> None:
             if self._spent(_SEARCH_SHARE if self.pilots or done else 1):
                 return
             try:
@@ -173,7 +173,7 @@ class Search:
             shown.advance()
 
         with stage(name, len(designs)) as shown:
-            parallel_for(fly, designs, available_threads())
+            parallel_for(run_pilot, designs, available_threads())
         self.pilots += [done[design] for design in designs if design in done]
 
     def _begin(self, pilot: Pilot) -> None:
