@@ -50,6 +50,10 @@ class Steps(NamedTuple):
         kind = "fixed" if self.integrator == "splitting" else self.integrator
         return f"mdlog, {kind}, order {self.order}, dt = {self.dt:g}"
 
+    @property
+    def symplectic(self) -> bool:
+        return self.integrator != "adaptive-explicit"
+
 
 class Result(NamedTuple):
     """Microseconds for one replica to cover a unit of time, and the relative error of the energy."""
@@ -214,12 +218,14 @@ def compare(
     ratios = [speed_at_equal_error(result, theirs) for result in ours] + [""] * len(theirs)
     header = [
         "integrator",
+        "symplectic",
         f"µs for each {'replica and ' * together}unit of time",
         "largest error" + ", of the median replica" * together,
         "heyoka's time at that error ÷ mdlog's (above 1, mdlog is faster)",
     ]
-    rows = zip(names, results, ratios, strict=True)
-    cells = ([name, f"{cost:.3g}", f"{error:.1e}", ratio] for name, (cost, error), ratio in rows)
+    marks = ["yes" if steps.symplectic else "no" for steps in schemes] + ["no"] * len(theirs)
+    rows = zip(names, marks, results, ratios, strict=True)
+    cells = ([name, mark, f"{cost:.3g}", f"{error:.1e}", ratio] for name, mark, (cost, error), ratio in rows)
     print_table(title, header, cells, note=f"heyoka's options: {', '.join(options) or 'the defaults'}.")
 
 
@@ -245,13 +251,15 @@ def one_trajectory(quick: bool, full: bool) -> None:
 
 
 def singular_ensemble(quick: bool) -> None:
+    """A second, longer run lets the drift of explicit steps count against them."""
     time, replicas = (20, 4) if quick else (4e3, 64)
     starts = [SINGULAR.model.draw_state(4, seed) for seed in range(replicas)]
-    schemes = [Steps("variable", 6, dt) for dt in (0.5, 0.3, 0.2, 0.1)]
-    schemes += [Steps("adaptive", 4, 0.28), Steps("adaptive", 6, 0.2), Steps("adaptive", 16, 0.45)]
-    title = (
-        f"Singular Method II (`method-two-singular`), at equal error: {replicas} replicas, to t = {time:g}"
-    )
-    compare(
-        title, SINGULAR, starts, time, schemes, [1e-4, 1e-6, 1e-9, 1e-12, 1e-15], together=True, quick=quick
-    )
+    explicit = [Steps("adaptive-explicit", 6, dt) for dt in (0.5, 0.3, 0.2, 0.1)]
+    symplectic = [Steps("adaptive", 4, 0.28), Steps("adaptive", 6, 0.2), Steps("adaptive", 16, 0.45)]
+    tolerances = [1e-4, 1e-6, 1e-9, 1e-12, 1e-15]
+    for name, length, schemes, their_tolerances in (
+        ("Singular Method II (`method-two-singular`)", time, explicit + symplectic, tolerances),
+        ("The singular ensemble, ten times as long", 10 * time, explicit[:3], tolerances[:3]),
+    )[: 1 if quick else None]:
+        title = f"{name}, at equal error: {replicas} replicas, to t = {length:g}"
+        compare(title, SINGULAR, starts, length, schemes, their_tolerances, together=True, quick=quick)

@@ -50,7 +50,7 @@ def row(name: str, tolerance: float = 0.02, seed: int = 0) -> list[str]:
     chosen = next(candidate for candidate in tuning.candidates if candidate.chosen)
     return [
         name,
-        f"f = {chosen.dimensions}, {'variable' if chosen.variable else 'fixed'}, order {chosen.order}",
+        f"f = {chosen.dimensions}, {'adaptive' if chosen.adaptive else 'fixed'}, order {chosen.order}",
         f"{tuned - began:.0f}",
         f"{ran - tuned:.0f}",
         report.verdict,

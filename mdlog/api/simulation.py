@@ -45,10 +45,10 @@ class Simulation:
         A list makes an ensemble, whose replicas share one clock.
     integrator : str, optional
         For a box "events", the default, or "verlet" as a cross-check of WCA. For a smooth model "splitting",
-        the default, or with a log-oscillator "adaptive" or "variable", whose steps shorten where the motion
-        is fast. "adaptive" is symplectic, and "variable" is quicker.
+        the default, or with a log-oscillator "adaptive", whose steps shorten near the well's centre.
+        "adaptive-explicit" is quicker, but lets the energy drift slowly.
     dt : float, optional
-        The time step, which every integrator but "events" needs. If steps vary, the longest one.
+        The time step, which every integrator but "events" needs. Of adaptive steps, the longest one.
     order : {2, 4, 6, 16}, default 2
         The order of a smooth model's steps. 16 needs "adaptive".
     threads : int, optional

@@ -19,7 +19,7 @@ def summary_lines(record: Record, *, live: bool) -> list[tuple[str, str]]:
         notes = " or more in each replica" * ensemble + ", not logged" * ("collisions" not in record.tables)
         lines.append(("collisions", f"{record.collision_count:,}{notes}"))
     if integrator_of(record.model, record.settings).stepped:
-        longest = "up to " * (record.settings.integrator in ("adaptive", "variable"))
+        longest = "up to " * (record.settings.integrator in ("adaptive", "adaptive-explicit"))
         lines.append(("steps", f"{record.steps:,} of {longest}dt = {record.settings.dt:g}"))
     if "samples" in record.tables:
         count = len(record.tables["samples"]) // record.replicas

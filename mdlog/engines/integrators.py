@@ -59,7 +59,7 @@ def _adaptive_objection(model: Coupled) -> str | None:
     )
 
 
-def _variable_objection(model: Coupled) -> str | None:
+def _explicit_objection(model: Coupled) -> str | None:
     if model.oscillator.singular and model.oscillator.dimensions == 1:
         return (
             "cannot pass through the centre of the singular well, as every orbit does in one dimension: use "
@@ -97,7 +97,9 @@ INTEGRATORS = {
         _adaptive_objection,
         compiled=True,
     ),
-    "variable": Integrator({Kind.COUPLED: _SMOOTH_ENGINE}, OPTIONS, _variable_objection, compiled=True),
+    "adaptive-explicit": Integrator(
+        {Kind.COUPLED: _SMOOTH_ENGINE}, OPTIONS, _explicit_objection, compiled=True
+    ),
 }
 
 

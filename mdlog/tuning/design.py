@@ -51,14 +51,13 @@ class Design:
     wavenumber: float
     # Of the oscillator.
     frequency: float
-    # Whether the steps are variable, and not fixed.
-    variable: bool
+    adaptive: bool
     truncated: bool = False
     order: int = 4
 
     @property
     def integrator(self) -> str | None:
-        return "variable" if self.variable else None
+        return "adaptive" if self.adaptive else None
 
 
 def model_and_energy(design: Design, scales: Scales, tolerance: float) -> tuple[Coupled, float]:
@@ -147,13 +146,13 @@ def _wavenumbers(design: Design, scales: Scales, index: int, waves: int) -> list
 
 
 def longest_safe_step(design: Design, oscillator: LogOscillator, scales: Scales) -> float:
-    """What a close passage allows that is too rare for any pilot to meet. Variable steps shrink for it.
+    """What a close passage allows that is too rare for any pilot to meet. Adaptive steps shrink for it.
 
     The radius goes as exp(-K / f kT), where K is the energy outside the well: about a Gamma variable.
     """
     from scipy.special import gammainccinv
 
-    if design.variable:
+    if design.adaptive:
         return math.inf
     shape = scales.thermal_energy / scales.kT + design.dimensions / 2
     tightening = math.exp((gammainccinv(shape, _RARE_SHARE) - shape) / design.dimensions)

@@ -22,15 +22,12 @@ _POOR_ERROR, _POOR_RELATIVE_ERROR = 0.05, 0.01
 # The shares of it that a probe of the step may show, and that a run of the full length is expected to.
 # The sum of many bounces is easier to foresee than the closest passage.
 _PROBE_ERROR, _RUN_ERROR, _BOUNCING_RUN_ERROR = 0.01, 0.25, 0.5
-# The largest error grows as this power of the length: through closer passages, through bounces, which add up
-# as a random walk, and through the drift of variable steps.
-_PASSAGE_GROWTH, _BOUNCE_GROWTH, _DRIFT_GROWTH = 0.35, 0.5, 1
-# It is extrapolated by at most this factor of the length.
-_MOST_EXTRAPOLATION = 300
+# The largest error grows as this power of the length: through closer passages, and through bounces, which
+# add up as a random walk. It is extrapolated by at most this factor of the length.
+_ERROR_GROWTH, _BOUNCE_ERROR_GROWTH, _MOST_EXTRAPOLATION = 0.35, 0.5, 300
 _PROBE_STEPS, _MOST_PROBES = 2000, 10
-# In the system's time: the first dt for each order of the scheme, of fixed steps and of variable ones, which
-# mostly take a small share of it; and the time between histogram counts.
-_FIXED_STEP_PER_ORDER, _VARIABLE_STEP_PER_ORDER, _COUNT_INTERVAL = 0.08, 0.15, 2
+# In the system's time: the first step for each order of the scheme, and the time between histogram counts.
+_FIRST_STEP_PER_ORDER, _COUNT_INTERVAL = 0.08, 2
 # The factors by which a step that is too long is cut, at least and at most.
 _MILDEST_CUT, _DEEPEST_CUT = 0.8, 0.3
 # A run is looked at so often, to see if the time is up.
@@ -51,8 +48,7 @@ class Pilot:
             _POOR_ERROR * math.sqrt(self.model.degrees_of_freedom) * scales.kT,
             _POOR_RELATIVE_ERROR * max(abs(self.energy), scales.kT),
         )
-        per_order = _VARIABLE_STEP_PER_ORDER if design.variable else _FIXED_STEP_PER_ORDER
-        first = per_order * design.order * scales.time
+        first = _FIRST_STEP_PER_ORDER * design.order * scales.time
         self.dt = rounded(min(first, longest_safe_step(design, self.model.oscillator, scales)), 2)
         # Why it is out of the running, if it is.
         self.failure: str | None = None
@@ -112,10 +108,11 @@ class Pilot:
 
     def error_excess(self, length: float) -> float:
         """The energy error that a run so long is expected to have, over what it may be."""
-        if self._scales.bounces:
-            power, share = _BOUNCE_GROWTH, _BOUNCING_RUN_ERROR
-        else:
-            power, share = _DRIFT_GROWTH if self.design.variable else _PASSAGE_GROWTH, _RUN_ERROR
+        power, share = (
+            (_BOUNCE_ERROR_GROWTH, _BOUNCING_RUN_ERROR)
+            if self._scales.bounces
+            else (_ERROR_GROWTH, _RUN_ERROR)
+        )
         growth = min(length / self.length, _MOST_EXTRAPOLATION) ** power
         return float(self.error * growth / (share * self._poor_error))
 

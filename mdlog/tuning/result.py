@@ -65,8 +65,8 @@ class Candidate(NamedTuple):
         That of the waves in g.
     frequency : float
         That of the oscillator.
-    variable : bool
-        Whether the steps are variable, and not fixed.
+    adaptive : bool
+        Whether the steps are adaptive.
     truncated : bool
         Whether the well is the truncated one.
     order : int
@@ -93,7 +93,7 @@ class Candidate(NamedTuple):
     strength: float
     wavenumber: float
     frequency: float
-    variable: bool
+    adaptive: bool
     truncated: bool
     order: int
     dt: float
@@ -188,7 +188,7 @@ def _cells(candidate: Candidate) -> tuple[str, ...]:
         str(candidate.linear),
         *(f"{value:.2g}" for value in (candidate.strength, candidate.wavenumber, candidate.frequency)),
         "truncated" if candidate.truncated else "singular",
-        "variable" if candidate.variable else "fixed",
+        "adaptive" if candidate.adaptive else "fixed",
         str(candidate.order),
         f"{candidate.dt:g}",
     )

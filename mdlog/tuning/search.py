@@ -24,7 +24,7 @@ _FEWEST_DIMENSIONS = 3
 _EXTRA_DIMENSIONS = 8
 # If each coordinate has a linear g, the fewest coordinates and the fewest waves.
 _LEAST_FOR_FIXED_STEPS, _LEAST_WAVES = 3, 4
-# Beyond so many coordinates, few variable designs are worth their cost.
+# Beyond so many coordinates, few adaptive designs are worth their cost.
 _SMALL_SYSTEM = 8
 # Of a first pilot: its length in the system's time, and the most steps for that.
 _PILOT_LENGTH, _MOST_PILOT_STEPS = 4000, 60_000
@@ -66,33 +66,32 @@ class TuningError(MdlogError):
 def first_designs(count: int) -> list[Design]:
     """For a system of `count` coordinates, the likeliest first."""
 
-    def design(waves: int, guess: tuple[float, float, float], *, linear: bool, variable: bool) -> Design:
+    def design(waves: int, guess: tuple[float, float, float], *, linear: bool, adaptive: bool) -> Design:
         followed = min(count, MAX_DIMENSIONS - waves) if linear else 0
-        return Design(waves + followed, followed, *guess, variable=variable, order=6 if variable else 4)
+        return Design(waves + followed, followed, *guess, adaptive=adaptive)
 
     designs = []
     if count >= _LEAST_FOR_FIXED_STEPS:
         waves = max(count // 8, _LEAST_WAVES)
-        designs += [design(each, _GENTLE, linear=True, variable=False) for each in (waves, 2 * waves)]
+        designs += [design(each, _GENTLE, linear=True, adaptive=False) for each in (waves, 2 * waves)]
         designs += [
-            design(min(count + _EXTRA_DIMENSIONS, MAX_DIMENSIONS), _GENTLE, linear=False, variable=False)
+            design(min(count + _EXTRA_DIMENSIONS, MAX_DIMENSIONS), _GENTLE, linear=False, adaptive=False)
         ]
     if count <= _SMALL_SYSTEM:
         for guess in (_GENTLE, _SLOW):
-            fixed = design(max(count + 1, _FEWEST_DIMENSIONS), guess, linear=False, variable=False)
+            fixed = design(max(count + 1, _FEWEST_DIMENSIONS), guess, linear=False, adaptive=False)
             designs += [replace(fixed, truncated=True)]
-    designs += [design(max(count // 2, _FEWEST_DIMENSIONS), _GENTLE, linear=False, variable=True)]
+    designs += [design(max(count // 2, _FEWEST_DIMENSIONS), _GENTLE, linear=False, adaptive=True)]
     if count <= _SMALL_SYSTEM:
-        designs += [design(max(count, _FEWEST_DIMENSIONS), _STRONG, linear=False, variable=True)]
-        designs += [design(max(count, _FEWEST_DIMENSIONS - 1), _GENTLE, linear=True, variable=True)]
+        designs += [design(max(count, _FEWEST_DIMENSIONS), _STRONG, linear=False, adaptive=True)]
+        designs += [design(max(count, _FEWEST_DIMENSIONS - 1), _GENTLE, linear=True, adaptive=True)]
     return designs
 
 
 def neighbours(design: Design, *, bounces: bool) -> list[Design]:
     """Bounces may set the step, and then a higher order is wasted."""
-    order = 2 if bounces else 4 if design.order == 6 else 6
     changes = [{name: getattr(design, name) * _VARIATION**power} for name in _VARIED for power in (1, -1)]
-    return [replace(design, **change) for change in [*changes, {"order": order}]]
+    return [replace(design, **change) for change in [*changes, {"order": 2 if bounces else 6}]]
 
 
 def wanted_samples(scales: Scales, tolerance: float) -> float:

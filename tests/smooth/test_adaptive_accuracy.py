@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from effort import slow
 from scipy import special
 from scipy.integrate import solve_ivp
 from smooth_runs import ADAPTIVE_CASES, HARMONIC, after, drive, engine, flat, unflat
@@ -38,7 +39,7 @@ def test_reference_solution(case):
         assert getattr(state, name) == pytest.approx(expected[name], abs=5e-10, rel=0)
 
 
-@pytest.mark.parametrize("name", SYMPLECTIC)
+@pytest.mark.parametrize("name", [slow("space"), slow("plane, h"), "truncated"])
 def test_hamiltons_equations(name):
     """Their right-hand side comes from differences of the model's own energy."""
     model, start = ADAPTIVE_CASES[name]
@@ -57,6 +58,8 @@ def test_hamiltons_equations(name):
     expected = solve_ivp(rates, (0, 0.7), flat(start), method="DOP853", rtol=1e-9, atol=1e-9).y[:, -1]
     assert adaptively(name, 0.7, dt=0.02, order=6) == pytest.approx(expected, abs=1e-7)
     assert adaptively(name, 0.7, dt=0.5, order=16) == pytest.approx(expected, abs=1e-7)
+    explicit = after(model, start, 0.7, integrator="adaptive-explicit", dt=0.1, order=6)
+    assert flat(explicit) == pytest.approx(expected, abs=1e-7)
 
 
 def test_a_free_oscillator_passes_the_singularity_on_time():

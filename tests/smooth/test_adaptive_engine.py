@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from effort import trials
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -56,7 +57,7 @@ def test_observing_changes_nothing(name):
 
 
 @pytest.mark.parametrize("name", FORMS)
-@settings(max_examples=15)
+@settings(max_examples=trials(5, 15))
 @given(cuts=st.lists(st.floats(0, 20), max_size=5))
 def test_cuts_and_restores_change_no_bit(name, cuts):
     def fresh():

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from effort import slow
 from scipy.integrate import solve_ivp
 from smooth_runs import ADAPTIVE_CASES, CASES, HARMONIC, QUARTIC, after, drive, engine, flat, unflat
 
@@ -22,6 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:the oscillator's orbit is so sma
 SETUPS = {name: (*case, "splitting") for name, case in CASES.items()} | {
     name: (*case, "adaptive") for name, case in ADAPTIVE_CASES.items()
 }
+SLOW_TO_SOLVE = ("momentum coupling", "method one", "singular", "space", "plane, h", "line, h")
 # Off every grid that is used, and with two within one dt.
 STEPS = [Step(0.2137, kT=2.5), Step(0.2171, kT=1.7), Step(0.4519, kT=0.6)]
 LATER_STEPS = [Step(0.73 * number, kT=1 + number % 3 / 2) for number in range(1, 14)]
@@ -73,7 +75,7 @@ def dop853(model, state, duration):
     return unflat(solved.y[:, -1], model.body_count)
 
 
-@pytest.mark.parametrize("name", SETUPS)
+@pytest.mark.parametrize("name", [slow(name) if name in SLOW_TO_SOLVE else name for name in SETUPS])
 def test_the_state_and_the_work_are_those_of_a_piecewise_solution(name):
     model, start, _ = SETUPS[name]
     expected, work = piecewise(model, start, STEPS, 0.6, dop853)
@@ -129,7 +131,7 @@ def test_a_step_leaves_the_state_alone_and_one_to_the_same_kT_does_nothing(name)
     assert running.ledger().work.tolist() == [0]
 
 
-@pytest.mark.parametrize("name", ["chain", "space", "line, g"])
+@pytest.mark.parametrize("name", ["chain", slow("space"), "line, g"])
 def test_cuts_pickles_lanes_and_observing_change_no_bit(name):
     def watched(threads):
         return simulation(
@@ -239,7 +241,7 @@ def test_a_long_ramp_compiles_once():
     ("model", "settings", "kT"),
     [
         (mdlog.NoseHoover(QUARTIC, kT=1, chain=3), {"dt": 0.02}, 10),
-        (SETUPS["space"][0], {"dt": 0.1, "integrator": "adaptive"}, 1.5),
+        slow(SETUPS["space"][0], {"dt": 0.1, "integrator": "adaptive"}, 1.5),
     ],
 )
 def test_the_system_settles_at_the_new_temperature_and_the_histograms_hold_only_that(model, settings, kT):

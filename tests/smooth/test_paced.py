@@ -1,4 +1,4 @@
-"""What variable steps and those of order 16 both do."""
+"""What explicit adaptive steps and those of order 16 both do."""
 
 import json
 import pickle
@@ -16,9 +16,9 @@ from mdlog.models.state import COORDINATES
 pytestmark = pytest.mark.filterwarnings("ignore::mdlog.errors.MdlogWarning")
 
 
-@pytest.fixture(params=[("adaptive", 16, 1), ("variable", 6, 0.1)], ids=["order 16", "variable"])
+@pytest.fixture(params=[("adaptive", 16, 1), ("adaptive-explicit", 6, 0.1)], ids=["order 16", "explicit"])
 def steps(request):
-    """The settings for a dt that suits order 16. Variable steps take a share of it, for a like error."""
+    """The settings for a dt that suits order 16. Explicit steps take a share of it, for a like error."""
     integrator, order, share = request.param
     return lambda dt: {"integrator": integrator, "order": order, "dt": share * dt}
 

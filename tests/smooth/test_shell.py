@@ -36,6 +36,7 @@ def test_the_singular_well_gives_gibbs_exactly():
     assert stats.kstest(energies, stats.gamma(2, scale=2).cdf).statistic < CHANCE
 
 
+@pytest.mark.slow
 def test_the_truncated_well():
     """With two momenta, positions are uniform over the region x²/2 + ln(1 + Y²)/2 < E."""
     states = draws(Coupled(HARMONIC, LogOscillator(kT=1), g="sin(x*p)"), 4)
@@ -50,6 +51,7 @@ def test_both_wells_are_found_below_the_barrier():
     assert np.mean([state.positions[0] > 0 for state in states]) == pytest.approx(0.5, abs=CHANCE)
 
 
+@pytest.mark.slow
 def test_many_degrees_of_freedom_share_the_energy():
     system = System([1] * 8, " + ".join(f"{k**3} * x{k}^2" for k in range(1, 9)))
     shares = [

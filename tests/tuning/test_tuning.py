@@ -18,7 +18,7 @@ from mdlog.tuning.problem import Problem, problem_of
 from mdlog.tuning.scales import Scales, scales_of
 
 QUARTIC = {"oscillator": {"kT": 1}, "system": {"masses": [1], "potential": "x^4/4"}}
-WAVES = Design(3, 0, 1.5, 1.1, 1.1, variable=True, order=6)
+WAVES = Design(3, 0, 1.5, 1.1, 1.1, adaptive=True)
 
 
 @pytest.fixture
@@ -119,14 +119,14 @@ def test_every_design_couples_every_coordinate_and_starts_on_its_shell(count):
 
 
 def test_a_truncated_wells_bias_is_small_beside_the_tolerance():
-    design = Design(3, 0, 1.5, 1.1, 1.1, variable=False, truncated=True)
+    design = Design(3, 0, 1.5, 1.1, 1.1, adaptive=False, truncated=True)
     model, energy = model_and_energy(design, harmonic_scales(1), 0.02)
     assert 0.0005 < exact_laws(model, energy).system_energy.distance(gibbs_laws(model).system_energy) < 0.003
 
 
 def test_an_angle_gets_independent_waves_of_its_own_period():
     scales = scales_of(Problem(System([1], "-cos(2 * pi * x / 0.7)", periods=0.7), 5))
-    model, _ = model_and_energy(Design(5, 0, 1.5, 0.1, 1.1, variable=True), scales, 0.02)
+    model, _ = model_and_energy(Design(5, 0, 1.5, 0.1, 1.1, adaptive=True), scales, 0.02)
     angles = np.linspace(0, 0.7, 50)[:, None]
     np.testing.assert_allclose(model.coupling(angles + 7), model.coupling(angles), atol=1e-9)
     assert np.linalg.matrix_rank(model.coupling(angles), tol=0.1) == 5

@@ -9,9 +9,9 @@ from mdlog.engines.smooth.dynamics.adaptive import adaptive_dynamics
 from mdlog.engines.smooth.dynamics.base import Dynamics
 from mdlog.engines.smooth.dynamics.collocation import CollocationDynamics
 from mdlog.engines.smooth.dynamics.coupled import CoupledDynamics
+from mdlog.engines.smooth.dynamics.explicit import ExplicitDynamics
 from mdlog.engines.smooth.dynamics.isolated import IsolatedDynamics
 from mdlog.engines.smooth.dynamics.nose import NoseDynamics, NoseHooverDynamics
-from mdlog.engines.smooth.dynamics.variable import VariableDynamics
 from mdlog.engines.smooth.kernels import Program, program_of
 from mdlog.engines.smooth.pool import StepperPool
 from mdlog.engines.smooth.segment import OutputBuffers, StepperSetup
@@ -32,7 +32,7 @@ DYNAMICS: dict[tuple[str | None, Kind], Callable[[Any, bool], Dynamics]] = {
     ("splitting", Kind.NOSE): NoseDynamics,
     ("splitting", Kind.ISOLATED): IsolatedDynamics,
     ("adaptive", Kind.COUPLED): adaptive_dynamics,
-    ("variable", Kind.COUPLED): VariableDynamics,
+    ("adaptive-explicit", Kind.COUPLED): ExplicitDynamics,
 }
 
 

@@ -1,4 +1,4 @@
-"""Variable steps: the kicks and drifts of a fixed step, for a time that is chosen anew before each step.
+"""Explicit adaptive steps: the kicks and drifts of a fixed step, for a time that is chosen before each.
 
 That time is dt/w, with the pace w taken where Taylor's series puts the middle of the step. So the rule reads
 almost the same backwards, and the energy drifts a hundred times less than with the pace at the start. Nothing
@@ -17,7 +17,7 @@ from mdlog.models.coupled import Coupled
 _MOST_PACE_RISE = 16.0
 
 
-class VariableDynamics(PacedDynamics):
+class ExplicitDynamics(PacedDynamics):
     """A stage is a drift and a kick. The opening has the first kick alone, and dt as its outer time."""
 
     schemes = {order: Scheme((1.0, *drifts, 0.0), kicks) for order, (kicks, drifts) in KICK_DRIFT.items()}
