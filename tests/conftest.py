@@ -33,23 +33,3 @@ def no_advice():
         patch.setattr("mdlog.theory.setup_warnings.setup_warnings", lambda model, state, driven=False: [])
         patch.setattr("mdlog.analysis.end_warnings.end_warnings", lambda run: [])
         yield
-
-
-# Every test in these counts as marked `slow`: they gather long statistics, draw figures or start processes.
-SLOW_MODULES = {
-    "check": ("calibration", "coordinates", "no_thermostat", "smooth_verdicts"),
-    "paper": ("paper",),
-    "plots": ("backend", "driven_plots", "ensembles", "files", "options", "scenes", "units"),
-    "smooth": ("bounds", "change_of_units", "extended_range", "shell"),
-    "spheres": ("fluid",),
-    "sweep": ("processors", "sweep", "sweep_plots", "warnings"),
-    "theory": ("plan_advice", "regions", "smooth_laws"),
-    "tuning": ("tuning",),
-}
-
-
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    for item in items:
-        if item.path.stem.removeprefix("test_") in SLOW_MODULES.get(item.path.parent.name, ()):
-            item.add_marker(pytest.mark.slow)
