@@ -56,6 +56,11 @@ class Design:
     order: int = 4
 
     @property
+    def collocation(self) -> bool:
+        """Whether the steps are those of order 16."""
+        return self.order == 16
+
+    @property
     def integrator(self) -> str | None:
         return "adaptive" if self.adaptive else None
 

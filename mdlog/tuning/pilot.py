@@ -9,25 +9,28 @@ import numpy as np
 from mdlog.analysis.verdict.report import Report
 from mdlog.analysis.verdict.uncertainty import Sampled
 from mdlog.api.simulation import Simulation
-from mdlog.errors import SimulationError
+from mdlog.errors import InputError, SimulationError
 from mdlog.theory.setup_warnings import setup_warnings
 from mdlog.tuning.design import Design, longest_safe_step, model_and_energy, typical_start
 from mdlog.tuning.rounding import rounded
 from mdlog.tuning.scales import Scales
 
-# They share the lanes of a vector register, and so cost little more than one.
+# They share the lanes of a vector register, and so cost little more than one. At order 16 each fills it.
 REPLICAS = 4
 # The energy error that the verdict remarks on: in √n kT, and as a share of the total.
 _POOR_ERROR, _POOR_RELATIVE_ERROR = 0.05, 0.01
+# In √n kT. Order 16 is held to this instead: longer steps would be no faster, and may fail to converge.
+_POOR_COLLOCATION_ERROR = 1e-8
 # The shares of it that a probe of the step may show, and that a run of the full length is expected to.
 # The sum of many bounces is easier to foresee than the closest passage.
 _PROBE_ERROR, _RUN_ERROR, _BOUNCING_RUN_ERROR = 0.01, 0.25, 0.5
 # The largest error grows as this power of the length: through closer passages, and through bounces, which
 # add up as a random walk. It is extrapolated by at most this factor of the length.
 _ERROR_GROWTH, _BOUNCE_ERROR_GROWTH, _MOST_EXTRAPOLATION = 0.35, 0.5, 300
-_PROBE_STEPS, _MOST_PROBES = 2000, 10
-# In the system's time: the first step for each order of the scheme, and the time between histogram counts.
-_FIRST_STEP_PER_ORDER, _COUNT_INTERVAL = 0.08, 2
+_PROBE_STEPS, _MOST_PROBES, _MOST_COLLOCATION_PROBES = 2000, 10, 3
+# In the system's time: the first step for each order of the scheme, the longest first step, and the time
+# between histogram counts.
+_FIRST_STEP_PER_ORDER, _LONGEST_FIRST_STEP, _COUNT_INTERVAL = 0.08, 0.8, 2
 # The factors by which a step that is too long is cut, at least and at most.
 _MILDEST_CUT, _DEEPEST_CUT = 0.8, 0.3
 # A run is looked at so often, to see if the time is up.
@@ -44,11 +47,12 @@ class Pilot:
         self.model, self.energy = model_and_energy(design, scales, tolerance)
         random = np.random.default_rng(seed)
         self._starts = [typical_start(self.model, self.energy, scales, random) for _ in range(REPLICAS)]
+        spread = math.sqrt(self.model.degrees_of_freedom) * scales.kT
         self._poor_error = min(
-            _POOR_ERROR * math.sqrt(self.model.degrees_of_freedom) * scales.kT,
+            (_POOR_COLLOCATION_ERROR if design.collocation else _POOR_ERROR) * spread,
             _POOR_RELATIVE_ERROR * max(abs(self.energy), scales.kT),
         )
-        first = _FIRST_STEP_PER_ORDER * design.order * scales.time
+        first = min(_FIRST_STEP_PER_ORDER * design.order, _LONGEST_FIRST_STEP) * scales.time
         self.dt = rounded(min(first, longest_safe_step(design, self.model.oscillator, scales)), 2)
         # Why it is out of the running, if it is.
         self.failure: str | None = None
@@ -64,13 +68,18 @@ class Pilot:
         self.error = 0.0
 
     @property
+    def lone_seconds(self) -> float:
+        """The CPU time that one of the replicas would have taken alone."""
+        return self.seconds / REPLICAS if self.design.collocation else self.seconds
+
+    @property
     def histogram_steps(self) -> int:
         return max(round(_COUNT_INTERVAL * self._scales.time / self.dt), 1)
 
     @property
     def rate(self) -> float:
         """Independent samples of one trajectory, in a second of CPU time."""
-        return self.samples / REPLICAS / self.seconds if self.samples else 0.0
+        return self.samples / REPLICAS / self.lone_seconds if self.samples else 0.0
 
     def _new_simulation(self) -> Simulation:
         return Simulation(
@@ -88,12 +97,18 @@ class Pilot:
         if warnings := setup_warnings(self.model, self._starts[0]):
             self.failure = warnings[0].rstrip(".")
             return
-        for _ in range(_MOST_PROBES):
+        for _ in range(_MOST_COLLOCATION_PROBES if self.design.collocation else _MOST_PROBES):
             try:
                 run = self._new_simulation().run(_PROBE_STEPS * self.dt, samples=False)
                 excess = float(run.energy.largest_error.max()) / (_PROBE_ERROR * self._poor_error)
             except SimulationError:
                 excess = math.inf
+            except InputError:
+                # Its second derivatives can pass the limit on the size of the formulas.
+                if not self.design.collocation:
+                    raise
+                self.failure = "the formulas are too large for order 16"
+                return
             if excess <= 1 or time_is_up():
                 return
             self.cut_step(excess)

@@ -24,7 +24,7 @@ _FEWEST_DIMENSIONS = 3
 _EXTRA_DIMENSIONS = 8
 # If each coordinate has a linear g, the fewest coordinates and the fewest waves.
 _LEAST_FOR_FIXED_STEPS, _LEAST_WAVES = 3, 4
-# Beyond so many coordinates, few adaptive designs are worth their cost.
+# Beyond so many coordinates, few adaptive designs are worth their cost, and order 16 is slow to compile.
 _SMALL_SYSTEM = 8
 # Of a first pilot: its length in the system's time, and the most steps for that.
 _PILOT_LENGTH, _MOST_PILOT_STEPS = 4000, 60_000
@@ -130,12 +130,14 @@ class Search:
         """Of the one trajectory that is to be judged."""
         rehearsed = REPLICAS * pilot.length
         needed = self._wanted / max(pilot.samples, 1)
-        cheap = _CHEAP_LENGTH_MARGIN * needed * REPLICAS * pilot.seconds < _REHEARSAL_SHARE * self._budget
+        cheap = (
+            _CHEAP_LENGTH_MARGIN * needed * REPLICAS * pilot.lone_seconds < _REHEARSAL_SHARE * self._budget
+        )
         return rehearsed * max(needed * (_CHEAP_LENGTH_MARGIN if cheap else _LENGTH_MARGIN), 1)
 
     def run_seconds(self, pilot: Pilot) -> float:
         length = self.run_length(pilot)
-        return length / pilot.step_for(length) * pilot.seconds / (pilot.length / pilot.dt)
+        return length / pilot.step_for(length) * pilot.lone_seconds / (pilot.length / pilot.dt)
 
     def best(self) -> Pilot:
         """The winner, rehearsed. Raises TuningError if there is none."""
@@ -145,6 +147,10 @@ class Search:
         self._try("pilot runs", [design for design in designs if not (bounces and design.linear)])
         if any(pilot.samples for pilot in self.pilots):
             self._try("pilot runs near the best", neighbours(self.ranked()[0].design, bounces=bounces))
+        adaptive = [pilot.design for pilot in self.ranked() if pilot.design.adaptive and pilot.samples]
+        # Its pilots are the dearest, so only one design gets one.
+        if adaptive and len(self._scales.centre) <= _SMALL_SYSTEM and not self._scales.system.bounded:
+            self._try("a pilot run at order 16", [replace(adaptive[0], order=16)])
         finalists = [pilot for pilot in self.ranked()[:_FINALISTS] if not pilot.failure]
         with stage("rehearsing the best"):
             winner = self._rehearse(finalists)

@@ -2,6 +2,7 @@
 
 import math
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -45,10 +46,18 @@ def test_a_tuned_run_is_canonical_in_the_region_of_its_start(one_design, tmp_pat
     assert tomllib.loads(tuned.read_text())["constants"] == {"u": 2e-21, "a": 1e-10}
 
 
+@pytest.mark.slow
 def test_a_high_barrier_is_named(one_design, monkeypatch):
     monkeypatch.setattr(search, "_PATIENCE_SHARE", 0)
     with pytest.raises(TuningError, match="a barrier holds the position"):
         mdlog.tune(System([1], "20 * (x^2 - 1)^2"), kT=1, tolerance=0.005)
+
+
+@pytest.mark.parametrize(("potential", "suits"), [("x^4/4", True), ("abs(x)", False)])
+def test_order_16_is_dropped_where_a_force_jumps(potential, suits):
+    pilot = Pilot(replace(WAVES, order=16), scales_of(Problem(System([1], potential), 1)), 0, 0.02)
+    pilot.find_step(lambda: False)
+    assert (pilot.failure is None) == suits
 
 
 def test_a_spent_budget_is_named():
