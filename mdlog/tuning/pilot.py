@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mdlog.analysis.verdict.check import POOR_RELATIVE_ERROR, POOR_THERMAL_ERROR
 from mdlog.analysis.verdict.report import Report
 from mdlog.analysis.verdict.uncertainty import Sampled
 from mdlog.api.simulation import Simulation
@@ -17,11 +18,10 @@ from mdlog.tuning.scales import Scales
 
 # They share the lanes of a vector register, and so cost little more than one. At order 16 each fills it.
 REPLICAS = 4
-# The energy error that the verdict remarks on: in √n kT, and as a share of the total.
-_POOR_ERROR, _POOR_RELATIVE_ERROR = 0.05, 0.01
-# In √n kT. Order 16 is held to this instead: longer steps would be no faster, and may fail to converge.
+# A poor energy error is one that the verdict remarks on. Order 16 is held to this one instead, in √n kT:
+# longer steps would be no faster, and may fail to converge.
 _POOR_COLLOCATION_ERROR = 1e-8
-# The shares of it that a probe of the step may show, and that a run of the full length is expected to.
+# The shares of a poor error that a probe of the step may show, and that a whole run is expected to.
 # The sum of many bounces is easier to foresee than the closest passage.
 _PROBE_ERROR, _RUN_ERROR, _BOUNCING_RUN_ERROR = 0.01, 0.25, 0.5
 # The largest error grows as this power of the length: through closer passages, and through bounces, which
@@ -49,8 +49,8 @@ class Pilot:
         self._starts = [typical_start(self.model, self.energy, scales, random) for _ in range(REPLICAS)]
         spread = math.sqrt(self.model.degrees_of_freedom) * scales.kT
         self._poor_error = min(
-            (_POOR_COLLOCATION_ERROR if design.collocation else _POOR_ERROR) * spread,
-            _POOR_RELATIVE_ERROR * max(abs(self.energy), scales.kT),
+            (_POOR_COLLOCATION_ERROR if design.collocation else POOR_THERMAL_ERROR) * spread,
+            POOR_RELATIVE_ERROR * max(abs(self.energy), scales.kT),
         )
         first = min(_FIRST_STEP_PER_ORDER * design.order, _LONGEST_FIRST_STEP) * scales.time
         self.dt = rounded(min(first, longest_safe_step(design, self.model.oscillator, scales)), 2)

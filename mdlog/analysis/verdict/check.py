@@ -37,7 +37,7 @@ from mdlog.running.record import Record
 from mdlog.theory.tolerance import TOLERANCE
 
 # The energy is poorly conserved past this share of itself, or this share of the thermal width of E_S.
-_POOR_RELATIVE_ERROR, _POOR_THERMAL_ERROR = 0.01, 0.05
+POOR_RELATIVE_ERROR, POOR_THERMAL_ERROR = 0.01, 0.05
 
 
 def check(record: Record, *, tolerance: float = TOLERANCE) -> Report:
@@ -191,7 +191,7 @@ def _energy_remark(record: Record) -> str | None:
         float(record.energy.largest_error.max()) / record.thermal_scale,
     )
     thermal_width = math.sqrt(record.model.degrees_of_freedom or 1)
-    if relative <= _POOR_RELATIVE_ERROR and in_kT <= _POOR_THERMAL_ERROR * thermal_width:
+    if relative <= POOR_RELATIVE_ERROR and in_kT <= POOR_THERMAL_ERROR * thermal_width:
         return None
     cure = ": use a smaller dt" if integrator_of(record.model, record.settings).stepped else ""
     unit = "kT" if record.kT else "of one degree of freedom's energy"

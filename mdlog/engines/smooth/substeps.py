@@ -105,15 +105,15 @@ def _midpoint_rule(
     values: Values,
 ) -> Values:
     """The values that change. The tangent vector obeys the same rule, linearised at the midpoint."""
-    found, converged = _iterate(lanes, graph, scales, maps[0], values)
+    found, converged = _half_changes(lanes, graph, scales, maps[0], values)
     if maps[1:]:
         midpoint = values | {name: lanes.add(values[name], half) for name, half in found.items()}
-        found |= _iterate(lanes, graph, scales, maps[1], midpoint)[0]
+        found |= _half_changes(lanes, graph, scales, maps[1], midpoint)[0]
     moved = {name: lanes.multiply_add(half, 2, values[name]) for name, half in found.items()}
     return moved | {"unconverged": lanes.select(converged, values["unconverged"], 1)}
 
 
-def _iterate(
+def _half_changes(
     lanes: VectorBuilder, graph: Graph, scales: Mapping[str, float], halves: CheckedMap, values: Values
 ) -> tuple[Values, ir.Value]:
     """Solve d = halves(z + d) by iteration. Return d, and the lanes in which it did not run away or drag on.

@@ -26,7 +26,7 @@ _LAST_CORRECTION = 1e-5
 
 
 class AdaptiveDynamics(CoupledModelDynamics):
-    """What all the forms share. rows.pxd says what each of the `auxiliary` rows holds."""
+    """What all the adaptive schemes share. rows.pxd says what each of the `auxiliary` rows holds."""
 
     adaptive = True
     schemes = ADJOINT_PAIRS
