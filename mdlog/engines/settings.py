@@ -36,7 +36,12 @@ class Settings:
             order=checks.count("run.order", self.order),
             histogram_steps=checks.count("run.histogram_steps", self.histogram_steps, 1),
         )
-        if self.order not in (2, 4, 6) and (self.order, self.integrator) != (16, "adaptive"):
+        if self.order == 16 and self.integrator != "adaptive":
+            raise InputError(
+                'run.order = 16 needs run.integrator = "adaptive". The others take order 2, 4 or 6, with a '
+                "shorter run.dt"
+            )
+        if self.order not in (2, 4, 6, 16):
             raise InputError(
                 f'run.order must be 2, 4 or 6, or 16 with run.integrator = "adaptive", not {self.order}'
             )

@@ -45,7 +45,8 @@ def test_the_papers_run_keeps_its_energy():
 @pytest.mark.parametrize(
     ("model", "integrator", "cause"),
     [
-        (paper("x"), None, '16 with run.integrator = "adaptive"'),
+        (paper("x"), None, '16 needs run.integrator = "adaptive"'),
+        (paper("x"), "adaptive-explicit", '16 needs run.integrator = "adaptive"'),
         (Coupled(QUARTIC, LogOscillator(1, potential="singular"), g="x"), "adaptive", "use order 6"),
         (Coupled(System([1], "x^2", bounds=[0, 3]), LogOscillator(1), g="x"), "adaptive", "bounce"),
     ],
