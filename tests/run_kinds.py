@@ -36,6 +36,16 @@ def _smooth(run=None, **tables):
 
 _METHOD_II = {"oscillator": {"kT": 1}, "coupling": {"g": "sin(x^4/4)"}}
 _SINGULAR = {"kT": 1, "potential": "singular"}
+_SINGULAR_IN_SPACE = {
+    "oscillator": _SINGULAR | {"dimensions": 3},
+    "coupling": {"g": ["2*sin(2*x)", "2*cos(3*x)", "2*sin(x + 1)"]},
+    "initial": {
+        "positions": [1],
+        "momenta": [1],
+        "oscillator_position": [1, 0, 1],
+        "oscillator_momentum": [0, 1, 0],
+    },
+}
 _ADAPTIVE = {"integrator": "adaptive", "section": "x"}
 # Runs are cut and stored while a wall moves, and between steps of kT. In the end all stands still.
 _DRIVEN = [
@@ -83,6 +93,7 @@ KINDS = {
     ),
     "spheres": _spheres([4, 3.5, 2.5], ["x", "y", "z"], {"energy": 15}),
     # Enough of them for a grid, and for the engine to count their energy.
+    "dense_spheres": _spheres([3.4, 3.4, 3.4], ["x", "y", "z"], {"energy": 5}, particles=32),
     "disks_and_planes": _spheres(
         [24, 7],
         ["y"],
@@ -105,17 +116,9 @@ KINDS = {
     "nose_hoover": _smooth(nose_hoover={"kT": 1, "chain": 2}),
     "nose": _smooth(nose_hoover={"kT": 1, "form": "nose"}),
     "smooth_ensemble": _smooth(ensemble={"replicas": 3, "jitter": 0.01, "threads": 2}, **_METHOD_II),
-    "adaptive": _smooth(
-        _ADAPTIVE,
-        oscillator=_SINGULAR | {"dimensions": 3},
-        coupling={"g": ["2*sin(2*x)", "2*cos(3*x)", "2*sin(x + 1)"]},
-        initial={
-            "positions": [1],
-            "momenta": [1],
-            "oscillator_position": [1, 0, 1],
-            "oscillator_momentum": [0, 1, 0],
-        },
-    ),
+    "adaptive": _smooth(_ADAPTIVE, **_SINGULAR_IN_SPACE),
+    "collocation": _smooth(_ADAPTIVE | {"order": 16}, **_SINGULAR_IN_SPACE),
+    "adaptive_explicit": _smooth(_ADAPTIVE | {"integrator": "adaptive-explicit"}, **_SINGULAR_IN_SPACE),
     "adaptive_line": _smooth(_ADAPTIVE, oscillator=_SINGULAR, coupling={"g": "sin(x)"}),
     "isolated": _smooth(
         {"lyapunov": True, "section": "x1"},
